@@ -1,0 +1,58 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.io import loadmat
+
+import tvent_pp as tv
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+INDEXES = ("DJI", "SPX", "FTSE", "STOXX", "SMI", "HSI", "N225")
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The third-party data folder, which is not part of the project."""
+    default = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("TVENT_PP_DATA", default))
+    if not folder.is_dir():
+        pytest.skip("third-party data is absent; set TVENT_PP_DATA to its folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def reference(shared_data):
+    return pd.read_csv(shared_data / "paper" / "reference.tsv", sep="\t", index_col=0)
+
+
+@pytest.fixture(scope="session")
+def paper_series(shared_data):
+    """paper_series("SPX") gives percent returns in sample; part="_out" gives those after."""
+
+    def load(index, part=""):
+        file = loadmat(shared_data / "paper" / index / "x.mat")
+        dates = pd.to_datetime(file["dates" + part].ravel().astype(int), format="%Y%m%d")
+        return pd.Series(100 * file["xt_orig" + part].ravel(), index=dates, name=index)
+
+    return load
+
+
+@pytest.fixture(params=INDEXES)
+def index_name(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def sp500():
+    return tv.datasets.load("sp500")
+
+
+@pytest.fixture(scope="session")
+def two_regimes():
+    """1,000 dated values whose standard deviation goes 1, 3, 1, 3 in blocks of 250."""
+    scale = np.repeat([1.0, 3.0, 1.0, 3.0], 250)
+    values = scale * np.random.default_rng(0).standard_normal(1000)
+    return pd.Series(values, index=pd.bdate_range("2015-01-01", periods=1000), name="returns")

@@ -1,0 +1,1 @@
+"""Model comparison, autocorrelation and relations between series."""

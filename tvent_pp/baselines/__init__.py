@@ -1,0 +1,1 @@
+"""The models to beat: the GARCH family and a Gaussian HMM."""

@@ -1,0 +1,1 @@
+"""PyMC distributions, posterior sampling and ArviZ output."""

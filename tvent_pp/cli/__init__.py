@@ -1,0 +1,1 @@
+"""The tvent-pp command."""

@@ -1,0 +1,56 @@
+"""Checks of scalar settings, with messages that name the argument."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+
+import numpy as np
+
+from .errors import InputError
+
+type RandomSeed = int | np.random.Generator | np.random.SeedSequence | None
+
+
+def whole_number(name: str, value: object, low: int = 0, high: float = math.inf) -> int:
+    number = value if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    if not (isinstance(number, Integral) or float(number).is_integer()) or not (
+        low <= float(number) <= high
+    ):
+        span = f"of {low} or more" if high == math.inf else f"from {low} to {high}"
+        raise InputError(f"{name} must be a whole number {span}, not {value!r}.")
+    return int(float(number))
+
+
+def non_negative(name: str, value: object, *, finite: bool = True) -> float:
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    if not number >= 0 or (finite and math.isinf(number)):
+        kind = "a finite number" if finite else "a number"
+        raise InputError(f"{name} must be {kind} of 0 or more, not {value!r}.")
+    return number
+
+
+def probability(name: str, value: object) -> float:
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise InputError(f"{name} must lie between 0 and 1 (0.05 for 5%), not {value!r}.")
+    return float(value)
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+    return value
+
+
+def generator(random_seed: RandomSeed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(random_seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            "random_seed must be a whole number of 0 or more, a NumPy Generator or None, "
+            f"not {random_seed!r}."
+        ) from None
+
+
+def draw_seeds(rng: np.random.Generator, count: int) -> list[int]:
+    """One seed per task, drawn beforehand so that results do not depend on who runs which."""
+    return [int(seed) for seed in rng.integers(2**63, size=count)]

@@ -1,0 +1,50 @@
+"""Independent tasks on any joblib back end, Dask included."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from numbers import Integral
+from typing import Any
+
+from joblib import Parallel, delayed, effective_n_jobs
+from threadpoolctl import ThreadpoolController
+
+from .errors import InputError
+from .progress import track
+
+
+def parallel_map[T, R](
+    function: Callable[[T], R],
+    items: Sequence[T],
+    *,
+    n_jobs: int | None = None,
+    progressbar: bool = False,
+    description: str = "Working",
+) -> list[R]:
+    """`function` of each item, in order. `n_jobs=None` follows `joblib.parallel_config`.
+
+    Tasks must be pure and carry their own seeds: then any back end, and any retry after a lost
+    worker, gives the same numbers.
+    """
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise InputError(
+            f"n_jobs must be a number of workers, or -1 for all cores, not {n_jobs!r}."
+        )
+    if len(items) < 2 or n_jobs == 1 or effective_n_jobs(n_jobs) == 1:
+        with _thread_pools().limit(limits=1):
+            return list(track(map(function, items), len(items), description, progressbar))
+    results = Parallel(n_jobs=n_jobs, return_as="generator")(
+        delayed(_on_one_thread)(function, item) for item in items
+    )
+    return list(track(results, len(items), description, progressbar))
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
+
+    return ThreadpoolController()
+
+
+def _on_one_thread(function: Callable[[Any], Any], item: Any) -> Any:
+    with _thread_pools().limit(limits=1):
+        return function(item)

@@ -1,0 +1,111 @@
+"""Turning what users pass into one checked float Series."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .errors import DataWarning, InputError, warn
+
+_LEVELS_AUTOCORRELATION = 0.9
+
+
+def label_text(label: Any) -> str:
+    """An index label as a person would write it: dates without a midnight time."""
+    if isinstance(label, pd.Timestamp) and label == label.normalize():
+        return label.strftime("%Y-%m-%d")
+    return str(label)
+
+
+def as_series(data: Any, what: str = "The data") -> pd.Series:
+    """A float copy of one series, in time order. NaN marks a missing value; inf is refused."""
+    series = _one_column(data, what)
+    values = _floats(series, what)
+    if np.isinf(values).any():
+        where = label_text(series.index[np.isinf(values).argmax()])
+        raise InputError(
+            f"{what} has an infinite value at {where}. A zero price gives one; "
+            "correct it, or set it to NaN to treat it as missing."
+        )
+    if isinstance(series.index, pd.DatetimeIndex | pd.PeriodIndex):
+        if series.index.hasnans:
+            raise InputError(f"{what} has a missing date in its index. Drop or date that row.")
+        if not series.index.is_monotonic_increasing:
+            raise InputError(f"{what} is not in time order. Sort it first with .sort_index().")
+    return pd.Series(values, index=series.index, name=series.name)
+
+
+def as_sample(data: Any, min_size: int, what: str = "The data") -> pd.Series:
+    """`as_series` for fitting: also long enough, not constant, and warned about if it is prices."""
+    series = as_series(data, what)
+    observed = series.dropna().to_numpy()
+    if len(observed) < min_size:
+        raise InputError(
+            f"{what} is too short: it has {len(observed)} non-missing values and this model "
+            f"needs at least {min_size}. Use more data or a smaller model."
+        )
+    spread = float(observed.max()) - float(observed.min())
+    if spread <= 1e-13 * np.abs(observed).max():
+        raise InputError(
+            f"{what} is constant (every value is {observed[0]:g}), so it has no density to fit. "
+            "Check that this is the right column."
+        )
+    if not 1e-100 < spread < 1e100:
+        raise InputError(f"{what} spans {spread:g}, too extreme to compute with. Rescale it.")
+    if looks_like_levels(observed):
+        warn(
+            f"{what} looks like price levels, not returns: each value is close to the one before. "
+            "For prices, fit 100 * np.log(prices).diff() or use tv.read_returns.",
+            DataWarning,
+        )
+    return series
+
+
+def looks_like_levels(observed: np.ndarray) -> bool:
+    """Whether values without gaps are positive and wander, as prices do and returns do not."""
+    if len(observed) < 3 or observed.min() <= 0 or observed.min() == observed.max():
+        return False
+    # One minus half the von Neumann ratio, with an allowance for its bias in a short random walk.
+    persistence = 1 - np.mean(np.diff(observed) ** 2) / (2 * observed.var())
+    return bool(persistence > max(0.6, _LEVELS_AUTOCORRELATION - 10 / len(observed)))
+
+
+def _one_column(data: Any, what: str) -> pd.Series:
+    if isinstance(data, pd.Series):
+        return data
+    if isinstance(data, pd.DataFrame):
+        if data.shape[1] != 1:
+            names = ", ".join(map(str, data.columns[:8]))
+            raise InputError(
+                f"{what} has {data.shape[1]} columns ({names}), and one series is needed. "
+                "Pick a column, or use tv.fit_joint for several."
+            )
+        return data.iloc[:, 0]
+    if isinstance(data, np.ma.MaskedArray):
+        data = np.where(np.ma.getmaskarray(data), None, data.data)
+    try:
+        values = np.asarray(data)
+    except ValueError:
+        raise InputError(f"{what} is ragged. Pass one flat sequence of numbers.") from None
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0]
+    if values.ndim != 1:
+        found = f"has shape {values.shape}" if values.ndim else f"is a {type(data).__name__}"
+        raise InputError(
+            f"{what} {found}, and one series of numbers is needed. Pass a list, an array or a "
+            "Series; tv.read_returns reads one from a file."
+        )
+    return pd.Series(values)
+
+
+def _floats(series: pd.Series, what: str) -> np.ndarray:
+    if series.dtype.kind not in "fiu":
+        for label, value in series.dropna().items():
+            is_number = isinstance(value, Real) or type(value).__name__ == "Decimal"
+            if not is_number or isinstance(value, bool):
+                raise InputError(
+                    f"{what} is not numeric: it has {value!r} at {label_text(label)}. "
+                    "Convert it to numbers, with NaN for missing values."
+                )
+    return series.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)

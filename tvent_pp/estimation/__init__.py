@@ -1,0 +1,1 @@
+"""Fitting and selecting TV-Entropy models of one series."""

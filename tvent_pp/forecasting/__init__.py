@@ -1,0 +1,1 @@
+"""Filters, the ladder, risk measures and backtests."""

@@ -1,0 +1,1 @@
+"""The maximum-entropy density: log-probability, quadrature and the Λ-step."""

@@ -1,0 +1,1 @@
+"""The Γ-step: the cheapest regime path for given costs."""
