@@ -1,8 +1,9 @@
 """Checks of scalar settings, with messages that name the argument."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
@@ -39,6 +40,21 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
     return value
+
+
+def per_regime[T](
+    name: str, value: Any, n_regimes: int, check: Callable[[str, Any], T]
+) -> tuple[T, ...]:
+    """One checked value per regime, from one for all or a sequence."""
+    if isinstance(value, str) or not np.iterable(value):
+        return (check(name, value),) * n_regimes
+    values = tuple(check(name, item) for item in value)
+    if len(values) != n_regimes:
+        raise InputError(
+            f"{name} has {len(values)} values for {n_regimes} regimes. "
+            "Give one value, or one per regime from the calmest up."
+        )
+    return values
 
 
 def generator(random_seed: RandomSeed) -> np.random.Generator:

@@ -45,6 +45,10 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
+def counted(number: int, one: str, many: str = "") -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
 def number_text(value: float) -> str:
     """Four significant digits, but never an exponent for a likelihood-sized number."""
     return f"{value:.1f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"

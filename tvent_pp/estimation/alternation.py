@@ -1,0 +1,76 @@
+"""Alternating the Γ-step and the Λ-step. Neither can raise the objective."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..maxent.shape import Shape
+from ..paths.budgets import Step, solve_budgeted
+from ..paths.solve import solve_chain
+from .problem import Problem, State
+
+_SEARCH_ROUNDS = 40
+_SEARCH_LABELS = 3000
+_SEARCH_TOLERANCE = 1e-5  # nats per point
+
+
+def descend(
+    problem: Problem,
+    shapes: Sequence[Shape],
+    prices: np.ndarray | None = None,
+    *,
+    path: np.ndarray | None = None,
+    to_beat: float = math.inf,
+) -> State:
+    """Alternate cheaply from these densities, giving up once `to_beat` is out of reach.
+
+    `prices` and `path` are hints for the budgeted Γ-step.
+    """
+    costs = np.empty((problem.n_regimes, len(problem.sample.u)))
+    trace: list[float] = []
+    for _ in range(_SEARCH_ROUNDS):
+        problem.costs(shapes, costs)
+        if problem.budgets is None:
+            step = solve_chain(costs, problem.prices(shapes), None, "auto")
+        else:
+            budgets = np.array(problem.budgets)
+            step = solve_budgeted(
+                costs, budgets, incumbent=path, prices=prices, max_labels=_SEARCH_LABELS
+            )
+        prices = step.prices
+        if trace and path is not None and np.array_equal(step.path, path):
+            break
+        path = step.path
+        shapes, objective, _ = problem.fit_shapes(path, shapes)
+        gain = trace[-1] - objective if trace else 1.0
+        trace.append(objective)
+        if gain < _SEARCH_TOLERANCE * len(path) / 10 or objective - 4 * gain - 2 > to_beat:
+            break
+    assert path is not None and prices is not None
+    return State(shapes, path, tuple(trace), False, prices)
+
+
+def converge(problem: Problem, state: State, max_iter: int, solver: str = "auto") -> State:
+    """Carry on with exact steps until the path no longer changes."""
+    path, trace = state.path, list(state.trace)
+    shapes, objective, solved = problem.fit_shapes(path, state.shapes, thorough=True)
+    budgets = None if problem.budgets is None else np.array(problem.budgets)
+    costs = np.empty((problem.n_regimes, len(path)))
+    settled, step = False, Step(path, 0.0, 0.0, False, state.prices)
+    trace.append(objective)
+    for _ in range(max_iter):
+        step = solve_chain(
+            problem.costs(shapes, costs), problem.prices(shapes), budgets, solver, path
+        )
+        settled = np.array_equal(step.path, path)
+        if settled:
+            break
+        path = step.path
+        shapes, objective, solved = problem.fit_shapes(path, shapes, thorough=True)
+        settled = trace[-1] - objective < 1e-9  # two paths of equal cost
+        trace.append(objective)
+        if settled:
+            break
+    gap = step.cost - step.lp_bound
+    return State(shapes, path, tuple(trace), settled and solved, step.prices, gap, step.optimal)

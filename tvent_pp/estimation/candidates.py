@@ -1,0 +1,98 @@
+"""Fitting the candidates of a selection: one per number of regimes, or a grid of budgets."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arguments import draw_seeds
+from ..core.parallel import parallel_map
+from ..paths.viterbi import switch_usage
+from .alternation import converge, descend
+from .fitting import MAX_ITER, MOVES_PER_START
+from .problem import Problem, State
+from .sample import Sample
+from .search import search
+from .settings import Settings
+
+_SWEEP_LENGTH = 10  # budgets per task
+
+
+class Grid(NamedTuple):
+    """The candidates: one regime first, then each number of regimes at each budget."""
+
+    n_regimes: tuple[int, ...]  # those above one
+    budgets: tuple[int, ...] | None  # ascending; None for the BIC price
+    order: int
+    n_starts: int
+
+
+type Candidate = tuple[Problem, State]
+
+
+def fit_candidates(
+    sample: Sample, grid: Grid, seed: int, n_jobs: int | None = 1, progressbar: bool = False
+) -> list[Candidate]:
+    budgets: Sequence[int | None] = grid.budgets or [None]
+    sweeps = [[Settings.checked(1, grid.order)]] + [
+        [
+            Settings.checked(count, grid.order, max_switches=c)
+            for c in budgets[i : i + _SWEEP_LENGTH]
+        ]
+        for count in grid.n_regimes
+        for i in range(0, len(budgets), _SWEEP_LENGTH)
+    ]
+    swept = parallel_map(
+        partial(_sweep, sample, grid.n_starts),
+        list(zip(sweeps, draw_seeds(np.random.default_rng(seed), len(sweeps)), strict=True)),
+        n_jobs=n_jobs,
+        progressbar=progressbar,
+        description="Fitting candidates",
+    )
+    candidates = [candidate for sweep in swept for candidate in sweep]
+    for position in range(2, len(candidates)):  # a larger budget must never fit worse
+        (problem, state), (smaller, rival) = candidates[position], candidates[position - 1]
+        if smaller.n_regimes == problem.n_regimes and rival.objective < state.objective - 1e-6:
+            candidates[position] = problem, converge(problem, _carried(problem, rival), MAX_ITER)
+    return candidates
+
+
+def _sweep(sample: Sample, n_starts: int, task: tuple[list[Settings], int]) -> list[Candidate]:
+    """Neighbouring budgets start from each other's optimum, upwards and then downwards."""
+    problems, rng = (
+        [settings.problem(sample) for settings in task[0]],
+        np.random.default_rng(task[1]),
+    )
+    states = [search(problems[0], rng, n_starts, MOVES_PER_START * n_starts)]
+    for before, problem in pairwise(problems):
+        assert before.budgets and problem.budgets
+        near = problem.budgets[0] - before.budgets[0] <= 2
+        starts = max(1, n_starts // 5) if near else n_starts
+        known = [_carried(problem, states[-1])]
+        states.append(search(problem, rng, starts, MOVES_PER_START * starts, known=known))
+    for i in range(len(problems) - 2, -1, -1):
+        states[i] = min(states[i], _carried(problems[i], states[i + 1]), key=lambda s: s.objective)
+    return [(p, converge(p, state, MAX_ITER)) for p, state in zip(problems, states, strict=True)]
+
+
+def _carried(problem: Problem, state: State) -> State:
+    """Descend from another budget's state."""
+    return descend(problem, state.shapes, state.prices, path=state.path)
+
+
+def unit_bic(candidate: Candidate, count: str) -> float:
+    """An unpenalised candidate's BIC, up to a constant that all on one sample share."""
+    problem, state = candidate
+    usage = switch_usage(state.path, problem.n_regimes)
+    switches = int(usage.sum()) // 2
+    n_params = problem.priors[0].order * max(1, np.count_nonzero(usage))
+    n_params += switches if count == "full" else 1
+    cost = state.objective - problem.switch_cost * switches
+    return 2 * cost + n_params * float(np.log(len(state.path)))
+
+
+def with_values(sample: Sample, positions: np.ndarray) -> Sample:
+    """A resample, on the same support."""
+    return sample._replace(u=sample.u[positions])

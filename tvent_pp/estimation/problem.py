@@ -1,0 +1,127 @@
+"""One fitting problem: the data, each regime's prior, and the form of persistence."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..maxent.density import MaxEntDensity
+from ..maxent.lambda_step import Prior, lambda_step
+from ..maxent.shape import Moments, Shape, regime_moments
+from ..paths.viterbi import switch_usage
+from .sample import Sample
+
+
+def min_regime_size(order: int) -> int:
+    """With fewer points than this a regime keeps its last density, as its likelihood runs away."""
+    return max(10, 2 * order)
+
+
+def calmest_first(shapes: Sequence[Shape], path: np.ndarray) -> list[int]:
+    """The regimes that the path uses, by their densities' standard deviation."""
+    used = np.flatnonzero(np.bincount(path.ravel())).tolist()
+    return sorted(used, key=lambda k: MaxEntDensity((-1.0, 1.0), *shapes[k]).std())
+
+
+class State(NamedTuple):
+    """A path with the densities fitted to it."""
+
+    shapes: Sequence[Shape]
+    path: np.ndarray
+    trace: tuple[float, ...]  # the objective after each round, on [-1, 1]
+    converged: bool
+    prices: np.ndarray  # per regime: the last Γ-step's, which under budgets are its duals
+    gap: float = 0.0  # between the last Γ-step's path and its linear programme
+    optimal: bool = True
+
+    @property
+    def objective(self) -> float:
+        return self.trace[-1]
+
+    def restricted_to(self, regimes: Sequence[int]) -> Self:
+        """The same state with only these regimes, renumbered in this order."""
+        labels = np.zeros(len(self.shapes), np.int8)
+        labels[list(regimes)] = range(len(regimes))
+        shapes = [self.shapes[k] for k in regimes]
+        return self._replace(
+            shapes=shapes, path=labels[self.path], prices=self.prices[list(regimes)]
+        )
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise -loglik + Σ_k rate_k |λ_k|₁ + Σ_k price_k TV(γ_k), within any budgets."""
+
+    sample: Sample
+    priors: tuple[Prior, ...]
+    switch_cost: float = 0.0
+    sigma: float = 0.0
+    budgets: tuple[int, ...] | None = None
+
+    @property
+    def n_regimes(self) -> int:
+        return len(self.priors)
+
+    def restricted_to(self, regimes: Sequence[int]) -> Self:
+        """The problem of these regimes alone, in this order."""
+        budgets = None if self.budgets is None else tuple(self.budgets[k] for k in regimes)
+        return replace(self, priors=tuple(self.priors[k] for k in regimes), budgets=budgets)
+
+    def settings_in_order(self, state: State) -> bool:
+        """Whether per-regime settings, given from the calmest up, are where they belong."""
+        if len(set(self.priors)) == 1 and len(set(self.budgets or ())) <= 1:
+            return True
+        regimes = calmest_first(state.shapes, state.path)
+        found, meant = self.restricted_to(regimes), self.restricted_to(sorted(regimes))
+        return (found.priors, found.budgets) == (meant.priors, meant.budgets)
+
+    def moments(self, path: np.ndarray) -> list[Moments]:
+        order = max(prior.order for prior in self.priors)
+        return regime_moments(self.sample.u, path, self.n_regimes, order, self.sample.resolution)
+
+    def costs(self, shapes: Sequence[Shape], out: np.ndarray | None = None) -> np.ndarray:
+        """(regimes, times)."""
+        out = np.empty((len(shapes), len(self.sample.u))) if out is None else out
+        for shape, row in zip(shapes, out, strict=True):
+            shape.write_costs(self.sample.u, row, self.sample.resolution)
+        return out
+
+    def prices(self, shapes: Sequence[Shape]) -> np.ndarray:
+        prices = np.full(len(shapes), self.switch_cost / 2)
+        if self.sigma:
+            prices += [self.sigma * np.abs(shape.lambdas).sum() for shape in shapes]
+        return prices
+
+    def fit_shapes(
+        self, path: np.ndarray, previous: Sequence[Shape | None], thorough: bool = False
+    ) -> tuple[list[Shape], float, bool]:
+        """The Λ-step for every regime: the densities, the objective and whether all converged."""
+        usage = switch_usage(path, self.n_regimes)
+        shapes, loss, converged = fit_regimes(
+            self.moments(path), self.priors, self.sigma * usage, previous, thorough
+        )
+        return shapes, loss + self.switch_cost * float(usage.sum()) / 2, converged
+
+
+def fit_regimes(
+    moments: Sequence[Moments],
+    priors: Sequence[Prior],
+    extra_rates: np.ndarray,
+    previous: Sequence[Shape | None],
+    thorough: bool,
+) -> tuple[list[Shape], float, bool]:
+    """Each regime's Λ-step, with `extra_rates` added to its Laplace rate."""
+    shapes, loss, converged = [], 0.0, True
+    for sample, prior, extra, shape in zip(moments, priors, extra_rates, previous, strict=True):
+        if extra:
+            prior = prior._replace(l1_rate=prior.l1_rate + extra)
+        if shape is None or sample.weight >= min_regime_size(prior.order):
+            estimate = lambda_step(sample, prior, shape, thorough=thorough)
+            shape, loss = estimate.shape, loss + estimate.loss
+            converged = converged and estimate.converged
+        else:
+            loss += shape.total_cost(sample) if sample.weight else 0.0
+            loss += prior.l1_rate * np.abs(shape.lambdas).sum() if prior.l1_rate else 0.0
+        shapes.append(shape)
+    return shapes, loss, converged

@@ -1,0 +1,100 @@
+"""Judging candidates by blocked cross-validation or by the block bootstrap."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from ..core.arguments import draw_seeds
+from ..core.parallel import parallel_map
+from .candidates import Grid, fit_candidates, unit_bic, with_values
+from .sample import Sample
+
+N_FOLDS = 5
+_OTHER_REGIME = 0.02  # the chance given to a short spell hidden inside a held-out block
+
+
+def block_folds(n_times: int) -> np.ndarray:
+    """Each time's fold. Blocks of about T^⅓ values are dealt out in turn."""
+    return np.arange(n_times) // max(1, round(n_times ** (1 / 3))) % N_FOLDS
+
+
+def held_out_loglik(
+    costs: np.ndarray, path: np.ndarray, known: np.ndarray, held: np.ndarray
+) -> np.ndarray:
+    """Log densities on [-1, 1] at the `held` times, from the path at the `known` times.
+
+    `costs` is (regimes, held). The regimes on either side of a block are mixed by distance. A
+    uniform floor of one point's weight keeps a single outlier from deciding the comparison.
+    """
+    mixture = np.full(len(held), 0.5 / len(known))
+    for regime, row in enumerate(costs):
+        inside = path == regime
+        weight = (1 - _OTHER_REGIME) * np.interp(
+            held, known, inside
+        ) + _OTHER_REGIME * inside.mean()
+        mixture += (1 - 1 / len(known)) * weight * np.exp(-row)
+    return np.log(mixture)
+
+
+def cross_validate(
+    sample: Sample, grid: Grid, seed: int, n_jobs: int | None, progressbar: bool
+) -> np.ndarray:
+    """Each candidate's held-out log-likelihood, in the data's units. No fold sees the full fit."""
+    scores = parallel_map(
+        partial(_score_fold, sample, grid, seed),
+        range(N_FOLDS),
+        n_jobs=n_jobs,
+        progressbar=progressbar,
+        description="Cross-validating",
+    )
+    return np.sum(scores, axis=0) - sample.log_jacobian
+
+
+def bootstrap_frequencies(
+    sample: Sample,
+    grid: Grid,
+    count: str,
+    n_resamples: int,
+    seed: int,
+    n_jobs: int | None,
+    progressbar: bool,
+) -> np.ndarray:
+    """How often each candidate has the lowest BIC on a circular block resample."""
+    quick = grid._replace(n_starts=max(2, grid.n_starts // 3))
+    bics = parallel_map(
+        partial(_resampled_bics, sample, quick, count),
+        draw_seeds(np.random.default_rng(seed), n_resamples),
+        n_jobs=n_jobs,
+        progressbar=progressbar,
+        description="Bootstrapping",
+    )
+    winners = [first_lowest(row) for row in bics]
+    return np.bincount(winners, minlength=len(bics[0])) / n_resamples
+
+
+def first_lowest(scores: Sequence[float] | np.ndarray) -> int:
+    """The position of the lowest score; among equals, the first, which is the simplest model."""
+    return int(np.argmax(np.asarray(scores) <= np.min(scores) + 1e-6))
+
+
+def _score_fold(sample: Sample, grid: Grid, seed: int, fold: int) -> list[float]:
+    folds = block_folds(len(sample.u))
+    known, held = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
+    scores = []
+    for problem, state in fit_candidates(with_values(sample, known), grid, seed):
+        costs = np.empty((problem.n_regimes, len(held)))
+        for shape, row in zip(state.shapes, costs, strict=True):
+            shape.write_costs(sample.u[held], row, sample.resolution)
+        scores.append(float(held_out_loglik(costs, state.path, known, held).sum()))
+    return scores
+
+
+def _resampled_bics(sample: Sample, grid: Grid, count: str, seed: int) -> list[float]:
+    n_times = len(sample.u)
+    length = round(n_times ** (2 / 3))  # long, as each joint between blocks adds a false switch
+    starts = np.random.default_rng(seed).integers(n_times, size=(n_times // length + 1, 1))
+    resample = with_values(sample, ((starts + np.arange(length)) % n_times).ravel()[:n_times])
+    # A resample repeats values, so it has ties of its own.
+    resample = resample.with_ties_spread()
+    return [unit_bic(candidate, count) for candidate in fit_candidates(resample, grid, seed)]

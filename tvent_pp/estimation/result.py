@@ -1,0 +1,218 @@
+"""A fitted TV-Entropy model of one series."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.arguments import RandomSeed, generator, whole_number
+from ..core.result import Model
+from ..core.series import label_text
+from ..core.summary import Summary, counted
+from ..maxent.density import MaxEntDensity
+from ..paths.viterbi import count_switches, run_starts
+from .settings import Settings
+
+_SEGMENTS_SHOWN = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Model):
+    """Regimes and their densities, in the data's own units. Regime 0 is the calmest.
+
+    Attributes
+    ----------
+    densities : one `MaxEntDensity` per regime.
+    trace : the objective (minus the log-likelihood, plus penalties) after each round.
+    converged : whether the path settled and every density's optimiser converged.
+    path_optimal, lp_gap : whether the path is proven best for these densities, and its distance
+        in nats from the linear programme's bound.
+    resolution : the width over which each value was spread because of ties; 0 without ties.
+    """
+
+    _path: np.ndarray
+    densities: tuple[MaxEntDensity, ...]
+    settings: Settings
+    trace: np.ndarray
+    converged: bool
+    path_optimal: bool
+    lp_gap: float
+    resolution: float
+
+    @property
+    def label(self) -> str:
+        return "TV-Entropy"
+
+    @property
+    def regimes(self) -> pd.Series:
+        """The regime at each time. A missing value keeps the regime before it."""
+        return pd.Series(self._path.astype(np.int64), index=self.data.index, name="regime")
+
+    @property
+    def n_regimes(self) -> int:
+        return len(self.densities)
+
+    @property
+    def n_switches(self) -> int:
+        return count_switches(self._path)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.densities[0].support
+
+    @property
+    def lambdas(self) -> np.ndarray:
+        """(regimes, order): the coefficients of u, u², … on [-1, 1], padded with zeros."""
+        table = np.zeros((self.n_regimes, max(self.settings.order)))
+        for row, density in zip(table, self.densities, strict=True):
+            row[: len(density.lambdas)] = density.lambdas
+        return table
+
+    @property
+    def orders(self) -> tuple[int, ...]:
+        """Each regime's number of coefficients, less trailing zeros."""
+        return tuple(density.order for density in self.densities)
+
+    @property
+    def volatility(self) -> np.ndarray:
+        """Each regime's standard deviation."""
+        return np.array([density.std() for density in self.densities])
+
+    def segments(self) -> pd.DataFrame:
+        """A row per unbroken spell: its regime, first and last label, length and volatility."""
+        starts = run_starts(self._path)
+        ends, regimes = np.r_[starts[1:], len(self._path)], self._path[starts].astype(np.int64)
+        index = self.data.index
+        return pd.DataFrame(
+            {
+                "regime": regimes,
+                "start": index[starts],
+                "end": index[ends - 1],
+                "length": ends - starts,
+                "volatility": self.volatility[regimes],
+            }
+        )
+
+    def summary(self) -> Summary:
+        return self._summary(_SEGMENTS_SHOWN)
+
+    def simulate(self, n_draws: int = 1, *, random_seed: RandomSeed = None) -> np.ndarray:
+        """(n_draws, len(data)) new values along the fitted path."""
+        rng = generator(random_seed)
+        draws = np.empty((whole_number("n_draws", n_draws, 1), len(self._path)))
+        for regime, density in enumerate(self.densities):
+            inside = self._path == regime
+            draws[:, inside] = density.rvs((len(draws), int(inside.sum())), rng)
+        return draws
+
+    def forecast(
+        self,
+        new_data: Any = None,
+        levels: Sequence[float] = (0.05, 0.01),
+        *,
+        horizon: int = 1,
+        method: str = "filter",
+    ) -> Any:
+        """Risk for the next step, or along `new_data`. `method` is "filter" or "paper"."""
+        from ..forecasting.regimes import forecast_regimes
+
+        return forecast_regimes(self, new_data, levels, horizon, method)
+
+    def regime_probabilities(self, **options: Any) -> pd.DataFrame:
+        """Each regime's probability at each time, given all the data."""
+        from ..bayes.path_uncertainty import path_probabilities
+
+        return path_probabilities(self, **options)
+
+    def switch_intervals(self, prob: float = 0.9, **options: Any) -> pd.DataFrame:
+        """A row per switch, with an interval for its date."""
+        from ..bayes.path_uncertainty import switch_intervals
+
+        return switch_intervals(self, prob, **options)
+
+    def to_pymc(self, **options: Any) -> Any:
+        """An ordinary `pm.Model` of the coefficients given the path."""
+        from ..bayes.model import to_pymc
+
+        return to_pymc(self, **options)
+
+    def sample_posterior(self, *args: Any, **options: Any) -> Any:
+        """NUTS draws of the coefficients, conditional on the path."""
+        from ..bayes.posterior import sample_posterior
+
+        return sample_posterior(self, *args, **options)
+
+    def to_arviz(self) -> Any:
+        """The MAP fit as an ArviZ `DataTree` with a single draw."""
+        from ..bayes.trees import fit_tree
+
+        return fit_tree(self)
+
+    def _count_parameters(self, count: str) -> int:
+        return sum(self.orders) + (self.n_switches if count == "full" else 1)
+
+    def _regime_sizes(self) -> np.ndarray:
+        """Each regime's number of non-missing values."""
+        return np.bincount(self._path[self.data.notna().to_numpy()], minlength=self.n_regimes)
+
+    def _regime_table(self) -> pd.DataFrame:
+        lengths = self.segments().groupby("regime")["length"]
+        columns = {
+            "volatility": self.volatility,
+            "mean": [density.mean() for density in self.densities],
+            "skewness": [density.skewness() for density in self.densities],
+            "kurtosis": [density.kurtosis() for density in self.densities],
+            "order": self.orders,
+            "share": self._regime_sizes() / self.n_obs,
+            "segments": lengths.size(),
+            "mean_length": lengths.mean(),
+        }
+        return pd.DataFrame(columns, index=pd.RangeIndex(self.n_regimes, name="regime"))
+
+    def _current_regime(self) -> str:
+        """One sentence on the last segment."""
+        last = self.segments().tail(1).to_dict("records")[0]
+        if self.n_regimes == 1:
+            return f"One regime throughout, with volatility {last['volatility']:.3g}."
+        return (
+            f"Current regime at {label_text(last['end'])}: {last['regime']} "
+            f"({regime_name(last['regime'], self.n_regimes)}), with volatility "
+            f"{last['volatility']:.3g}, since {label_text(last['start'])} "
+            f"({counted(last['length'], 'step')})."
+        )
+
+    def _summary(self, n_segments: int) -> Summary:
+        index, name, segments = self.data.index, self.data.name, self.segments()
+        missing = len(index) - self.n_obs
+        facts = (
+            f"{self.n_obs:,} values{f' ({missing:,} more missing)' if missing else ''}, "
+            f"{label_text(index[0])} to {label_text(index[-1])}; "
+            f"{self.settings.describe_persistence()}. Log-likelihood {self.loglik:.2f}; "
+            f"BIC {self.bic():.2f} counting every switch, "
+            f"{self.bic('paper'):.2f} by the paper's count."
+        )
+        blocks: list[str | pd.DataFrame] = [self._current_regime(), self._regime_table()]
+        if len(segments) > n_segments:
+            blocks.append(f"The last {n_segments} of {len(segments)} segments:")
+        blocks += [segments.tail(n_segments), facts]
+        if self.resolution > self.volatility[0] / 10:
+            blocks.append(f"Because of ties, values were spread over {self.resolution:.2g}.")
+        if not self.converged:
+            blocks.append("This fit did not converge.")
+        title = (
+            f"TV-Entropy fit{'' if name is None else f' of {name}'}: "
+            f"{counted(self.n_regimes, 'regime')}, {counted(self.n_switches, 'switch', 'switches')}"
+        )
+        return Summary.of(title, *blocks)
+
+
+def regime_name(regime: int, n_regimes: int) -> str:
+    """A word for a regime's place in the order of volatility."""
+    if n_regimes == 1:
+        return "only regime"
+    if regime in (0, n_regimes - 1):
+        return "most turbulent" if regime else "calmest"
+    side = 2 * regime - (n_regimes - 1)
+    return "middle" if side == 0 else "calmer half" if side < 0 else "more turbulent half"

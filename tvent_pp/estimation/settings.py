@@ -1,0 +1,96 @@
+"""A model's checked settings."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Self
+
+from ..core.arguments import non_negative, per_regime, whole_number
+from ..core.errors import InputError
+from ..core.limits import MAX_ORDER, MAX_REGIMES
+from ..core.result import Value
+from ..maxent.lambda_step import Prior
+from .problem import Problem, min_regime_size
+from .sample import Sample
+
+
+@dataclass(frozen=True, eq=False, repr=True)
+class Settings(Value):
+    """What a fit was asked for. Tuples are per regime; one form of persistence is not None."""
+
+    order: tuple[int, ...]
+    l1_rate: tuple[float, ...]
+    l1_bound: tuple[float, ...]
+    max_switches: tuple[int, ...] | None
+    switch_cost: float | None
+    sigma: float | None
+
+    @classmethod
+    def checked(
+        cls,
+        n_regimes: Any,
+        order: Any,
+        l1_rate: Any = None,
+        l1_bound: Any = None,
+        max_switches: Any = None,
+        switch_cost: Any = None,
+        sigma: Any = None,
+    ) -> Self:
+        """From a user's arguments. With no form of persistence, `problem` uses the BIC price."""
+        count = whole_number("n_regimes", n_regimes, 1, MAX_REGIMES)
+        if sum(form is not None for form in (max_switches, switch_cost, sigma)) > 1:
+            raise InputError(
+                "max_switches, switch_cost and sigma are three forms of persistence. Give only one."
+            )
+        return cls(
+            per_regime("order", order, count, partial(whole_number, low=1, high=MAX_ORDER)),
+            per_regime("l1_rate", l1_rate, count, _rate),
+            per_regime("l1_bound", l1_bound, count, _bound),
+            None
+            if max_switches is None
+            else per_regime("max_switches", max_switches, count, whole_number),
+            None if switch_cost is None else non_negative("switch_cost", switch_cost),
+            None if sigma is None else non_negative("sigma", sigma),
+        )
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        order, rate, bound = zip(*problem.priors, strict=True)
+        priced = problem.budgets is None and not problem.sigma
+        cost = problem.switch_cost if priced else None
+        return cls(order, rate, bound, problem.budgets, cost, problem.sigma or None)
+
+    @property
+    def priors(self) -> tuple[Prior, ...]:
+        return tuple(map(Prior, self.order, self.l1_rate, self.l1_bound))
+
+    @property
+    def min_size(self) -> int:
+        return len(self.order) * min_regime_size(max(self.order))
+
+    def price(self, n_obs: int) -> float:
+        """Nats per switch. By default ½ ln T, at which the best fit has the lowest full BIC."""
+        if self.max_switches is None and self.sigma is None and self.switch_cost is None:
+            return math.log(n_obs) / 2
+        return self.switch_cost or 0.0
+
+    def problem(self, sample: Sample) -> Problem:
+        price = self.price(len(sample.u))
+        return Problem(sample, self.priors, price, self.sigma or 0.0, self.max_switches)
+
+    def describe_persistence(self) -> str:
+        if self.max_switches is not None:
+            budgets = self.max_switches
+            shown = budgets[0] if len(set(budgets)) == 1 else list(budgets)
+            return f"at most {shown} switches per regime"
+        if self.sigma is not None:
+            return f"sigma = {self.sigma:g}"
+        return f"{self.switch_cost:.3g} nats per switch"
+
+
+def _rate(name: str, value: Any) -> float:
+    return 0.0 if value is None else non_negative(name, value)
+
+
+def _bound(name: str, value: Any) -> float:
+    return math.inf if value is None else non_negative(name, value, finite=False)

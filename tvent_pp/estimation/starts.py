@@ -1,0 +1,104 @@
+"""Where a search begins: fresh guesses at the path, and disturbances of a good one."""
+
+import math
+
+import numpy as np
+
+from ..paths.viterbi import run_starts, viterbi
+from .problem import Problem, State, min_regime_size
+
+_MAX_CELLS = 4000  # a fresh guess is made on at most about this many blocks
+
+
+def fresh_path(u: np.ndarray, n_regimes: int, number: int, rng: np.random.Generator) -> np.ndarray:
+    """Quantiles of a rolling statistic: mostly volatility, sometimes level or time itself."""
+    longest = max(5.0, len(u) / 25)
+    window = round(math.exp(rng.uniform(math.log(min(10.0, longest)), math.log(longest))))
+    kind = number % 8
+    if kind == 7:
+        feature = np.roll(np.arange(len(u), dtype=np.float64), rng.integers(len(u)))
+    elif kind == 3:
+        feature = u
+    else:
+        feature = np.abs(u - u.mean())
+    if number == 0:
+        window = round(min(30.0, longest))
+    return split_by(feature, n_regimes, window, rng)
+
+
+def split_by(
+    feature: np.ndarray, n_regimes: int, window: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Label each time by the rank of the feature's moving average, with random shares."""
+    stride = max(1, min(window // 2, len(feature) // _MAX_CELLS))
+    centres = np.arange(0, len(feature), stride) + stride // 2
+    low = np.maximum(centres - window // 2, 0).clip(max=len(feature) - 1)
+    high = np.minimum(centres + window // 2 + 1, len(feature))
+    sums = np.r_[0.0, np.cumsum(feature)]
+    # Rounded, so that rescaling the data cannot reorder equal averages.
+    ranking = np.argsort(((sums[high] - sums[low]) / (high - low)).round(9), kind="stable")
+    even = min(1.0, max(0.1, 24 * n_regimes / len(feature)))  # no regime starts too small to fit
+    shares = even / n_regimes + (1 - even) * rng.dirichlet(np.linspace(4, 1.5, n_regimes))
+    labels = np.empty(len(centres), np.int8)
+    labels[ranking] = np.searchsorted(
+        np.cumsum(shares), (np.arange(len(labels)) + 0.5) / len(labels)
+    )
+    return np.repeat(labels, stride)[: len(feature)]
+
+
+def adapted_path(problem: Problem, guess: np.ndarray) -> np.ndarray:
+    """The guess, merged or split until it has the problem's regimes, each with enough points."""
+    rng, u = np.random.default_rng(0), problem.sample.u
+    labels, counts = np.unique(guess, return_counts=True)
+    largest = np.argsort(-counts, kind="stable")[: problem.n_regimes]
+    enough = min_regime_size(max(prior.order for prior in problem.priors))
+    kept = np.sort(labels[largest[counts[largest] >= enough]])
+    if len(kept) == 0:
+        return fresh_path(u, problem.n_regimes, 0, rng)
+    path = np.searchsorted((kept[1:] + kept[:-1]) / 2, guess).astype(np.int8)
+    for _ in range(problem.n_regimes - len(kept)):
+        path = _split(u, path, int(np.bincount(path).argmax()), 30, rng)
+    return path
+
+
+def disturbed_path(problem: Problem, state: State, rng: np.random.Generator) -> np.ndarray:
+    """A nearby path from which alternation may reach a better optimum."""
+    move = rng.integers(4)
+    if move == 0:
+        return _relabel_runs(state.path, problem.n_regimes, rng)
+    if move == 1 and problem.n_regimes > 2:
+        return _merge_and_split(problem, state, rng)
+    # A fitted density's tails are walls that no outlier crosses. Lower them, and tilt the regimes.
+    costs = problem.costs(state.shapes)
+    np.minimum(costs, costs.min(axis=0) + rng.uniform(2, 8), out=costs)
+    costs += rng.normal(0, 0.04, (problem.n_regimes, 1))
+    return viterbi(costs, state.prices * rng.lognormal(0, 0.4, problem.n_regimes))[0]
+
+
+def _relabel_runs(path: np.ndarray, n_regimes: int, rng: np.random.Generator) -> np.ndarray:
+    path, edges = path.copy(), np.r_[run_starts(path), len(path)]
+    for run in rng.integers(len(edges) - 1, size=rng.integers(1, 4)):
+        start, end = edges[run], edges[run + 1]
+        if rng.random() < 0.5 or len(edges) == 2:
+            start, end = np.sort(rng.integers(start, end + 1, 2))
+        step = rng.choice([-1, 1])
+        regime = int(path[edges[run]])
+        path[start:end] = regime + step if 0 <= regime + step < n_regimes else regime - step
+    return path
+
+
+def _merge_and_split(problem: Problem, state: State, rng: np.random.Generator) -> np.ndarray:
+    """Join two neighbouring regimes and split one in two, keeping labels in order."""
+    counts = np.bincount(state.path, minlength=problem.n_regimes)
+    freed = int(counts.argmin()) if counts.min() == 0 else int(rng.integers(1, len(counts)))
+    merged = state.path - (state.path >= max(freed, 1)).astype(np.int8)
+    chosen = merged[rng.integers(len(merged))]
+    return _split(problem.sample.u, merged, chosen, int(rng.integers(10, 100)), rng)
+
+
+def _split(
+    u: np.ndarray, path: np.ndarray, regime: int, window: int, rng: np.random.Generator
+) -> np.ndarray:
+    inside, path = path == regime, path + (path > regime).astype(np.int8)
+    path[inside] += split_by(np.abs(u[inside] - u[inside].mean()), 2, window, rng)
+    return path

@@ -1,0 +1,216 @@
+"""A maximum-entropy density in the data's own units."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
+
+from ..core.arguments import RandomSeed, generator, whole_number
+from ..core.errors import InputError
+from ..core.limits import MAX_ORDER
+from ..core.result import Value
+from .quadrature import NODES, WEIGHTS, panels
+from .shape import Shape
+
+_CELLS_PER_PANEL = 16
+
+
+def as_support(support: Any) -> tuple[float, float]:
+    """A checked (lower, upper) pair."""
+    ends = list(support) if np.iterable(support) else []
+    if len(ends) != 2 or not all(isinstance(end, Real) and math.isfinite(end) for end in ends):
+        raise InputError(f"support must be two finite numbers, (lower, upper), not {support!r}.")
+    if not ends[0] < ends[1]:
+        raise InputError(f"support must have its lower end first and below the upper: {support!r}.")
+    return float(ends[0]), float(ends[1])
+
+
+def to_unit(x: Any, support: tuple[float, float]) -> np.ndarray:
+    """Map the support to [-1, 1]."""
+    lower, upper = support
+    return 2 * (np.asarray(x, dtype=np.float64) - lower) / (upper - lower) - 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MaxEntDensity(Value):
+    """exp(-Σ_j λ_j u^j) / Z, where u is x mapped from `support` to [-1, 1].
+
+    Get one from `fit.densities` or `MaxEntDensity.from_lambdas`. Methods follow `scipy.stats`.
+    """
+
+    support: tuple[float, float]
+    _centre: float
+    _scale: float
+    _energy: np.ndarray
+
+    @classmethod
+    def from_lambdas(cls, lambdas: Any, support: tuple[float, float] = (-1.0, 1.0)) -> Self:
+        """The density with these coefficients of u, u², …."""
+        from .lambda_step import normalised
+
+        try:
+            values = np.asarray(lambdas, dtype=np.float64)
+        except (TypeError, ValueError):
+            values = np.empty(0)
+        if values.ndim != 1 or not 1 <= len(values) <= MAX_ORDER or not np.isfinite(values).all():
+            raise InputError(f"lambdas must be 1 to {MAX_ORDER} finite numbers, not {lambdas!r}.")
+        return cls(as_support(support), *normalised(0.0, 1.0, values))
+
+    @property
+    def lambdas(self) -> np.ndarray:
+        """The coefficients of u, u², …."""
+        return self._shape.lambdas
+
+    @property
+    def order(self) -> int:
+        """The number of coefficients, less trailing zeros."""
+        return len(np.trim_zeros(self._energy[1:], "b"))
+
+    def logpdf(self, x: Any) -> Any:
+        x = np.asarray(x, dtype=np.float64)
+        log_density = -polyval(self._z(x), self._energy) - math.log(self._half_width)
+        return np.where((x < self.support[0]) | (x > self.support[1]), -np.inf, log_density)[()]
+
+    def pdf(self, x: Any) -> Any:
+        return np.exp(self.logpdf(x))
+
+    def cdf(self, x: Any) -> Any:
+        x = np.asarray(x, dtype=np.float64)
+        below = np.minimum(self._integral_to(self._z(x), 0), 1.0)
+        return np.where(x >= self.support[1], 1.0, below)[()]
+
+    def ppf(self, q: Any) -> Any:
+        """The quantile function."""
+        q = np.asarray(q, dtype=np.float64)
+        if not ((q >= 0) & (q <= 1)).all():
+            raise InputError("Probabilities must lie between 0 and 1.")
+        cells, cumulative = self._cells, self._cumulative[0]
+        cell = np.clip(np.searchsorted(cumulative, q) - 1, 0, len(cells) - 1)
+        start, low, high = cells[cell, 0], cells[cell, 0], cells[cell, 1]
+        wanted = q - cumulative[cell]
+        share = wanted / np.maximum(np.diff(cumulative)[cell], 1e-300)
+        z = low + (high - low) * np.clip(share, 0, 1)
+        for _ in range(60):  # Newton's method, bisecting whenever it leaves the bracket
+            gap = self._integral(start, z, 0) - wanted
+            low, high = np.where(gap < 0, z, low), np.where(gap > 0, z, high)
+            step = z - gap / np.maximum(self._z_pdf(z), 1e-300)
+            moved = np.where((step >= low) & (step <= high), step, (low + high) / 2)
+            z, change = moved, np.abs(moved - z)
+            if (change <= 1e-9 * (cells[cell, 1] - start)).all():
+                break
+        x = np.clip(self._x(z), *self.support)
+        return np.where(q == 0, self.support[0], np.where(q == 1, self.support[1], x))[()]
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_seed: RandomSeed = None) -> Any:
+        """Exact random draws, by rejection under a step envelope."""
+        rng = generator(random_seed)
+        dimensions = () if size is None else tuple(size) if np.iterable(size) else (size,)
+        count = math.prod(whole_number("size", length) for length in dimensions)
+        cells, widths = self._cells, np.diff(self._cells)[:, 0]
+        turns = np.roots(polyder(self._energy)[::-1]).real
+        candidates = np.c_[cells, np.clip(turns, cells[:, :1], cells[:, 1:])]
+        ceilings = self._z_pdf(candidates).max(axis=1)
+        chances = ceilings * widths / (ceilings @ widths)
+        draws, filled = np.empty(count), 0
+        while filled < count:
+            cell = rng.choice(len(cells), min(count - filled, 1 << 18), p=chances)
+            z = cells[cell, 0] + widths[cell] * rng.random(len(cell))
+            z = z[rng.random(len(cell)) * ceilings[cell] <= self._z_pdf(z)]
+            draws[filled : filled + len(z)] = z
+            filled += len(z)
+        return np.clip(self._x(draws), *self.support).reshape(dimensions)[()]
+
+    def moment(self, order: int) -> float:
+        """E[x^order]."""
+        z, mass = self._nodes
+        return float(mass @ self._x(z) ** whole_number("order", order))
+
+    def mean(self) -> float:
+        return self.moment(1)
+
+    def var(self) -> float:
+        return self.std() ** 2
+
+    def std(self) -> float:
+        return math.sqrt(self._central_moment(2)) * self._scale * self._half_width
+
+    def skewness(self) -> float:
+        return self._central_moment(3) / self._central_moment(2) ** 1.5
+
+    def kurtosis(self) -> float:
+        """The fourth standardised moment: 3 for a Gaussian."""
+        return self._central_moment(4) / self._central_moment(2) ** 2
+
+    def entropy(self) -> float:
+        """The differential entropy in nats."""
+        z, mass = self._nodes
+        return float(mass @ polyval(z, self._energy)) + math.log(self._half_width)
+
+    def __repr__(self) -> str:
+        lower, upper = self.support
+        return (
+            f"MaxEntDensity(order={self.order}, support=({lower:.4g}, {upper:.4g}), "
+            f"mean={self.mean():.4g}, std={self.std():.4g})"
+        )
+
+    def _partial_mean(self, x: Any) -> Any:
+        """E[X; X ≤ x], from which expected shortfall follows."""
+        z = self._z(np.asarray(x, dtype=np.float64))
+        stretch = self._scale * self._half_width
+        return self._x(0.0) * self._integral_to(z, 0) + stretch * self._integral_to(z, 1)
+
+    @property
+    def _shape(self) -> Shape:
+        return Shape(self._centre, self._scale, self._energy.copy())
+
+    @property
+    def _half_width(self) -> float:
+        return (self.support[1] - self.support[0]) / 2
+
+    def _z(self, x: np.ndarray) -> np.ndarray:
+        return (to_unit(np.clip(x, *self.support), self.support) - self._centre) / self._scale
+
+    def _x(self, z: Any) -> Any:
+        return self.support[0] + self._half_width * (1 + self._centre + self._scale * z)
+
+    def _z_pdf(self, z: np.ndarray) -> np.ndarray:
+        return self._scale * np.exp(-polyval(z, self._energy))
+
+    @cached_property
+    def _cells(self) -> np.ndarray:
+        """(start, end) rows in z that cover all the mass, finer than the quadrature's panels."""
+        ends = (np.array([-1.0, 1.0]) - self._centre) / self._scale
+        pieces = panels(self._energy[1:].copy(), *ends)
+        edges = np.linspace(pieces[:, 0], pieces[:, 1], _CELLS_PER_PANEL + 1, axis=1)
+        return np.c_[edges[:, :-1].ravel(), edges[:, 1:].ravel()]
+
+    @cached_property
+    def _nodes(self) -> tuple[np.ndarray, np.ndarray]:
+        half = np.diff(self._cells) / 2
+        z = self._cells[:, :1] + half * (1 + NODES)
+        return z.ravel(), (half * WEIGHTS * self._z_pdf(z)).ravel()
+
+    @cached_property
+    def _cumulative(self) -> np.ndarray:
+        """∫ z^p f up to each cell's start, and in all, for p = 0 and 1."""
+        z, mass = self._nodes
+        by_cell = np.stack([mass, mass * z]).reshape(2, -1, len(NODES)).sum(axis=2)
+        return np.c_[np.zeros(2), by_cell.cumsum(axis=1)]
+
+    def _integral(self, start: np.ndarray, end: np.ndarray, power: int) -> np.ndarray:
+        half = (end - start) / 2
+        z = start[..., None] + half[..., None] * (1 + NODES)
+        return half * ((self._z_pdf(z) * z if power else self._z_pdf(z)) @ WEIGHTS)
+
+    def _integral_to(self, z: np.ndarray, power: int) -> np.ndarray:
+        cell = np.maximum(np.searchsorted(self._cells[:, 0], z, side="right") - 1, 0)
+        start, end = self._cells[cell, 0], self._cells[cell, 1]
+        return self._cumulative[power, cell] + self._integral(start, np.clip(z, start, end), power)
+
+    def _central_moment(self, order: int) -> float:
+        z, mass = self._nodes
+        return float(mass @ (z - mass @ z) ** order)

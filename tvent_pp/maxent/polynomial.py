@@ -1,0 +1,65 @@
+"""Polynomial kernels. Coefficients are in ascending powers, the constant first."""
+
+import numpy as np
+from numba import njit
+
+
+@njit(cache=True)
+def substitute(coefficients: np.ndarray, shift: float, stretch: float, out: np.ndarray) -> None:
+    """Write the coefficients of y → p(shift + stretch·y) to `out`."""
+    size = len(coefficients)
+    for j in range(size):
+        out[j] = coefficients[j]
+    for i in range(size - 1):
+        for j in range(size - 2, i - 1, -1):
+            out[j] += shift * out[j + 1]
+    factor = 1.0
+    for j in range(size):
+        out[j] *= factor
+        factor *= stretch
+
+
+@njit(cache=True)
+def basis_change(order: int, shift: float, stretch: float) -> np.ndarray:
+    """The matrix of `substitute` on polynomials whose constant term does not matter."""
+    matrix = np.zeros((order, order))
+    monomial, image = np.zeros(order + 1), np.empty(order + 1)
+    for j in range(order):
+        monomial[j], monomial[j + 1] = 0.0, 1.0
+        substitute(monomial, shift, stretch, image)
+        for i in range(order):
+            matrix[i, j] = image[i + 1]
+    return matrix
+
+
+@njit(cache=True)
+def box_average(order: int, width: float) -> np.ndarray:
+    """The matrix that takes p to its moving average over a window of this width."""
+    matrix = np.zeros((order + 1, order + 1))
+    for j in range(order + 1):
+        binomial = 1.0
+        for i in range(j + 1):
+            if i % 2 == 0:
+                matrix[j - i, j] = binomial * (width / 2) ** i / (i + 1)
+            binomial *= (j - i) / (i + 1)
+    return matrix
+
+
+@njit(cache=True, nogil=True)
+def evaluate(
+    coefficients: np.ndarray, centre: float, scale: float, points: np.ndarray, out: np.ndarray
+) -> None:
+    """Write p((point - centre) / scale) to `out`, with 0 for a NaN point."""
+    block = 512  # a pass per coefficient vectorises, and a block this size stays in cache
+    z = np.empty(block)
+    for start in range(0, len(points), block):
+        source, target = points[start : start + block], out[start : start + block]
+        for t in range(len(source)):
+            z[t] = (source[t] - centre) / scale
+            target[t] = 0.0
+        for j in range(len(coefficients) - 1, -1, -1):
+            coefficient = coefficients[j]
+            for t in range(len(source)):
+                target[t] = target[t] * z[t] + coefficient
+        for t in range(len(source)):
+            target[t] = target[t] if source[t] == source[t] else 0.0

@@ -1,0 +1,128 @@
+"""The working form of a density on [-1, 1], and the sample moments that it is fitted to."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from .polynomial import basis_change, box_average, evaluate, substitute
+
+
+class Shape(NamedTuple):
+    """-log f(u) = Σ_j energy[j]·z^j with z = (u - centre) / scale; energy[0] normalises it.
+
+    A flat fit keeps the regime's own centre and scale, where coefficients are well conditioned.
+    An l1 fit keeps centre 0 and scale 1, where its zeros are exact.
+    """
+
+    centre: float
+    scale: float
+    energy: np.ndarray
+
+    @property
+    def lambdas(self) -> np.ndarray:
+        """The coefficients of u, u², …: the paper's basis."""
+        return self.coefficients_in(0.0, 1.0)
+
+    def coefficients_in(self, centre: float, scale: float) -> np.ndarray:
+        """The coefficients, without the constant, in the variable (u - centre) / scale."""
+        out = np.empty(len(self.energy))
+        substitute(self.energy, (centre - self.centre) / self.scale, scale / self.scale, out)
+        return out[1:]
+
+    def total_cost(self, moments: "Moments") -> float:
+        """-log f summed over a sample."""
+        local = np.empty(len(self.energy))
+        shift = (moments.centre - self.centre) / self.scale
+        substitute(self.energy, shift, moments.scale / self.scale, local)
+        return moments.weight * float(local[0] + local[1:] @ moments.powers[: len(local) - 1])
+
+    def write_costs(self, u: np.ndarray, out: np.ndarray, resolution: float = 0.0) -> None:
+        """-log f at each u, averaged over `resolution`; a missing value costs nothing."""
+        energy = self.energy
+        if resolution:
+            energy = box_average(len(energy) - 1, resolution / self.scale) @ energy
+        evaluate(energy, self.centre, self.scale, u, out)
+
+
+class Moments(NamedTuple):
+    """A sample's total weight, and its mean z, z², … with z = (u - centre) / scale."""
+
+    weight: float
+    centre: float
+    scale: float
+    powers: np.ndarray
+
+    def from_lambdas(self, order: int) -> np.ndarray:
+        """The matrix from the paper's basis to this sample's."""
+        return basis_change(order, self.centre, self.scale)
+
+
+def weighted_moments(
+    u: np.ndarray, weights: np.ndarray, order: int, resolution: float = 0.0
+) -> Moments:
+    """The moments of values without gaps, each spread evenly over a window of `resolution`."""
+    weight = float(weights.sum())
+    centre = float(weights @ u) / weight
+    scale = _scale(float(weights @ (u - centre) ** 2) / weight, resolution)
+    powers = weights @ np.vander((u - centre) / scale, order + 1, increasing=True) / weight
+    return Moments(weight, centre, scale, (powers @ box_average(order, resolution / scale))[1:])
+
+
+def regime_moments(
+    u: np.ndarray, path: np.ndarray, n_regimes: int, order: int, resolution: float = 0.0
+) -> list[Moments]:
+    """`weighted_moments` of each regime of a path, skipping missing values."""
+    table = _power_sums(u, path, n_regimes, order, resolution)
+    return [Moments(row[0], row[1], row[2], row[3:]) for row in table]
+
+
+@njit(cache=True)
+def _scale(variance: float, resolution: float) -> float:
+    return max(np.sqrt(variance + resolution**2 / 12), 1e-12)
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+def _power_sums(
+    u: np.ndarray, path: np.ndarray, n_regimes: int, order: int, resolution: float
+) -> np.ndarray:
+    """A row per regime: count, centre, scale and mean powers. Works run by run, to vectorise."""
+    block = 512
+    cuts, n_runs = np.empty(len(u) + 1, np.int64), 0
+    cuts[0] = 0
+    for t in range(1, len(u) + 1):
+        if t == len(u) or path[t] != path[t - 1] or t - cuts[n_runs] == block:
+            n_runs += 1
+            cuts[n_runs] = t
+    table, sums = np.zeros((n_regimes, 3 + order)), np.zeros((n_regimes, max(order, 2) + 1))
+    for run in range(n_runs):
+        count, total = 0.0, 0.0
+        values = u[cuts[run] : cuts[run + 1]]
+        for t in range(len(values)):
+            count += 1.0 if values[t] == values[t] else 0.0
+            total += values[t] if values[t] == values[t] else 0.0
+        table[path[cuts[run]], 0] += count
+        table[path[cuts[run]], 1] += total
+    for k in range(n_regimes):
+        table[k, 1] /= max(table[k, 0], 1.0)
+    deviation, power = np.empty(block), np.empty(block)
+    for run in range(n_runs):
+        k, values = path[cuts[run]], u[cuts[run] : cuts[run + 1]]
+        centre = table[k, 1]
+        for t in range(len(values)):
+            deviation[t] = values[t] - centre if values[t] == values[t] else 0.0
+            power[t] = 1.0
+        for j in range(1, sums.shape[1]):
+            total = 0.0
+            for t in range(len(values)):
+                power[t] *= deviation[t]
+                total += power[t]
+            sums[k, j] += total
+    for k in range(n_regimes):
+        count = max(table[k, 0], 1.0)
+        sums[k, 0], scale = count, _scale(sums[k, 2] / count, resolution)
+        table[k, 2], window = scale, box_average(order, resolution / scale)
+        for j in range(1, order + 1):
+            for i in range(j + 1):
+                table[k, 2 + j] += sums[k, i] / count / scale**i * window[i, j]
+    return table
