@@ -1,0 +1,71 @@
+"""The engine's speed, as ratios to hmmlearn and to the direct HiGHS programme."""
+
+import logging
+import resource
+import subprocess
+import sys
+import warnings
+
+import numpy as np
+from harness import paper_series, print_table, seconds
+
+import tvent_pp as tv
+from tvent_pp.paths.direct import chain, solve_direct
+
+QUIET = {"progressbar": False}
+
+
+def best_hmm(values: np.ndarray) -> float:
+    from hmmlearn.hmm import GaussianHMM
+
+    logging.getLogger("hmmlearn").setLevel(logging.ERROR)
+    column = values[:, None]
+    models = (GaussianHMM(3, n_iter=100, random_state=seed).fit(column) for seed in range(10))
+    return max(model.score(column) for model in models)
+
+
+def long_series(n_times: int) -> np.ndarray:
+    rng = np.random.default_rng(0)
+    scales = np.array([0.6, 1.2, 2.5])[rng.integers(3, size=n_times // 200)]
+    return np.repeat(scales, 200) * rng.standard_normal(n_times)
+
+
+def against_peers():
+    x = paper_series("SPX")[0]
+    fit = tv.fit(x, 3, max_switches=18, **QUIET)
+    costs = np.array([-density.logpdf(x) for density in fit.densities])
+    problem = costs, chain(len(x)), np.zeros(3), np.full((1, 3), 18)
+    gap = abs(solve_direct(*problem, integer=False).lp_bound - tv.solve_path(costs.T, 18).lp_bound)
+    lp = seconds(lambda: solve_direct(*problem, integer=False))
+    step = seconds(lambda: tv.solve_path(costs.T, 18), 10)
+    yield "Budgeted Γ-step", f"{1e3 * step:.1f} ms", f"{lp / step:.0f}× faster than the direct LP"
+    yield "Its bound", "", f"{gap:.0e} from the direct LP's"
+    priced, hmm = seconds(lambda: tv.fit(x, 3, **QUIET)), seconds(lambda: best_hmm(x.to_numpy()))
+    yield "Priced fit, K = 3, 10 starts", f"{priced:.2f} s", f"{hmm / priced:.1f}× faster than HMM"
+    whole = seconds(lambda: tv.fit(x, 3, max_switches=18, **QUIET))
+    yield "Budgeted fit", f"{whole:.2f} s", f"{whole / lp:.2f} direct LP solves"
+    grid = seconds(lambda: tv.select(x, range(1, 5), max_switches=range(1, 51), **QUIET), 1)
+    yield "The paper's grid, 4 × 50", f"{grid:.1f} s", f"{grid / lp:.1f} direct LP solves"
+    yield "Default `select`", f"{seconds(lambda: tv.select(x, **QUIET)):.2f} s", ""
+
+
+def scaling():
+    short, long = long_series(100_000), long_series(1_000_000)
+    tv.fit(short[:5000], 3, **QUIET)
+    base = seconds(lambda: tv.fit(short, 3, **QUIET))
+    large = seconds(lambda: tv.fit(long, 3, **QUIET), 2)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    yield "Priced fit, T = 1e6", f"{large:.1f} s", f"{large / base:.1f}× T = 1e5; peak {peak:.0f} MB"
+
+
+def command_line():
+    for arguments in (["analyze"], ["--help"]):
+        command = [sys.executable, "-m", "tvent_pp.cli", *arguments]
+        took = seconds(lambda c=command: subprocess.run(c, check=True, capture_output=True))
+        yield f"`tvent-pp {arguments[0]}`", f"{took:.2f} s", ""
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", tv.DataWarning)
+    parts = [globals()[name] for name in sys.argv[1:]] or [scaling, against_peers, command_line]
+    print_table(["What", "Time", "Ratio"], (row for part in parts for row in part()))

@@ -1,0 +1,47 @@
+"""What the benchmarks share: the third-party data, timing, and Markdown output."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from tvent_pp.study.data import read_index
+
+INDEXES = ("DJI", "SPX", "FTSE", "STOXX", "SMI", "HSI", "N225")
+
+
+def data_folder() -> Path:
+    """The folder with `paper/` and `files/`, which is not part of the project."""
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("TVENT_PP_DATA", default))
+    if not (folder / "paper").is_dir():
+        sys.exit("Set TVENT_PP_DATA to a folder that holds the authors' data as paper/<INDEX>/x.mat.")
+    return folder
+
+
+def paper_series(index: str) -> tuple[pd.Series, pd.Series]:
+    """Percent returns, in sample and out of sample."""
+    return read_index(data_folder() / "paper" / index)
+
+
+def reference() -> pd.DataFrame:
+    return pd.read_csv(data_folder() / "paper" / "reference.tsv", sep="\t", index_col=0)
+
+
+def seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """The fastest of a few runs. Warm the caches first."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print("\n| " + " | ".join(header) + " |\n|" + "---|" * len(header))
+    for row in rows:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
