@@ -1,0 +1,148 @@
+import pandas as pd
+import pytest
+
+import tvent_pp as tv
+
+HEAD = "Date,Open,Close\n"
+A, B, C = "2024-01-15,1.5,2.5\n", "2024-01-16,3.5,4.5\n", "2024-01-17,5.5,6.5\n"
+CLEAN = HEAD + A + B + C
+
+TWINS = {
+    "title": "Prices of Acme, Inc.\n\n" + CLEAN,
+    "export details": "Exported,2024-02-01\nRows,3\nAccount,123\n\n" + CLEAN,
+    "dated title": "2024-02-01\n" + CLEAN,
+    "latest quote above": "2024-02-01,9.5,9.5\n\n" + CLEAN,
+    "separator line": "sep=;\n" + CLEAN.replace(",", ";"),
+    "units": HEAD + ",USD,USD\n" + A + B + C,
+    "details below the header": HEAD + "Decimals,4,4\nSource,X,Y\n" + A + B + C,
+    "group names": ",Prices,\n" + CLEAN,
+    "blank under the header": HEAD + "\n" + A + B + C,
+    "empty rows": HEAD + A + "\n  \n,,\n" + B + C + ",,\n,,\n",
+    "remark": HEAD + A + "# holiday\n" + B + C,
+    "repeated header": HEAD + A + HEAD + B + C,
+    "footer": CLEAN + "\nSource: an exchange, 2024\n",
+    "total": CLEAN + "Total,10.5,13.5\n",
+    "code fence": "```csv\n" + CLEAN + "```\n",
+    "trailing separators": CLEAN.replace("\n", ",\n"),
+    "trailing separators in the data": HEAD + (A + B + C).replace("\n", ",\n"),
+    "offset": "".join("," + line for line in CLEAN.splitlines(True)),
+    "padded quotes": "".join('"' + line.replace(",", '", "') + '" \n' for line in CLEAN.split()),
+    "bars": CLEAN.replace(",", "|"),
+    "old Mac": CLEAN.replace("\n", "\r"),
+    "doubled returns": CLEAN.replace("\n", "\r\r\n"),
+    "row numbers": f",{HEAD}0,{A}1,{B}2,{C}",
+    "R row numbers": f"{HEAD}1,{A}2,{B}3,{C}",
+    "R row names": "Open,Close\n" + A + B + C,
+    "two-line note": f'Note,{HEAD}"one\ntwo",{A}x,{B}y,{C}',
+    "one ticker": "Price,Open,Close\nTicker,X,X\nDate,,\n" + A + B + C,
+    "ticker on top": "Ticker,X,X\nPrice,Open,Close\nDate,,\n" + A + B + C,
+    "unsorted": HEAD + B + C + A,
+    "identical repeat": CLEAN + B,
+}
+
+
+@pytest.mark.parametrize("form", TWINS)
+def test_twins(table, form):
+    pd.testing.assert_frame_equal(table(TWINS[form]), table(CLEAN))
+
+
+def test_no_header(table):
+    result = table(A + B + C)
+    assert result.to_dict("list") == {"column 2": [1.5, 3.5, 5.5], "column 3": [2.5, 4.5, 6.5]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.5\n-1.25\n2\n",
+        "r\n0.5\n\n-1.25\n2",
+        "Rendite\n0,5\n-1,25\n2\n",
+        "0,5\n-1,25\n2,0\n",
+        ",0\n0,0.5\n1,-1.25\n2,2\n",
+        "Name,r\na,0.5\nb,-1.25\nc,2\nTotal,1.25\n",
+    ],
+)
+def test_no_dates(table, text):
+    if text.startswith("0,5"):
+        with pytest.raises(tv.InputError, match=r"one number or two.*--decimal"):
+            table(text)
+    result = table(text, decimal="," if text.startswith("0,5") else None)
+    assert result.to_numpy().tolist() == [[0.5], [-1.25], [2]]
+    assert isinstance(result.index, pd.RangeIndex) and result.attrs["date_column"] is None
+
+
+def test_numbers_as_headers(table):
+    assert list(table("Date,7203,6758\n" + A + B)) == ["7203", "6758"]
+
+
+def test_repeated_names_stay_apart(table):
+    assert list(table("Date,X,X\n" + A + B)) == ["X", "X (2)"]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Price,Close,Close,Open,Open\nTicker,A,B,A,B\nDate,,,,\n",
+        ",Close,,Open,\nDate,A,B,A,B\n",
+        ",A,B,A,B\nDate,Close,Close,Open,Open\n",
+    ],
+)
+def test_several_tickers(table, returns, header):
+    text = header + "2024-01-15,10,20,30,40\n2024-01-16,11,21,31,41\n"
+    assert list(table(text)) == ["A Close", "B Close", "A Open", "B Open"]
+    assert returns(text, "b").attrs["column"] == "B Close"
+    with pytest.raises(tv.InputError, match=r"--column.*'A', 'B'"):
+        returns(text)
+
+
+@pytest.mark.parametrize(
+    "between", ["\nAnnual\n" + HEAD, "\n" + HEAD, "Date,High,Low\n", "\nMore\n"]
+)
+def test_second_table(table, between):
+    with pytest.warns(tv.DataWarning, match="second table"):
+        result = table(CLEAN + between + "2025-01-15,7.5,8.5\n2025-01-16,7.5,8.5\n")
+    pd.testing.assert_frame_equal(result, table(CLEAN))
+
+
+def test_long_table(table):
+    text = "d,who,v\n2024-01-15,B,1.5\n2024-01-15,A,2.5\n2024-01-16,A,3.5\n2024-01-17,B,4.5\n"
+    assert table(text).fillna(0).to_dict("list") == {"B": [1.5, 0, 4.5], "A": [2.5, 3.5, 0]}
+
+
+def test_long_table_with_numeric_codes(table):
+    rows = "".join(f"2024011{d},{code},{d}.5\n" for code in ("000001", "600000") for d in (5, 6))
+    assert list(table("date,code,close\n" + rows)) == ["000001", "600000"]
+
+
+def test_repeated_date(table):
+    text = CLEAN + "2024-01-16,3.5,9\n"
+    with pytest.raises(tv.InputError, match=r"2024-01-16 repeats.*rows 3 and 5.*--duplicates"):
+        table(text)
+    assert table(text, duplicates="first")["Close"].tolist() == [2.5, 4.5, 6.5]
+    assert table(text, duplicates="last")["Close"].tolist() == [2.5, 9, 6.5]
+
+
+def test_row_cut_short(table):
+    with pytest.warns(tv.DataWarning, match="fewer.*row 5"):
+        assert table(CLEAN + "2024-01-18,7")["Close"].isna().sum() == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (HEAD + A + "2024-01-16,3,500.5,4.5\n" + C, "Row 3 has 4 fields"),
+        ("Date,Close\n2024-01-15,1,5\n2024-01-16,2,5\n", "Row 2 has 3 fields"),
+        (HEAD + A + '2024-01-16,3.5,"4.5\n' + C, "Row 3 opens a quotation mark"),
+        (HEAD + A + '2024-01-16,"3.5,4.5\n' + C, "Row 3 opens a quotation mark"),
+        (HEAD + A + ",3.5,4.5\n" + C, "Row 3 has values but no date"),
+        (HEAD + A + "soon,3.5,4.5\n" + C, "Row 3 has 'soon'"),
+        (HEAD + "2O24-01-14,3.5,4.5\n" + A + B + C, "Row 2 has '2O24-01-14'"),
+        (CLEAN + "2024-O1-18,3.5,4.5\n", "Row 5 has '2024-O1-18'"),
+        ("r\n0.5\noops\n-1.5\n2.5\n", "'oops' in row 3"),
+        ("r\n0.5x\n1\n-1.5\n2.5\n", "'0.5x' in row 2"),
+        ("Date,X,Date,Y\n2024-01-15,1,2024-01-16,2\n2024-01-16,1,2024-01-17,2\n", "side by side"),
+    ],
+)
+def test_faults_name_their_row(table, text, cause):
+    with pytest.raises(tv.InputError, match=cause):
+        table(text)

@@ -1,0 +1,216 @@
+"""Which columns say when each row was observed."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..core.errors import InputError
+from . import cells
+from .cells import Column
+from .date_numbers import number_dates
+from .date_text import CLOCK, from_parts, not_a_date, read_clocks, text_dates
+from .grid import Body
+from .options import Options, listing, option, quoted
+from .record import Record
+from .vocabulary import fold, names_date, names_price, names_return, names_symbol, names_time
+
+_CALENDAR_PARTS = (
+    ("year", "yyyy", "jahr", "annee", "ano"),
+    ("month", "mm", "monat", "mois", "mes"),
+    ("day", "dd", "tag", "jour", "dia"),
+)
+
+
+def read_dates(body: Body, options: Options, record: Record) -> tuple[np.ndarray | None, set[int]]:
+    """Each row's time, or None for a table without dates, and the columns that hold times."""
+    written = [j for j, column in enumerate(body.columns) if _holds_dates(column)]
+    numeric = {
+        j: found
+        for j in range(len(body.columns))
+        if j not in written and (found := _numeric_dates(body, j, options)) is not None
+    }
+    taken = {*written, *numeric}
+    if options.date_column is not None:
+        chosen = _named_column(body, options.date_column)
+    elif written:
+        chosen = max(written, key=lambda j: _merit(body, j))
+        _refuse_tables_side_by_side(body, chosen, written)
+    elif (assembled := _from_calendar_columns(body, record)) is not None:
+        return assembled
+    elif numeric:
+        chosen = max(numeric, key=lambda j: _merit(body, j))
+    else:
+        unread = [j for j in range(len(body.columns)) if _is_meant_as_dates(body, j)]
+        if not unread:
+            return None, taken
+        chosen = unread[0]
+
+    column, rows = body.columns[chosen], body.row_numbers
+    record.date_column = body.labels[chosen].name
+    if chosen in numeric:
+        record.date_order, dates = numeric[chosen]
+    elif pa.types.is_temporal(column.type):
+        dates = column.cast(pa.timestamp("us"), safe=False).to_numpy(zero_copy_only=False)
+    else:
+        dates = text_dates(_with_separators(column, options), rows, options.date_order, record)
+    if (bad := np.isnat(dates)).any():
+        raise not_a_date(column, rows, bad)
+    taken.add(chosen)
+    return _with_time_of_day(body, dates, taken), taken
+
+
+def is_row_count(column: Column) -> bool:
+    """Whether a column only numbers the rows: 0, 1, 2 or 1, 2, 3, either way up."""
+    values = _as_floats(column)
+    if values is None or len(values) < 2:
+        return False
+    return bool(values.min() in (0, 1) and set(np.unique(np.diff(values))) in ({1}, {-1}))
+
+
+def _as_floats(column: Column) -> np.ndarray | None:
+    if pa.types.is_temporal(column.type):
+        return None
+    if not cells.holds_text(column):
+        return column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+    floats = cells.cast_or_none(column, pa.float64())
+    return None if floats is None else floats.to_numpy(zero_copy_only=False)
+
+
+def _is_only_date(header: str) -> bool:
+    return names_date(header) and " " not in fold(header) and fold(header) != "data"
+
+
+def _is_meant_as_dates(body: Body, j: int) -> bool:
+    """Dates in an unknown form must be reported, or rows could be used newest first."""
+    column, field = body.columns[j], body.labels[j].field
+    if _as_floats(column) is not None:
+        return _is_only_date(field) and not is_row_count(column)
+    texts = column[:20]
+    if names_date(field) and not any(map(cells.is_number, texts.to_pylist())):
+        return bool(cells.matches(texts, "[0-9]").any())
+    return _is_only_date(field) or bool(cells.matches(texts, cells.WORDED_DAY).all())
+
+
+def _holds_dates(column: Column) -> bool:
+    if not cells.holds_text(column):
+        return bool(pa.types.is_temporal(column.type))
+    sample = cells.spread_sample(column, 20)
+    return 2 * sum(map(cells.is_date, sample)) > len(sample)
+
+
+def _merit(body: Body, j: int) -> tuple[bool, ...]:
+    column, field = body.columns[j], body.labels[j].field
+    varies = cells.flags(pc.not_equal(column, column[0])).any()
+    return bool(varies), not field or _is_only_date(field), names_time(field)
+
+
+def _numeric_dates(body: Body, j: int, options: Options) -> tuple[str, np.ndarray] | None:
+    """Numbers pass for dates under a header that says so, or in order in the first column."""
+    label, column = body.labels[j], body.columns[j]
+    asked = fold(options.date_column or "") == fold(label.name) != ""
+    named = asked or (names_time(label.field) and len(body.columns) > 1)
+    leads = j == 0 and len(body.columns) > 1
+    if not named and (
+        not leads or any(test(label.field) for test in (names_price, names_return, names_symbol))
+    ):
+        return None
+    values = _as_floats(column)
+    if values is None:
+        text = pc.replace_substring(column, ",", ".")
+        readable = cells.matches(text, r"^-?[0-9]+(?:\.[0-9]+)?(?:[eE]\+?[0-9]{1,2})?$")
+        values = pc.if_else(readable, text, None).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    found = number_dates(values, asked or names_date(label.field))
+    if found is None:
+        return None
+    form, dates = found
+    if form == "YYYYMM" and options.date_order and _is_only_date(label.field):
+        return None  # an order of three parts says that the six digits hold a day as well
+    steps = np.diff(dates[~np.isnat(dates)]).astype(np.int64)
+    in_order = len(steps) > 0 and max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.95
+    one_word = " " not in fold(label.field)
+    if (
+        asked
+        or _is_only_date(label.field)
+        or (named and (in_order or (one_word and form != "Excel")))
+    ):
+        return found
+    if form in ("YYYY", "Excel"):  # only whole, evenly rising numbers are unlike prices
+        regular = in_order and not (values % 1 > 0).any() and np.ptp(steps) <= 10 * 86400e6
+        return found if regular and (form == "Excel" or not label.field) else None
+    return found if in_order or (form == "YYYYMMDD" and not np.isnat(dates).any()) else None
+
+
+def _with_separators(column: Column, options: Options) -> Column:
+    """Text in which 31012024, 240131 and 2024.01 have their parts marked."""
+    column = column.cast(pa.string())
+    if cells.matches(column[:1], r"^(?:[0-9]{4}\.[0-9]{2}|[0-9]{2}\.[0-9]{4})$").all():
+        return pc.replace_substring(column, ".", "/")
+    if not cells.matches(column[:1], r"^[0-9]{5,8}$").all():
+        return column
+    return pc.replace_substring_regex(
+        column, r"^([0-9]{1,2})([0-9]{2})((?:19|20)?[0-9]{2})$", r"\1/\2/\3"
+    )
+
+
+def _named_column(body: Body, wanted: str) -> int:
+    names = [label.name for label in body.labels]
+    if wanted in names:
+        return names.index(wanted)
+    for j, name in enumerate(names):
+        if fold(name) == fold(wanted):
+            return j
+    raise InputError(
+        f"The file has no column {quoted(wanted)}. "
+        f"Set {option('date_column')} to one of {listing(names)}."
+    )
+
+
+def _refuse_tables_side_by_side(body: Body, chosen: int, written: list[int]) -> None:
+    stems = {j: fold(body.labels[j].field).rstrip(" 0123456789") for j in written}
+    for j in written:
+        alike = stems[j] in ("", stems[chosen])
+        has_own_values = j > chosen + 1 and j + 1 < len(body.columns)
+        if alike and has_own_values and not body.columns[j].equals(body.columns[chosen]):
+            raise InputError(
+                f"Columns {quoted(body.labels[chosen].name)} and {quoted(body.labels[j].name)} "
+                "hold different dates, as if tables stood side by side. Give each table its own "
+                f"file, or date every column by one of them with {option('date_column')}."
+            )
+
+
+def _from_calendar_columns(body: Body, record: Record) -> tuple[np.ndarray, set[int]] | None:
+    """Dates from a year column, a month column and perhaps a day column."""
+    headers = [fold(label.field) for label in body.labels]
+    found: dict[int, np.ndarray] = {}
+    for names in _CALENDAR_PARTS:
+        j = next((j for j, header in enumerate(headers) if header in names), None)
+        values = None if j is None else _as_floats(body.columns[j])
+        if j is None or values is None or not (np.abs(values) < 1e4).all():
+            break
+        found[j] = values.astype(np.int64)
+    if len(found) < 2 or any(map(names_date, headers)):
+        return None
+    years, months, *days = found.values()
+    dates = from_parts(years, months, days[0] if days else np.ones_like(years))
+    if (bad := np.isnat(dates)).any():
+        parts = [body.columns[j].cast(pa.string()) for j in found]
+        raise not_a_date(pc.binary_join_element_wise(*parts, "-"), body.row_numbers, bad)
+    record.date_column = ", ".join(body.labels[j].name for j in found)
+    record.date_order = "ymd"
+    return dates, set(found)
+
+
+def _with_time_of_day(body: Body, dates: np.ndarray, taken: set[int]) -> np.ndarray:
+    """Dates that repeat, made exact by a separate column of clock times."""
+    for j, (label, column) in enumerate(zip(body.labels, body.columns, strict=True)):
+        if j in taken or not cells.holds_text(column):
+            continue
+        if fold(label.field) == "time" and cells.matches(column, r"^(?:0|[0-9]{3,6})$").all():
+            short = pc.max(pc.utf8_length(column)).as_py() <= 4
+            padded = pc.utf8_rpad(pc.utf8_lpad(column, 4 if short else 6, "0"), 6, "0")
+            column = pc.replace_substring_regex(padded, r"(..)(..)(..)", r"\1:\2:\3")
+        if cells.matches(column[:20], CLOCK).all():
+            taken.add(j)
+            if (dates == dates.astype("M8[D]")).all() and (dates[1:] == dates[:-1]).any():
+                return dates + read_clocks(column.dictionary_encode(), column, body.row_numbers)[0]
+    return dates

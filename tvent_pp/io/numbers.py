@@ -1,0 +1,212 @@
+"""Cells as numbers, by the decimal convention that the whole file supports."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from . import cells
+from .cells import Column, flags, matches
+from .grid import Label
+from .options import option, quoted
+from .record import Record
+from .vocabulary import close_rank
+
+SENTINELS = (-99.99, -999.0)
+
+
+def _convention(decimal: str, thousands: str) -> str:
+    groups = [rf"[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+" for mark in (thousands, " ", "'")]
+    if thousands == ",":
+        groups.append(r"[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}")  # lakhs and crores
+    return rf"^(?:[0-9]*|{'|'.join(groups)})(?:[{decimal}][0-9]+)?$"
+
+
+_CONVENTIONS = {".": _convention(".", ","), ",": _convention(",", ".")}
+_EITHER = re.compile("|".join(_CONVENTIONS.values()))
+_ONLY_DECIMAL = r"^[-+]?(?:[0-9]*[.,](?:[0-9]{1,2}|[0-9]{4,})|(?:0?|[0-9]{4,})[.,][0-9]+)$"
+
+
+@dataclass
+class Numbers:
+    """One column's reading. A fault waits in `problem`, since the column may not be wanted."""
+
+    values: np.ndarray
+    percent: bool = False
+    problem: str | None = None
+    sentinels: int = 0
+
+
+@dataclass
+class _Draft:
+    """A column split into parts, before the decimal mark is known."""
+
+    text: Column
+    absent: np.ndarray
+    ready: dict[str, np.ndarray] = field(default_factory=dict)  # if a decimal mark is all it has
+    parts: Column | None = None
+    fits: dict[str, np.ndarray] = field(default_factory=dict)
+    votes: dict[str, int] = field(default_factory=dict)  # cells that only this mark explains
+
+
+def is_well_grouped(cell: str) -> bool:
+    digits = re.search(r"[.,]?\d(?:[\d.,' ]*\d)?", cell)
+    return bool(digits and _EITHER.match(digits[0]))
+
+
+def read_numbers(
+    columns: dict[Label, Column], rows: np.ndarray, decimal: str | None, record: Record
+) -> dict[Label, Numbers]:
+    """The reading of each numeric column. Columns of words are left out."""
+    drafts = {
+        label: draft
+        for label, column in columns.items()
+        if cells.holds_text(column) and (draft := _draft(label, column)) is not None
+    }
+    marks = {mark for draft in drafts.values() for mark, votes in draft.votes.items() if votes}
+    record.decimal = decimal or (next(iter(marks)) if len(marks) == 1 else None)
+    if len(marks) > 1 and not decimal:
+        record.notes.append("some columns have decimal points and others decimal commas")
+
+    readings = {}
+    for label, column in columns.items():
+        if label in drafts:
+            draft = drafts[label]
+            mark = record.decimal or _own_mark(draft, bool(marks), record)
+            readings[label] = _finish(draft, mark, label, rows)
+        elif not cells.holds_text(column) and not pa.types.is_temporal(column.type):
+            readings[label] = Numbers(_floats(column.cast(pa.float64(), safe=False)))
+    for label, reading in readings.items():
+        _screen(reading, label, rows)
+    return readings
+
+
+def _floats(column: Column) -> np.ndarray:
+    return column.to_numpy(zero_copy_only=False, writable=True)
+
+
+def _draft(label: Label, column: Column) -> _Draft | None:
+    absent = np.zeros(len(column), bool)
+    ready = cells.cast_or_none(column, pa.float64())
+    if ready is None:
+        sample = cells.spread_sample(column)
+        if 3 * sum(map(cells.is_number, sample)) < len(sample) and close_rank(label.field) is None:
+            return None
+        column = cells.plain(column)
+        absent = cells.missing(column)
+        ready = cells.cast_or_none(pc.if_else(absent, None, column), pa.float64())
+    mark = "."
+    if ready is None and not flags(pc.match_substring(pc.if_else(absent, None, column), ".")).any():
+        mark, pointed = ",", pc.replace_substring(column, ",", ".")
+        ready = cells.cast_or_none(pc.if_else(absent, None, pointed), pa.float64())
+    if ready is None:
+        return _split(_Draft(column, absent))
+    values = _floats(ready)
+    shows_mark = matches(column[:200], _ONLY_DECIMAL).any() or matches(column, _ONLY_DECIMAL).any()
+    return _Draft(column, absent | np.isnan(values), {mark: values}, votes={mark: int(shows_mark)})
+
+
+def _split(draft: _Draft) -> _Draft:
+    draft.parts = pc.extract_regex(draft.text, cells.NUMBER)
+    digits = _part(draft, "digits")
+    valid = flags(draft.parts.is_valid())
+    valid &= matches(_part(draft, "before"), r"\(") == matches(_part(draft, "after"), r"\)")
+    # No thousands mark goes with an exponent, so such a number reads the same either way.
+    scientific = flags(pc.not_equal(_part(draft, "exponent"), "")) & matches(
+        digits, r"^[0-9]*[.,]?[0-9]+$"
+    )
+    draft.fits = {
+        mark: valid & (scientific | matches(digits, pattern))
+        for mark, pattern in _CONVENTIONS.items()
+    }
+    point, comma = draft.fits["."], draft.fits[","]
+    draft.votes = {".": int((point & ~comma).sum()), ",": int((comma & ~point).sum())}
+    return draft
+
+
+def _part(draft: _Draft, name: str) -> Column:
+    return pc.struct_field(draft.parts, name).fill_null("")
+
+
+def _doubtful(draft: _Draft) -> np.ndarray:
+    """The cells like 1.234, whose mark could be either kind."""
+    return matches(draft.text, r"[0-9][.,][0-9]{3}(?:$|[^0-9eE])") & ~matches(
+        draft.text, r"[0-9][eE][-+]?[0-9]"
+    )
+
+
+def _own_mark(draft: _Draft, file_is_mixed: bool, record: Record) -> str | None:
+    """The mark for a column when the file as a whole does not settle it; None if in doubt."""
+    if any(draft.votes.values()):
+        return max(draft.votes, key=lambda mark: draft.votes[mark])
+    doubtful = _doubtful(draft)
+    if not doubtful.any():
+        return "."
+    if file_is_mixed or record.separator == ";" or matches(draft.text, ",").any():
+        return None
+    # 998 beside 1.002 is a price that passes a thousand, not one that falls to 1.
+    if matches(draft.text, r"^\D*[0-9]{3}\D*$").any() and matches(draft.text, r"^\D*[0-9]\.").any():
+        return None
+    return "."
+
+
+def _finish(draft: _Draft, mark: str | None, label: Label, rows: np.ndarray) -> Numbers:
+    def cell(flagged: np.ndarray) -> str:
+        at = int(flagged.argmax())
+        return f"Column {quoted(label.name)} has {quoted(draft.text[at].as_py())} in row {rows[at]}"
+
+    if mark in draft.ready:
+        return Numbers(draft.ready[mark])
+    if draft.parts is None:
+        _split(draft)
+    fits = draft.fits[mark or "."]
+    reading = Numbers(
+        _values(draft, mark or ".", fits), bool(flags(pc.match_substring(draft.text, "%")).any())
+    )
+    if (unreadable := ~(draft.fits["."] | draft.fits[","] | draft.absent)).any():
+        reading.problem = (
+            f"{cell(unreadable)}, which is not a number. "
+            "Correct it, or empty the cell to treat it as missing."
+        )
+    elif mark is None:
+        reading.problem = (
+            f"{cell(_doubtful(draft))}, and nothing in the file tells whether that mark is for "
+            f"decimals or thousands. Name the decimal mark with {option('decimal', '.', ',')}."
+        )
+    elif (misfit := ~(fits | draft.absent)).any():
+        reading.problem = (
+            f"{cell(misfit)}, which does not fit the decimal mark '{mark}'. "
+            f"Correct the cell, or name the mark with {option('decimal', '.', ',')}."
+        )
+    return reading
+
+
+def _values(draft: _Draft, mark: str, fits: np.ndarray) -> np.ndarray:
+    digits, exponent = _part(draft, "digits"), _part(draft, "exponent")
+    scientific = pc.not_equal(exponent, "")
+    bare = digits
+    for thousands in (" ", "'", "," if mark == "." else "."):
+        bare = pc.replace_substring(bare, thousands, "")
+    lone_mark = pc.and_(scientific, pc.match_substring_regex(digits, r"^[0-9]*[.,][0-9]+$"))
+    bare = pc.replace_substring(pc.if_else(lone_mark, digits, bare), ",", ".")
+    # A scale joins the text as an exponent, because 3.31 * 1e9 is not quite 3.31e9.
+    powers = pa.array([str(power) for power in cells.SCALES.values()])
+    scale = powers.take(pc.index_in(_part(draft, "scale"), pa.array(list(cells.SCALES))))
+    power = pc.if_else(scientific, exponent, scale.fill_null("0"))
+    text = pc.if_else(fits, pc.binary_join_element_wise(bare, power, "e"), None)
+    values = _floats(text.cast(pa.float64()))
+    negative = matches(_part(draft, "before"), r"[-(]") | matches(_part(draft, "after"), "-")
+    return np.where(negative, -values, values)
+
+
+def _screen(reading: Numbers, label: Label, rows: np.ndarray) -> None:
+    sentinel = np.isin(reading.values, (*SENTINELS, float(np.float32(SENTINELS[0]))))
+    reading.sentinels = int(sentinel.sum())
+    reading.values[sentinel] = np.nan
+    if reading.problem is None and (infinite := np.isinf(reading.values)).any():
+        reading.problem = (
+            f"Column {quoted(label.name)} has an infinite value in row {rows[infinite.argmax()]}. "
+            "Correct it, or empty the cell to treat it as missing."
+        )

@@ -1,0 +1,57 @@
+"""The options that settle an ambiguous file, and the wording of messages that name them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ..core.arguments import one_of
+from ..core.errors import InputError
+from ..core.summary import printable
+
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+DECIMALS = (".", ",")
+DUPLICATES = ("error", "first", "last")
+KINDS = ("auto", "prices", "returns")
+
+
+@dataclass(frozen=True)
+class Options:
+    sheet: str | None = None
+    date_column: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    duplicates: str = "error"
+
+    def __post_init__(self) -> None:
+        for name in ("sheet", "date_column", "encoding"):
+            if not isinstance(value := getattr(self, name), str | None):
+                raise InputError(f"{name} must be a name, not {value!r}.")
+        if self.date_order is not None:
+            one_of("date_order", self.date_order, DATE_ORDERS)
+        if self.decimal is not None:
+            one_of("decimal", self.decimal, DECIMALS)
+        one_of("duplicates", self.duplicates, DUPLICATES)
+
+
+def option(name: str, *values: str) -> str:
+    """An option as both Python and the command line spell it."""
+    flag = "--" + name.replace("_", "-")
+    if not values:
+        return f"{name}= ({flag})"
+    return f"{name}={' or '.join(map(repr, values))} ({flag})"
+
+
+def quoted(text: object) -> str:
+    """A cell or a name, short and safe enough for a one-line message."""
+    shown = printable(str(text))
+    return f"'{shown}'" if len(shown) <= 60 else f"'{shown[:57]}...'"
+
+
+def listing(names: Iterable[object], limit: int = 12) -> str:
+    every = list(names)
+    rest = f" and {len(every) - limit:,} more" if len(every) > limit else ""
+    return ", ".join(map(quoted, every[:limit])) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

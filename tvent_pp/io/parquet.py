@@ -1,0 +1,72 @@
+"""A Parquet file as a table's body."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..core.errors import InputError
+from .cells import Column
+from .grid import Body, make_labels
+from .headers import field_and_symbol_rows
+from .limits import check_bytes, check_shape
+
+
+def read_parquet(data: bytes) -> Body:
+    try:
+        frame = _frame(data)
+        index = [] if isinstance(frame.index, pd.RangeIndex) else frame.index.names
+        columns = [_column(frame.index.get_level_values(j)) for j in range(len(index))]
+        columns += [_column(frame.iloc[:, j]) for j in range(frame.shape[1])]
+    except (InputError, MemoryError, ImportError):
+        raise
+    except Exception as error:  # bad pandas metadata can raise nearly anything
+        raise InputError("The Parquet file is damaged or cut short. Write it again.") from error
+    if not len(frame):
+        raise InputError("The Parquet file has no rows. Export it again.")
+
+    levels = [
+        [str(name).strip() for name in frame.columns.get_level_values(j)]
+        for j in range(frame.columns.nlevels)
+    ]
+    fields, symbols = field_and_symbol_rows(*levels[-2:]) if levels[1:] else (levels[0], None)
+    labels = make_labels(
+        [str(name or "").strip() for name in index] + fields,
+        symbols and [""] * len(index) + symbols,
+    )
+    return Body(labels, columns, np.arange(1, len(frame) + 1))
+
+
+def _frame(data: bytes) -> pd.DataFrame:
+    import pyarrow.parquet
+
+    layout = pyarrow.parquet.read_metadata(pa.BufferReader(data))
+    groups = [layout.row_group(i) for i in range(layout.num_row_groups)]
+    check_shape(max(layout.num_rows, sum(g.num_rows for g in groups)), layout.num_columns)
+    check_bytes(sum(group.total_byte_size for group in groups), "The unpacked file")
+    texts = [c.path for c in layout.schema if c.physical_type == "BYTE_ARRAY"]
+    table = pyarrow.parquet.ParquetFile(pa.BufferReader(data), read_dictionary=texts).read()
+    check_bytes(sum(map(_expanded_size, table.columns)), "The unpacked file")
+    return table.to_pandas(date_as_object=False)
+
+
+def _expanded_size(column: Any) -> int:
+    """A long text that repeats is stored once, so the stated size can be far too low."""
+    if not pa.types.is_dictionary(column.type):
+        return int(column.nbytes)
+    lengths = (pc.binary_length(part.dictionary).take(part.indices) for part in column.chunks)
+    return sum(pc.sum(part).as_py() or 0 for part in lengths)
+
+
+def _column(values: pd.Series | pd.Index) -> Column:
+    series = pd.Series(values.array)
+    if isinstance(series.dtype, pd.PeriodDtype):
+        series = series.dt.to_timestamp()
+    if series.dtype.kind in "fiu" or (series.dtype.kind == "M" and series.dt.tz is None):
+        column = pa.array(series)
+    else:  # as text, a zoned time keeps both its local clock and its offset
+        texts = series.astype("str").fillna("")
+        column = pc.utf8_trim_whitespace(pa.array(texts).cast(pa.string()))
+    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column

@@ -1,0 +1,59 @@
+"""Gaps and changes of frequency, across which returns are not comparable."""
+
+import numpy as np
+import pandas as pd
+
+from ..core.series import label_text
+
+_LONGEST_HOLIDAY_DAYS = 14
+_BLOCK = 7  # steps; the median of so many ignores weekends and holidays
+
+
+def spacing_warning(index: pd.Index) -> str | None:
+    """What is wrong with the spacing of ascending dates, worded to follow a column's name."""
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 3:
+        return None
+    days = np.diff(index.to_numpy()) / np.timedelta64(1, "D")
+    return _change_of_frequency(index, days) or _long_gap(index, days)
+
+
+def _change_of_frequency(index: pd.DatetimeIndex, days: np.ndarray) -> str | None:
+    if len(days) < 2 * _BLOCK:
+        return None
+    starts = np.append(np.arange(0, len(days) - _BLOCK, _BLOCK), len(days) - _BLOCK)
+    typical = np.median(days[starts[:, None] + np.arange(_BLOCK)], axis=1)
+    fast, slow = typical.min(), typical.max()
+    # Ticks are irregular by nature, and a run of holidays can treble a daily step.
+    if slow < 0.9 or slow < (2.8 if fast > 5 else 4.5) * fast:
+        return None
+    boundary = np.sqrt(fast * slow)
+    is_slow = typical > boundary
+    block = int((is_slow != is_slow[0]).argmax())
+    before, after = (np.median(typical[is_slow == s]) for s in (is_slow[0], not is_slow[0]))
+    near = days[starts[block - 1] : starts[block] + _BLOCK]
+    as_before = np.where((near > boundary) == is_slow[0], 1, -1)
+    at = starts[block - 1] + int(as_before.cumsum().argmax()) + 1
+    return (
+        f"changes frequency near {label_text(index[at])}, from {_frequency(before)} to "
+        f"{_frequency(after)}. Longer steps give larger returns, which would pass for a regime; "
+        "keep one part, or resample."
+    )
+
+
+def _long_gap(index: pd.DatetimeIndex, days: np.ndarray) -> str | None:
+    long = days > max(_LONGEST_HOLIDAY_DAYS, 2.5 * np.median(days))
+    if not long.any():
+        return None
+    at = int(days.argmax())
+    others = f" (the longest of {long.sum()})" if long.sum() > 1 else ""
+    return (
+        f"has a gap of {days[at]:.0f} days from {label_text(index[at])} to "
+        f"{label_text(index[at + 1])}{others}. The values on either side are treated as "
+        "neighbours; fill the gap, or keep one side of it."
+    )
+
+
+def _frequency(days: float) -> str:
+    names = {0.9: "intraday", 4: "daily", 10: "weekly", 20: "fortnightly", 45: "monthly"}
+    names |= {135: "quarterly", 270: "half-yearly"}
+    return next((name for limit, name in names.items() if days < limit), "yearly")

@@ -1,0 +1,171 @@
+"""The words that headers and dates use, in the common languages."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_PLAIN_LETTERS = str.maketrans({"ł": "l", "ı": "i", "ø": "o", "đ": "d"})
+
+
+@lru_cache(maxsize=4096)
+def fold(text: str) -> str:
+    """Lower-case words without accents or punctuation: "Zamknięcie*" becomes "zamkniecie"."""
+    decomposed = unicodedata.normalize("NFKD", text.casefold().translate(_PLAIN_LETTERS))
+    letters = "".join(c for c in decomposed if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", letters))
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset([*words.split(), *map(fold, words.split())])
+
+
+_DATE = _set(
+    """date dates datetime timestamp tradedate datum data fecha dato tarih tanggal ngày päivä
+    päivämäärä pvm handelstag börsentag stichtag séance дата ημερομηνία תאריך
+    تاريخ التاريخ วันที่ 日付 日付け 年月日 日期 交易日期 날짜 일자 yyyymmdd yyyymm caldt datadate"""
+)
+_TIME = _set(
+    """time times ts unix epoch zeit uhrzeit heure hora ora tijd czas время 时间 時間 時刻 period
+    periode periodo day tag jour dia week month monat mois mes quarter year jahr année año dt"""
+)
+_ADJUSTED = _set(
+    """adj adjusted adjclose ajustado ajustada ajusté ajustée bereinigt bereinigter angepasst
+    aggiustata rettificata rettificato aangepast skorygowane 調整後終値
+    調整後 复权收盘价 수정종가"""
+)
+_CLOSE = _set(
+    """close closing closeprice adjclose schluss schlusskurs schlußstand schlusspreis clôture
+    fermeture cierre fechamento fecho chiusura slot slotkoers zamknięcie zamknięcia kapanış
+    stängning stängningskurs slutkurs sluttkurs lukkekurs päätöskurssi záró záróár závěr
+    uzavření închidere penutupan закрытие закрытия закриття κλείσιμο נעילה إغلاق الإغلاق
+    終値 調整後終値 收盘 收盘价 复权收盘价 收盤 收盤價 收市 收市價 종가 수정종가"""
+)
+_LAST = _set(
+    """last settle settlement zuletzt letzter dernier último última ultimo laatste ostatnio
+    senaste siste sidste viimeisin şimdi terakhir"""
+)
+_PRICE = _set(
+    """price prices prc px nav kurs preis cours prix precio preço cotação prezzo koers prijs cena
+    fiyat harga цена курс 价格 価格 基準価額 单位净值"""
+)
+_OTHER_PRICE = _set(
+    """open high low bid ask mid eröffnung erster hoch tief ouverture haut bas apertura abertura
+    máximo mínimo máxima mínima otwarcie najwyższy najniższy"""
+)
+_RETURN = _set(
+    """return returns ret rets retx logret logreturn logreturns change chg pct rf rendite renditen
+    rendement rendimiento rendimento retorno rentabilidad zwrot zwrotu zmiana variação variación
+    variation veränderung доходность 收益率 涨跌幅 騰落率
+    수익률"""
+)
+_NOT_A_CLOSE = _set(
+    """prev previous prior pre vortag anterior précédent precedente volume vol size qty quantity
+    factor yield"""
+)
+_SYMBOL = _set(
+    """symbol symbols ticker tickers tic ric isin cusip sedol permno secid id code name stock asset
+    security instrument series currency pair wkn símbolo symbole código тикер
+    代码 股票代码 コード"""
+)
+_TOTAL = _set(
+    """total totals totaal totale sum summe gesamt suma average mean mittelwert moyenne promedio
+    итого 合计 合計"""
+)
+_UNIT = _set("unit units einheit usd eur gbp jpy chf percent pct points pts shares index")
+
+_MONTH_NAMES = """
+    january januar januari jänner janvier enero janeiro gennaio styczeń stycznia
+    январь января ocak leden ledna tammikuuta ianuarie;
+    february februar februari février febrero fevereiro febbraio luty lutego февраль февраля şubat
+    únor února helmikuuta februarie;
+    march märz maerz mrz mars marzo março maart mrt marts mart maret marzec marca март марта
+    březen března maaliskuuta martie március;
+    april avril abril aprile kwiecień kwietnia апрель апреля nisan duben dubna huhtikuuta aprilie
+    április;
+    may mai mayo maio maggio mei maj maja май мая mayıs květen května toukokuuta május;
+    june juni juin junio junho giugno czerwiec czerwca июнь июня haziran června kesäkuuta iunie
+    június;
+    july juli juillet julio julho luglio lipiec lipca июль июля temmuz července heinäkuuta iulie
+    július;
+    august août agosto augustus augusti agustus sierpień sierpnia август августа ağustos srpen
+    srpna elokuuta augusztus;
+    september septembre septiembre setembro settembre wrzesień września сентябрь сентября eylül
+    září syyskuuta septembrie szeptember;
+    october oktober octobre octubre outubro ottobre październik października октябрь октября ekim
+    říjen října lokakuuta octombrie;
+    november novembre noviembre novembro listopad listopada listopadu ноябрь ноября kasım
+    marraskuuta noiembrie;
+    december dezember décembre diciembre dezembro dicembre desember grudzień grudnia декабрь
+    декабря aralık prosinec prosince joulukuuta decembrie"""
+_MONTHS = [_set(names) for names in _MONTH_NAMES.split(";")]
+_KNOWN = frozenset().union(_DATE, _TIME, _CLOSE, _LAST, _PRICE, _OTHER_PRICE, _RETURN, *_MONTHS)
+
+
+def _words(header: str) -> frozenset[str]:
+    """The words of a header, read both as written and as camelCase."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
+    return frozenset(fold(header).split() + fold(spaced).split())
+
+
+def is_known_word(word: str) -> bool:
+    """Whether a word is known with exactly these accents."""
+    return word.lower() in _KNOWN
+
+
+def names_date(header: str) -> bool:
+    return bool(_words(header) & _DATE)
+
+
+def names_time(header: str) -> bool:
+    """Whether a header names a date, a time or a period."""
+    return names_date(header) or bool(_words(header) & _TIME and not names_return(header))
+
+
+def names_symbol(header: str) -> bool:
+    words = _words(header)
+    return bool(words & _SYMBOL) and not (names_price(header) or words & (_RETURN | _DATE))
+
+
+def names_price(header: str) -> bool:
+    return bool(_words(header) & (_CLOSE | _LAST | _PRICE | _OTHER_PRICE))
+
+
+def names_return(header: str) -> bool:
+    return bool(_words(header) & _RETURN)
+
+
+def names_total(cell: str) -> bool:
+    return fold(cell).partition(" ")[0] in _TOTAL
+
+
+def is_unit(cell: str) -> bool:
+    return cell[:1] in "([" or not fold(cell) or fold(cell) in _UNIT
+
+
+def close_rank(header: str) -> int | None:
+    """0 for an adjusted close, then higher for ever weaker names of the price; None for others."""
+    words = _words(header)
+    if words & (_NOT_A_CLOSE | _RETURN | _DATE | {"time"}) or "%" in header:
+        return None
+    bare = fold(re.sub(r"\(.*?\)|\[.*?\]", "", header))
+    if words & _CLOSE:
+        return 0 if words & _ADJUSTED else 1 if bare in _CLOSE else 2
+    if words & _OTHER_PRICE:
+        return None
+    if words & _ADJUSTED and (words & _PRICE or bare.rpartition(" ")[2] in _ADJUSTED):
+        return 0
+    if words & _LAST:
+        return 3
+    if bare in _PRICE or bare == "obs value":
+        return 4
+    return None
+
+
+@lru_cache(maxsize=1024)
+def month_number(word: str) -> int | None:
+    """The month that a name or an abbreviation of three letters or more stands for."""
+    stem = fold(word)
+    months = [n for n, names in enumerate(_MONTHS, 1) if any(m.startswith(stem) for m in names)]
+    if stem == "mar":  # also starts Finnish November
+        return 3
+    return months[0] if len(stem) >= 3 and len(months) == 1 else None

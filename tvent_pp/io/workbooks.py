@@ -1,0 +1,109 @@
+"""The sheets of an xlsx workbook as grids of cells."""
+
+import datetime
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ..core.errors import InputError
+from .grid import Body, Grid
+from .layout import NoTable, find_table
+from .limits import check_shape
+from .options import listing, option, quoted
+from .record import Record
+
+_SHEET_ROWS = 2**20
+
+
+def read_workbook(data: bytes, sheet: str | None, record: Record) -> Body:
+    """The named sheet's table, or else that of the first visible sheet that has one."""
+    import openpyxl
+
+    with _reporting_damage():
+        book = openpyxl.load_workbook(
+            io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+        )
+        sheets = {page.title: page for page in book.worksheets}
+    if sheet is not None:
+        record.sheet = _sheet_named(sheet, list(sheets))
+        return find_table(_grid(sheets[record.sheet]), record)
+
+    visible = [name for name, page in sheets.items() if page.sheet_state == "visible"]
+    name, grid = _first_with_table({name: sheets[name] for name in visible or sheets})
+    record.sheet = name
+    if others := [other for other in sheets if other != name]:
+        record.notes.append(f"other sheets not read: {listing(others, 5)}")
+    return find_table(grid, record)
+
+
+def _first_with_table(sheets: dict[str, Any]) -> tuple[str, Grid]:
+    """A cover sheet may hold a number or two, so so small a table is only a last resort."""
+    small = []
+    for name, page in sheets.items():
+        grid = _grid(page)
+        try:
+            n_rows = len(find_table(grid, Record()).row_numbers)
+        except NoTable:
+            continue
+        if n_rows >= 5:
+            return name, grid
+        small.append((n_rows, name, grid))
+    if not small:
+        raise InputError(
+            f"No sheet ({listing(sheets)}) has rows of numbers. If the cells are formulas, "
+            "open the workbook and save it so that their values are stored."
+        )
+    return max(small, key=lambda found: found[0])[1:]
+
+
+def _sheet_named(wanted: str, names: list[str]) -> str:
+    alike = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
+    if not alike:
+        raise InputError(
+            f"The workbook has no sheet {quoted(wanted)}. "
+            f"Set {option('sheet')} to one of {listing(names)}."
+        )
+    return wanted if wanted in alike else alike[0]
+
+
+def _grid(page: Any) -> Grid:
+    rows, width = [], 1
+    with _reporting_damage():
+        page.reset_dimensions()  # some writers state a size that would cut the sheet short
+        for values in page.iter_rows(values_only=True):
+            row = [_cell_text(value) for value in values]
+            while row and not row[-1]:
+                row.pop()
+            rows.append(row)
+            width = max(width, len(row))
+            check_shape(len(rows), width)
+            if len(rows) > _SHEET_ROWS:
+                raise InputError("The sheet has more rows than xlsx allows. Save it as CSV.")
+    return Grid.of_rows(rows, width)
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, float):
+        if value.is_integer() and abs(value) < 1e18:
+            return str(int(value))
+        # An exponent keeps a stored 1.234 from being taken for 1234 beside text such as 0,5.
+        return repr(value) if "e" in repr(value) else f"{value!r}e0"
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    return "" if value is None else str(value)
+
+
+@contextmanager
+def _reporting_damage() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which are not read
+        try:
+            yield
+        except (InputError, MemoryError, ImportError):
+            raise
+        except Exception as error:  # openpyxl has no error class of its own for a bad file
+            raise InputError(
+                "The workbook is damaged. Open it in a spreadsheet and save it again."
+            ) from error
