@@ -1,0 +1,84 @@
+"""The base of models whose likelihood is a product of their own one-step forecasts."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ..core.arguments import RandomSeed, generator, whole_number
+from ..core.result import Model
+from ..core.series import label_text
+from ..core.summary import Summary
+from .assembly import assemble
+from .outlook import Outlook
+from .result import Forecast
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RecursiveModel(Model):
+    """A baseline or the ladder.
+
+    Attributes
+    ----------
+    params : the estimates by name, in the data's units.
+    converged : whether the optimiser converged.
+    """
+
+    params: dict[str, float]
+    converged: bool
+
+    @property
+    def conditional_volatility(self) -> pd.Series:
+        """The standard deviation of each fitted value, given those before it."""
+        density = self._run(self.data.to_numpy()).density
+        return pd.Series(density.mean_and_std()[1], self.data.index, name="volatility")
+
+    def forecast(
+        self,
+        new_data: Any = None,
+        levels: Sequence[float] = (0.05, 0.01),
+        *,
+        horizon: int = 1,
+    ) -> Forecast:
+        """Risk for the next `horizon` steps, or along `new_data` with the parameters frozen."""
+        return assemble(self.label, self.data, self._outlook, new_data, levels, horizon)
+
+    def simulate(self, n_draws: int = 1, *, random_seed: RandomSeed = None) -> np.ndarray:
+        """(n_draws, len(data)) new values, from the state in which the data began."""
+        n_draws = whole_number("n_draws", n_draws, 1)
+        return self._run(self.data.to_numpy()).simulate(n_draws, generator(random_seed))
+
+    def summary(self) -> Summary:
+        index, name = self.data.index, self.data.name
+        missing = len(index) - self.n_obs
+        facts = (
+            f"{self.n_obs:,} values{f' ({missing:,} more missing)' if missing else ''}, "
+            f"{label_text(index[0])} to {label_text(index[-1])}. Log-likelihood {self.loglik:.2f}; "
+            f"BIC {self.bic():.2f} with {self.n_params()} parameters."
+            f"{'' if self.converged else ' This fit did not converge.'}"
+        )
+        estimates = pd.Series(self.params, name="estimate").rename_axis("parameter").to_frame()
+        title = f"{self.label} fit{'' if name is None else f' of {name}'}"
+        return Summary.of(title, self._description(), estimates, facts)
+
+    @abstractmethod
+    def _description(self) -> str: ...
+
+    @abstractmethod
+    def _run(self, values: np.ndarray) -> Outlook:
+        """The outlook on values that begin where the fitted data began."""
+
+    @abstractmethod
+    def _refit(self, series: pd.Series) -> Self:
+        """The same kind of model of other data, started from this one. It does not warn."""
+
+    def _outlook(self, values: np.ndarray) -> Outlook:
+        return self._run(np.r_[self.data.to_numpy(), values]).after(len(self.data))
+
+    def _own_loglik(self) -> float:
+        values = self.data.to_numpy()
+        seen = np.flatnonzero(~np.isnan(values))
+        return float(self._run(values).density.take(seen).logpdf(values[seen]).sum())

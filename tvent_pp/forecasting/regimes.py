@@ -1,0 +1,88 @@
+"""Forecasts from a TV-Entropy fit: the filter, and the paper's online rule."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..core.arguments import one_of
+from ..paths.viterbi import count_switches, viterbi
+from .assembly import assemble
+from .laws import Bounded, Guarded
+from .markov import chain_outlook, chain_walker
+from .mixture import Mixture
+from .outlook import Outlook
+from .result import Forecast
+
+if TYPE_CHECKING:
+    from ..estimation.result import Fit
+
+METHODS = ("filter", "paper")
+# A path fitted with hindsight makes its regimes look thinner-tailed and longer-lived than they
+# prove to be. These corrections were chosen by validation inside the fitted periods.
+TAIL_WEIGHT = 0.25
+SWITCH_FACTOR = 2.0
+PRIOR_SWITCHES = 2.0
+_HIGHEST_PRICE = 100.0
+
+
+def forecast_regimes(
+    fit: "Fit",
+    new_data: Any = None,
+    levels: Sequence[float] = (0.05, 0.01),
+    horizon: int = 1,
+    method: str = "filter",
+) -> Forecast:
+    """Risk for the next `horizon` steps, or along `new_data` with the densities frozen."""
+    if one_of("method", method, METHODS) == "paper":
+        label, outlook_on = f"{fit.label} (paper's rule)", partial(paper_outlook, fit)
+    else:
+        label, outlook_on = fit.label, partial(filter_outlook, fit)
+    return assemble(label, fit.data, outlook_on, new_data, levels, horizon)
+
+
+def filter_outlook(fit: "Fit", values: np.ndarray) -> Outlook:
+    laws = [Guarded(Bounded(density), TAIL_WEIGHT) for density in fit.densities]
+    transition = transition_rates(fit._path, fit.n_regimes)
+    first, history = transition[fit._path[0]], fit.data.to_numpy()
+    return chain_outlook(laws, transition, first, np.r_[history, values]).after(len(history))
+
+
+def transition_rates(path: np.ndarray, n_regimes: int) -> np.ndarray:
+    """The filter's chance of each regime tomorrow, a row for each regime today."""
+    switches = np.full((n_regimes, n_regimes), PRIOR_SWITCHES / max(n_regimes - 1, 1))
+    np.add.at(switches, (path[:-1], path[1:]), 1)
+    counts = SWITCH_FACTOR * switches
+    np.fill_diagonal(counts, switches.diagonal() + 1)
+    return counts / counts.sum(axis=1, keepdims=True)
+
+
+def paper_outlook(fit: "Fit", values: np.ndarray) -> Outlook:
+    """Tomorrow's regime is today's: the end of the cheapest path through the values so far."""
+    # The next of n + 1 exchangeable values is the most extreme with a chance of 1 / (n + 1).
+    laws = [Guarded(Bounded(density), 1 / (fit.n_obs + 1)) for density in fit.densities]
+    heights = np.nan_to_num(np.column_stack([law.logpdf(values) for law in laws]))
+    price, stay = switch_price(fit), np.eye(fit.n_regimes)
+    regimes = [int(fit._path[-1])]
+    worth = price * (stay[regimes[0]] - 1)
+    for row in heights:
+        worth = np.maximum(worth - worth.max(), -price) + row
+        regimes.append(regimes[-1] if worth[regimes[-1]] == worth.max() else int(worth.argmax()))
+    chances, memory = stay[regimes], np.empty((len(values), 0))
+    walker = partial(chain_walker, laws, stay)
+    return Outlook(Mixture(laws, chances[:-1]), chances[1:], memory, walker)
+
+
+def switch_price(fit: "Fit") -> float:
+    """Nats per switch: the fit's own price, or the least that allows no more switches than its."""
+    if fit.settings.switch_cost is not None:
+        return fit.settings.switch_cost
+    observed = fit.data.dropna().to_numpy()
+    costs = -np.array([density.logpdf(observed) for density in fit.densities])
+    low, high = 0.0, _HIGHEST_PRICE
+    for _ in range(20):
+        price = (low + high) / 2
+        path, _ = viterbi(costs, np.full(fit.n_regimes, price / 2))
+        low, high = (price, high) if count_switches(path) > fit.n_switches else (low, price)
+    return high
