@@ -7,11 +7,17 @@ from ..core.errors import InputError
 
 # Keys are part of the saved format and never change; a class that moves changes only its value.
 TYPES = {
+    "DieboldMariano": "forecasting.diebold_mariano:DieboldMariano",
     "Fit": "estimation.result:Fit",
+    "Forecast": "forecasting.result:Forecast",
+    "Garch": "baselines.garch:Garch",
+    "HiddenMarkov": "baselines.hmm:HiddenMarkov",
     "MaxEntDensity": "maxent.density:MaxEntDensity",
     "PathResult": "paths.solve:PathResult",
+    "Pml4": "baselines.pml4:Pml4",
     "Selection": "estimation.selection_result:Selection",
     "Settings": "estimation.settings:Settings",
+    "SwitchingGarch": "baselines.switching:SwitchingGarch",
 }
 _PACKAGE = __name__.partition(".")[0]
 
