@@ -34,7 +34,9 @@ def paper_series(shared_data):
 
     def load(index, part=""):
         file = loadmat(shared_data / "paper" / index / "x.mat")
-        dates = pd.to_datetime(file["dates" + part].ravel().astype(int), format="%Y%m%d")
+        dates = pd.to_datetime(
+            file["dates" + part].ravel().astype(int).astype(str), format="%Y%m%d"
+        )
         return pd.Series(100 * file["xt_orig" + part].ravel(), index=dates, name=index)
 
     return load

@@ -2,6 +2,9 @@
 
 import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 _PACKAGE = str(Path(__file__).parents[1]) + os.sep
@@ -23,6 +26,26 @@ class DataWarning(TVEntropyWarning):
     """The data can be used, but looks wrong or cannot carry the model that was asked for."""
 
 
+type Held = tuple[str, type[TVEntropyWarning]]
+
+_held: ContextVar[list[Held] | None] = ContextVar("held_warnings", default=None)
+
+
 def warn(message: str, category: type[TVEntropyWarning]) -> None:
     """Warn, pointing at the user's own line."""
-    warnings.warn(message, category, stacklevel=2, skip_file_prefixes=(_PACKAGE,))
+    held = _held.get()
+    if held is None:
+        warnings.warn(message, category, stacklevel=2, skip_file_prefixes=(_PACKAGE,))
+    else:
+        held.append((message, category))
+
+
+@contextmanager
+def holding_warnings() -> Iterator[list[Held]]:
+    """Collect this package's warnings instead of showing them. Safe across threads."""
+    held: list[Held] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)

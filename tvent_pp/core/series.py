@@ -83,7 +83,7 @@ def _one_column(data: Any, what: str) -> pd.Series:
             )
         return data.iloc[:, 0]
     if isinstance(data, np.ma.MaskedArray):
-        data = np.where(np.ma.getmaskarray(data), None, data.data)
+        data = data.tolist()  # None where masked
     try:
         values = np.asarray(data)
     except ValueError:

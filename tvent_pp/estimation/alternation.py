@@ -11,8 +11,8 @@ from ..paths.solve import solve_chain
 from .problem import Problem, State
 
 _SEARCH_ROUNDS = 40
-_SEARCH_LABELS = 3000
-_SEARCH_TOLERANCE = 1e-5  # nats per point
+_HOPELESS = 6.0  # nats that further rounds seldom make up after a priced descent
+_SEARCH_TOLERANCE = 1e-6  # nats per point
 
 
 def descend(
@@ -29,6 +29,7 @@ def descend(
     """
     costs = np.empty((problem.n_regimes, len(problem.sample.u)))
     trace: list[float] = []
+    cutoff = to_beat + _HOPELESS
     for _ in range(_SEARCH_ROUNDS):
         problem.costs(shapes, costs)
         if problem.budgets is None:
@@ -36,8 +37,10 @@ def descend(
         else:
             budgets = np.array(problem.budgets)
             step = solve_budgeted(
-                costs, budgets, incumbent=path, prices=prices, max_labels=_SEARCH_LABELS
+                costs, budgets, incumbent=path, prices=prices, exact=False, cutoff=cutoff
             )
+            if step.lp_bound > cutoff:
+                return State(shapes, step.path, (math.inf,), False, step.prices)
         prices = step.prices
         if trace and path is not None and np.array_equal(step.path, path):
             break
@@ -45,7 +48,7 @@ def descend(
         shapes, objective, _ = problem.fit_shapes(path, shapes)
         gain = trace[-1] - objective if trace else 1.0
         trace.append(objective)
-        if gain < _SEARCH_TOLERANCE * len(path) / 10 or objective - 4 * gain - 2 > to_beat:
+        if gain < _SEARCH_TOLERANCE * len(path) or objective - 4 * gain - 2 > to_beat:
             break
     assert path is not None and prices is not None
     return State(shapes, path, tuple(trace), False, prices)

@@ -61,15 +61,13 @@ def fit_candidates(
 
 def _sweep(sample: Sample, n_starts: int, task: tuple[list[Settings], int]) -> list[Candidate]:
     """Neighbouring budgets start from each other's optimum, upwards and then downwards."""
-    problems, rng = (
-        [settings.problem(sample) for settings in task[0]],
-        np.random.default_rng(task[1]),
-    )
+    problems = [settings.problem(sample) for settings in task[0]]
+    rng = np.random.default_rng(task[1])
     states = [search(problems[0], rng, n_starts, MOVES_PER_START * n_starts)]
     for before, problem in pairwise(problems):
         assert before.budgets and problem.budgets
         near = problem.budgets[0] - before.budgets[0] <= 2
-        starts = max(1, n_starts // 5) if near else n_starts
+        starts = max(1, 3 * n_starts // (5 * problem.n_regimes)) if near else n_starts
         known = [_carried(problem, states[-1])]
         states.append(search(problem, rng, starts, MOVES_PER_START * starts, known=known))
     for i in range(len(problems) - 2, -1, -1):
@@ -87,7 +85,7 @@ def unit_bic(candidate: Candidate, count: str) -> float:
     problem, state = candidate
     usage = switch_usage(state.path, problem.n_regimes)
     switches = int(usage.sum()) // 2
-    n_params = problem.priors[0].order * max(1, np.count_nonzero(usage))
+    n_params = problem.priors[0].order * max(1, int(np.count_nonzero(usage)))
     n_params += switches if count == "full" else 1
     cost = state.objective - problem.switch_cost * switches
     return 2 * cost + n_params * float(np.log(len(state.path)))

@@ -166,7 +166,7 @@ class Fit(Model):
             "kurtosis": [density.kurtosis() for density in self.densities],
             "order": self.orders,
             "share": self._regime_sizes() / self.n_obs,
-            "segments": lengths.size(),
+            "segments": lengths.size().reindex(range(self.n_regimes), fill_value=0),
             "mean_length": lengths.mean(),
         }
         return pd.DataFrame(columns, index=pd.RangeIndex(self.n_regimes, name="regime"))

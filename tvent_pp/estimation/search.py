@@ -42,7 +42,7 @@ def search(
         for first in range(start, end, _GENERATION)
     ]
     for numbers in track(generations, len(generations), "Fitting", progressbar):
-        to_beat = elite[-1].objective if len(elite) == _ELITE else math.inf
+        to_beat = _worth_keeping(problem, elite)
         tasks = [
             (n, seeds[n], None if n < n_starts else elite[max(n % 4 - 1, 0) % len(elite)])
             for n in numbers
@@ -62,10 +62,19 @@ def _best(problem: Problem, states: Sequence[State]) -> list[State]:
     """The few best distinct states. Near-ties go to the earlier, so rounding cannot decide."""
     kept: list[State] = []
     for state in states:
-        if all(abs(state.objective - other.objective) > 1e-3 for other in kept):
+        distinct = all(abs(state.objective - other.objective) > 1e-3 for other in kept)
+        if distinct and state.objective < math.inf:
             kept.append(state)
     kept.sort(key=lambda state: (not problem.settings_in_order(state), state.objective))
     return kept[:_ELITE]
+
+
+def _worth_keeping(problem: Problem, elite: Sequence[State]) -> float:
+    """The objective that a new state must reach."""
+    if not elite or not problem.settings_in_order(elite[0]):
+        return math.inf
+    third = elite[-1].objective if len(elite) == _ELITE else math.inf
+    return max(elite[0].objective, min(third, elite[0].objective + 3))
 
 
 def _attempt(problem: Problem, to_beat: float, task: tuple[int, int, State | None]) -> State:

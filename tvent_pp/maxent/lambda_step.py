@@ -1,7 +1,8 @@
 """The Λ-step: the MAP density for a regime's moments, by Newton's method on the compiled graph."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -96,10 +97,8 @@ class _Problem:
 
     def at(self, position: np.ndarray, barrier: float = 0.0) -> _Point:
         local = position if self.to_local is None else self.to_local @ position
-        value, log_z, gradient, hessian = self.loss(
-            local, self.powers, *rule(local, self.lower, self.upper)
-        )
-        value = float(value)
+        loss, log_z, gradient, hessian = self._smooth_part(local)
+        value = float(loss)
         if self.rate:
             value += self.rate * np.abs(position).sum()
         if self.to_local is not None and np.abs(position).max() > _LARGEST_LAMBDA:
@@ -156,7 +155,7 @@ class _Problem:
         return point, False
 
     def estimate(self, point: _Point, converged: bool) -> Estimate:
-        weight, centre, scale, _ = self.moments
+        weight, centre, scale = self.moments[:3]
         energy = np.empty(self.prior.order + 1)
         energy[0], energy[1:] = point.log_z + math.log(scale), point.position
         shape = Shape(centre, scale, energy)
@@ -166,6 +165,14 @@ class _Problem:
             energy[0] -= at_centre[0]
             shape = Shape(0.0, 1.0, energy)
         return Estimate(shape, weight * (point.value + math.log(scale)), converged)
+
+    def _smooth_part(self, local: np.ndarray) -> Sequence[Any]:
+        if self.moments.spans is None:
+            return self.loss(local, self.powers, *rule(local, self.lower, self.upper))
+        shares = self.moments.spans[:, 0]
+        ends = (self.moments.spans[:, 1:] - self.moments.centre) / self.moments.scale
+        parts = [self.loss(local, self.powers, *rule(local, *span)) for span in ends.tolist()]
+        return [np.tensordot(shares, np.array(part), 1) for part in zip(*parts, strict=True)]
 
     def _newton_target(self, point: _Point) -> tuple[np.ndarray, float]:
         if self.to_local is None:

@@ -46,12 +46,16 @@ class Shape(NamedTuple):
 
 
 class Moments(NamedTuple):
-    """A sample's total weight, and its mean z, z², … with z = (u - centre) / scale."""
+    """A sample's total weight, and its mean z, z², … with z = (u - centre) / scale.
+
+    A sample pooled from series with their own supports has `spans`: rows of (share, lower, upper).
+    """
 
     weight: float
     centre: float
     scale: float
     powers: np.ndarray
+    spans: np.ndarray | None = None
 
     def from_lambdas(self, order: int) -> np.ndarray:
         """The matrix from the paper's basis to this sample's."""

@@ -16,6 +16,8 @@ from .viterbi import constant_path, path_cost, switch_usage, viterbi
 _MAX_ROUNDS = 5000
 _SCALED_RANGE = 1000.0  # the constant path's regret after scaling, to suit HiGHS's tolerances
 _TOLERANCE = 1e-9
+_ROUGH_NATS = 0.1
+_ROUGH_LABELS = 600
 
 
 class Step(NamedTuple):
@@ -66,10 +68,10 @@ class _Columns:
             self.bound, self.prices = bound, prices
         return self.add(path)
 
-    def close_gap(self) -> None:
+    def close_gap(self, tolerance: float, cutoff: float) -> None:
         for _ in range(_MAX_ROUNDS):
             self.master.run()
-            if self.master.getObjectiveValue() - self.bound < _TOLERANCE:
+            if self.master.getObjectiveValue() - self.bound < tolerance or self.bound > cutoff:
                 return
             duals = np.array(self.master.getSolution().row_dual[:-1])
             if not self.price(np.maximum(-duals, 0.0)):
@@ -82,11 +84,13 @@ def solve_budgeted(
     *,
     incumbent: np.ndarray | None = None,
     prices: np.ndarray | None = None,
-    max_labels: int = MAX_EXACT_LABELS,
+    exact: bool = True,
+    cutoff: float = np.inf,
 ) -> Step:
     """The best path for (regimes, times) costs; never worse than a feasible `incumbent`.
 
-    `prices` from a similar problem save rounds.
+    `prices` from a similar problem save rounds. Inside a search, `exact=False` settles for a
+    near-optimal path, and any feasible one will do once the bound passes `cutoff`.
     """
     floor = costs.min(axis=0)
     regrets = costs - floor
@@ -98,8 +102,10 @@ def solve_budgeted(
     if prices is not None:
         for factor in (1.0, 0.8, 1.25):
             columns.price(prices * (factor / unit))
-    columns.close_gap()
-    optimal = _search_integers(columns, max_labels)
+    cutoff = (cutoff - float(floor.sum())) / unit
+    columns.close_gap(_TOLERANCE if exact else _ROUGH_NATS / unit, cutoff)
+    max_labels = MAX_EXACT_LABELS if exact else _ROUGH_LABELS
+    optimal = columns.bound <= cutoff and _search_integers(columns, max_labels)
     cost = path_cost(costs, columns.best)
     bound = min(cost, float(floor.sum()) + unit * columns.bound)
     return Step(columns.best, cost, bound, optimal, columns.prices * unit)

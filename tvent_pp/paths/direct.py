@@ -40,9 +40,9 @@ def check_size(n_nodes: int, n_edges: int, n_regimes: int) -> None:
         )
 
 
-def graph_cost(costs: np.ndarray, path: np.ndarray, graph: Graph, prices: np.ndarray) -> float:
+def _graph_cost(costs: np.ndarray, path: np.ndarray, graph: Graph, prices: np.ndarray) -> float:
     one, other = path[graph.edges].T
-    paid = graph.weights @ ((prices[one] + prices[other]) * (one != other))
+    paid = graph.weights @ (prices[path[graph.edges], graph.edges].sum(axis=1) * (one != other))
     return path_cost(costs, path) + float(paid)
 
 
@@ -57,8 +57,9 @@ def solve_direct(
 ) -> Step:
     """Solve the linear programme, then the mixed-integer one if that solution is fractional.
 
-    `costs` is (regimes, nodes) and `budgets` (groups, regimes). Without `integer`, or if HiGHS runs
-    out of time, the path is the best feasible one known and is not called optimal.
+    `costs` is (regimes, nodes), `prices` that or (regimes,), and `budgets` (groups, regimes).
+    Without `integer`, or if HiGHS runs out of time, the path is the best feasible one known and is
+    not called optimal.
     """
     n_regimes, n_nodes = costs.shape
     check_size(n_nodes, len(graph.edges), n_regimes)
@@ -68,7 +69,8 @@ def solve_direct(
     unit = ceiling / 1000
     # A cell dearer than a whole constant path is never used, and capping it keeps HiGHS stable.
     regrets = np.minimum(costs - floor, 2 * ceiling) / unit
-    solver = _programme(regrets, graph, prices / unit, budgets)
+    node_prices = np.broadcast_to(prices.reshape(n_regimes, -1), costs.shape)
+    solver = _programme(regrets, graph, node_prices / unit, budgets)
     gamma = _solve(solver, regrets.shape)
     if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         raise RuntimeError(f"HiGHS stopped with status {solver.getModelStatus().name}.")
@@ -84,7 +86,7 @@ def solve_direct(
     if _is_integral(gamma):
         candidates.insert(1, gamma.argmax(axis=0).astype(np.int8))
     feasible = [path for path in candidates[::-1] if _within(path, graph, budgets)]
-    values = np.array([graph_cost(costs, path, graph, prices) for path in feasible])
+    values = np.array([_graph_cost(costs, path, graph, node_prices) for path in feasible])
     first = int(np.argmax(values <= values.min() + 1e-9 * unit))  # ties go to the incumbent
     return Step(feasible[first], values[first], min(bound, values[first]), optimal, prices)
 
@@ -145,9 +147,10 @@ def _programme(
         lower, upper = np.r_[lower, np.full(budgets.size, -np.inf)], np.r_[upper, budgets.T.ravel()]
     matrix = sparse.block_array(blocks, format="csc")
     matrix.eliminate_zeros()
+    fall, rise = (prices[:, end] * graph.weights for end in graph.edges.T)
     model = highspy.HighsLp()
     model.num_row_, model.num_col_ = matrix.shape
-    model.col_cost_ = np.r_[costs.ravel(), np.tile(np.outer(prices, graph.weights).ravel(), 2)]
+    model.col_cost_ = np.r_[costs.ravel(), rise.ravel(), fall.ravel()]
     model.col_lower_, model.col_upper_ = np.zeros(matrix.shape[1]), np.ones(matrix.shape[1])
     model.row_lower_, model.row_upper_ = lower, upper
     model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices

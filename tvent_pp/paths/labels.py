@@ -48,23 +48,33 @@ def best_within(
             n_nodes, n_labels = n_nodes + 1, n_labels + 1
     slots, new_regrets = np.empty(4 * max_labels + 64, np.int32), np.empty(max_labels)
     onward, lowest, path = np.empty(n_regimes), np.empty(n_regimes), np.empty(0, np.int8)
+    # While no label can switch, a regime's labels all gain the same regret: it is noted in `owed`.
+    owed, reachable = np.zeros(n_regimes), np.zeros(n_regimes, np.bool_)
+    for k in range(n_regimes):
+        lowest[k] = ahead[0, k] - cheapest
     for t in range(1, n_times):
-        entering = np.inf
+        entering, eventful = np.inf, t == n_times - 1
         for k in range(n_regimes):
-            entering, lowest[k] = min(entering, ahead[t, k] + prices[k]), np.inf
+            entering = min(entering, ahead[t, k] + prices[k])
         for k in range(n_regimes):
-            onward[k] = min(ahead[t, k], entering + prices[k])
+            onward[k] = min(ahead[t, k], entering + prices[k]) - owed[k]
+        for j in range(n_regimes):
+            leaving = np.inf
+            for k in range(n_regimes):
+                leaving = min(leaving, lowest[k] + prices[k] - onward[k]) if k != j else leaving
+            reachable[j] = leaving + prices[j] + ahead[t, j] <= allowance
+            eventful = eventful or reachable[j]
+        for k in range(n_regimes):
+            owed[k] = ahead[t, k] - onward[k]
+        if not eventful:
+            continue
         for label in range(n_labels):
-            k = nodes[node_of[label], 2]
-            lowest[k] = min(lowest[k], regret_of[label] + prices[k] - onward[k])
-            new_regrets[label] = regret_of[label] + (ahead[t, k] - onward[k])
+            new_regrets[label] = regret_of[label] + owed[nodes[node_of[label], 2]]
         n_before = n_labels
         for j in range(n_regimes):
-            arrival, reachable = prices[j] + ahead[t, j], False
-            for k in range(n_regimes):
-                reachable = reachable or (k != j and lowest[k] + arrival <= allowance)
-            if not reachable:
+            if not reachable[j]:
                 continue
+            arrival = prices[j] + ahead[t, j]
             if n_nodes + n_before >= len(nodes):
                 if 2 * nodes.size > _MAX_NODE_CELLS:
                     return path, False
@@ -104,10 +114,13 @@ def best_within(
                     n_labels += 1
                 n_nodes += 1
         n_alive = 0
+        for k in range(n_regimes):
+            owed[k], lowest[k] = 0.0, np.inf
         for label in range(n_labels):
             if new_regrets[label] <= allowance:
                 node_of[n_alive], regret_of[n_alive] = node_of[label], new_regrets[label]
-                n_alive += 1
+                k = nodes[node_of[n_alive], 2]
+                lowest[k], n_alive = min(lowest[k], regret_of[n_alive]), n_alive + 1
         n_labels = n_alive
         if n_labels == 0:
             return path, True

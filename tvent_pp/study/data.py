@@ -26,7 +26,9 @@ def read_index(folder: Path) -> tuple[pd.Series, pd.Series]:
         inside, outside = (
             pd.Series(
                 100 * file["xt_orig" + part].ravel(),
-                pd.to_datetime(file["dates" + part].ravel().astype(int), format="%Y%m%d"),
+                pd.to_datetime(
+                    file["dates" + part].ravel().astype(int).astype(str), format="%Y%m%d"
+                ),
                 name=folder.name,
             ).rename_axis("date")
             for part in ("", "_out")
