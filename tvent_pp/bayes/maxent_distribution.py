@@ -1,0 +1,101 @@
+"""`tv.MaxEnt`, the PyMC distribution."""
+
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pymc.distributions.continuous import BoundedContinuous, bounded_cont_transform
+from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value, check_parameters
+from pymc.distributions.distribution import SymbolicRandomVariable
+from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
+from pymc.distributions.transforms import _default_transform
+from pymc.pytensorf import normalize_rng_param
+from pytensor.tensor import TensorVariable
+from pytensor.tensor.random.utils import normalize_size_param
+
+from .graphs import (
+    checked_parameters,
+    from_unit,
+    to_unit,
+    unit_log_density,
+    unit_log_share,
+    unit_quantile,
+)
+
+_SUPPORT = "lower < upper"
+
+
+class MaxEntRV(SymbolicRandomVariable):
+    name = "maxent"
+    extended_signature = "[rng],[size],(m),(),()->[rng],()"
+    _print_name = ("MaxEnt", "\\operatorname{MaxEnt}")
+
+    @classmethod
+    def rv_op(cls, lam: Any, lower: Any, upper: Any, *, size: Any = None, rng: Any = None) -> Any:
+        rng, size = normalize_rng_param(rng), normalize_size_param(size)
+        parameters = [pt.as_tensor(value) for value in (lam, lower, upper)]
+        if rv_size_is_none(size):
+            size = implicit_size_from_params(*parameters, ndims_params=cls.ndims_params)
+        lam, lower, upper = (parameter.type() for parameter in parameters)
+        next_rng, share = pt.random.uniform(size=size, rng=rng, return_next_rng=True)
+        draws = from_unit(unit_quantile(share, lam), lower, upper)
+        draws = check_parameters(draws, lower < upper, msg=_SUPPORT, can_be_replaced_by_ninf=False)
+        op = cls(inputs=[rng, size, lam, lower, upper], outputs=[next_rng, draws])
+        return op(rng, size, *parameters)
+
+
+class MaxEnt(BoundedContinuous):
+    """The maximum-entropy density exp(-Σ_j lam_j u^j) / Z, with u = x mapped to [-1, 1].
+
+    Parameters
+    ----------
+    lam : tensor_like of shape (..., order)
+        The coefficients of u, u², …, as in `fit.lambdas`. The order is 1 to 12.
+    lower, upper : tensor_like
+        The finite ends of the support, as in `fit.support`.
+    """
+
+    rv_type = MaxEntRV
+    rv_op = MaxEntRV.rv_op
+    bound_args_indices = (3, 4)  # after the generator, the size and lam
+
+    @classmethod
+    def dist(cls, lam: Any, lower: Any = -1.0, upper: Any = 1.0, **kwargs: Any) -> TensorVariable:
+        return super().dist(checked_parameters(lam, lower, upper), **kwargs)
+
+    # PyMC registers these as plain functions.
+
+    def support_point(rv: Any, size: Any, lam: Any, lower: Any, upper: Any) -> TensorVariable:
+        median = from_unit(unit_quantile(0.5, lam), lower, upper)
+        return median if rv_size_is_none(size) else pt.full(size, median)
+
+    def logp(value: Any, lam: Any, lower: Any, upper: Any) -> TensorVariable:
+        return check_parameters(log_density(value, lam, lower, upper), lower < upper, msg=_SUPPORT)
+
+    def logcdf(value: Any, lam: Any, lower: Any, upper: Any) -> TensorVariable:
+        share = unit_log_share(-1.0, _on_unit(value, lower, upper), lam)
+        return check_parameters(share, lower < upper, msg=_SUPPORT)
+
+    def logccdf(value: Any, lam: Any, lower: Any, upper: Any) -> TensorVariable:
+        share = unit_log_share(_on_unit(value, lower, upper), 1.0, lam)
+        return check_parameters(share, lower < upper, msg=_SUPPORT)
+
+    def icdf(value: Any, lam: Any, lower: Any, upper: Any) -> TensorVariable:
+        quantile = check_icdf_value(from_unit(unit_quantile(value, lam), lower, upper), value)
+        return check_icdf_parameters(quantile, lower < upper, msg=_SUPPORT)
+
+
+def log_density(value: Any, lam: Any, lower: Any, upper: Any) -> TensorVariable:
+    """In the data's own units."""
+    inside = unit_log_density(_on_unit(value, lower, upper), lam) - pt.log((upper - lower) / 2)
+    return pt.where((value < lower) | (value > upper), -np.inf, inside)
+
+
+def _on_unit(value: Any, lower: Any, upper: Any) -> TensorVariable:
+    # An infinite bound from pm.Truncated would put NaN in the gradient of the support's ends.
+    return to_unit(pt.clip(value, lower, upper), lower, upper)
+
+
+@_default_transform.register(MaxEntRV)
+def _interval_transform(op: MaxEntRV, rv: TensorVariable) -> Any:
+    return bounded_cont_transform(op, rv, MaxEnt.bound_args_indices)

@@ -1,0 +1,71 @@
+"""What a fit says about each regime's posterior: its values, its basis and its prior."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..estimation.problem import min_regime_size
+from ..estimation.result import Fit
+from ..estimation.sample import Sample
+from ..maxent.density import to_unit
+from ..maxent.lambda_step import Prior
+from ..maxent.shape import Moments, weighted_moments
+from ..paths.viterbi import switch_usage
+
+
+class RegimeData(NamedTuple):
+    u: np.ndarray
+    resolution: float
+    prior: Prior
+    moments: Moments
+    mode: np.ndarray  # the fitted coefficients of z = (u - moments.centre) / moments.scale
+
+    @property
+    def has_posterior(self) -> bool:
+        return len(self.u) >= min_regime_size(self.prior.order) and self.prior.l1_bound > 0
+
+
+def fitted_sample(fit: Fit) -> Sample:
+    """The non-missing values as the optimiser saw them."""
+    lower, upper = fit.support
+    width = 2 * fit.resolution / (upper - lower)
+    u = to_unit(fit.data.dropna(), fit.support)
+    return Sample(np.clip(u, -1 + width / 2, 1 - width / 2), fit.support, width)
+
+
+def observed_path(fit: Fit) -> np.ndarray:
+    return fit._path[fit.data.notna().to_numpy()]
+
+
+def effective_priors(fit: Fit) -> list[Prior]:
+    """Given the path, the joint penalty is one more Laplace rate: sigma times the regime's TV."""
+    extra = (fit.settings.sigma or 0.0) * switch_usage(observed_path(fit), fit.n_regimes)
+    return [
+        prior._replace(l1_rate=float(prior.l1_rate + more))
+        for prior, more in zip(fit.settings.priors, extra, strict=True)
+    ]
+
+
+def regime_data(fit: Fit) -> list[RegimeData]:
+    sample, path, found = fitted_sample(fit), observed_path(fit), []
+    for regime, prior in enumerate(effective_priors(fit)):
+        u = sample.u[path == regime]
+        moments = weighted_moments(u, np.ones(len(u)), prior.order, sample.resolution)
+        mode = fit.densities[regime]._shape.coefficients_in(moments.centre, moments.scale)
+        mode = np.pad(mode, (0, prior.order - len(mode)))
+        found.append(RegimeData(u, sample.resolution, prior, moments, mode))
+    return found
+
+
+def check_posterior(regimes: list[RegimeData]) -> None:
+    for regime, data in enumerate(regimes):
+        if not data.prior.l1_bound:
+            raise InputError(
+                f"Regime {regime} has l1_bound=0, which leaves nothing to sample. Raise the bound."
+            )
+        if not data.has_posterior:
+            raise InputError(
+                f"Regime {regime} holds only {len(data.u)} values, too few for a posterior of "
+                f"order {data.prior.order}. Fit fewer regimes, or make switching harder."
+            )

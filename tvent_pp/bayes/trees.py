@@ -1,0 +1,146 @@
+"""Fits as ArviZ `DataTree`s. Only xarray is needed to build one."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .. import __version__
+from ..analysis.comparison import score_attributes
+from ..core.result import Scored
+from ..core.series import label_text
+from ..estimation.result import Fit
+from ..estimation.selection_result import Selection
+from ..maxent.density import MaxEntDensity
+
+STATISTICS = ("volatility", "mean", "skewness", "kurtosis")
+_MAP = "A maximum a posteriori fit, held as one draw. It carries no uncertainty."
+
+
+def fit_tree(fit: Fit) -> xr.DataTree:
+    """The MAP fit as one draw. Missing values are left out of `time`."""
+    data = fit.data.dropna()
+    return point_tree(fit, data, fit.regimes[fit.data.notna().to_numpy()], fit.densities)
+
+
+def selection_tree(selection: Selection) -> xr.DataTree:
+    """The best fit's tree, with the table of candidates as the group `candidates`."""
+    tree, columns = fit_tree(selection.best), {}
+    for name, column in selection.table.items():
+        if pd.api.types.is_string_dtype(column):
+            columns[name] = "candidate", column.to_numpy(str)
+        elif isinstance(column.dtype, np.dtype):
+            columns[name] = "candidate", column.to_numpy(copy=True)
+        else:  # netCDF has no nullable integers
+            columns[name] = "candidate", column.to_numpy(np.float64, na_value=np.nan)
+    attrs = {"criterion": selection.criterion, "count": selection.count, "alpha": selection.alpha}
+    attrs["p_value"] = np.nan if selection.p_value is None else selection.p_value
+    tree["candidates"] = xr.Dataset(columns, {"candidate": range(len(selection.table))}, attrs)
+    return tree
+
+
+def point_tree(
+    result: Scored,
+    data: pd.Series | pd.DataFrame,
+    regimes: pd.Series | pd.DataFrame,
+    densities: Sequence[Any],
+) -> xr.DataTree:
+    """One draw of any regime model, with NaN wherever `data` has it.
+
+    For a DataFrame, `densities` is one sequence that all series share, or one per column.
+    """
+    nested = not isinstance(densities[0], MaxEntDensity)
+    by_series = list(densities) if nested else [densities]
+    n_regimes = max(map(len, by_series))
+    order = max(len(density.lambdas) for group in by_series for density in group)
+    lambdas = np.full((len(by_series), n_regimes, order), np.nan)
+    statistics = np.full((len(by_series), n_regimes, len(STATISTICS)), np.nan)
+    values = data.to_numpy(np.float64).reshape(len(data), -1)
+    paths = regimes.to_numpy(np.float64, na_value=np.nan).reshape(values.shape)
+    loglik = np.full(values.shape, np.nan)
+    for series, group in enumerate(by_series):
+        columns = series if nested else slice(None)
+        for k, density in enumerate(group):
+            lambdas[series, k] = np.pad(density.lambdas, (0, order - len(density.lambdas)))
+            moments = density.std(), density.mean(), density.skewness(), density.kurtosis()
+            statistics[series, k], inside = moments, paths[:, columns] == k
+            loglik[:, columns][inside] = density.logpdf(values[:, columns][inside])
+    if not nested:
+        lambdas, statistics = lambdas[0], statistics[0]
+    loglik = loglik.reshape(1, 1, *data.shape)
+    return build_tree(
+        result, data, regimes, lambdas[None, None], statistics[None, None], _MAP, loglik
+    )
+
+
+def build_tree(
+    result: Scored,
+    data: pd.Series | pd.DataFrame,
+    regimes: pd.Series | pd.DataFrame,
+    lambdas: np.ndarray,
+    statistics: np.ndarray,
+    note: str,
+    loglik: np.ndarray | None,
+    predictions: np.ndarray | None = None,
+) -> xr.DataTree:
+    """The standard groups. Arrays begin with (chain, draw); `statistics` ends with STATISTICS."""
+    n_chains, n_draws, *_, n_regimes, order = lambdas.shape
+    coords = data_coords(data)
+    cell, draw = tuple(coords), ("chain", "draw")
+    regime = (*draw, "regime") if lambdas.ndim == 4 else (*draw, "series", "regime")
+    coords |= {"chain": np.arange(n_chains), "draw": np.arange(n_draws)}
+    coords |= {"regime": np.arange(n_regimes), "power": np.arange(1, order + 1)}
+    path = regimes.to_numpy(np.float64, na_value=np.nan, copy=True)
+    groups: dict[str, dict[str, Any]] = {
+        "posterior": {"lam": ((*regime, "power"), lambdas)}
+        | {name: (regime, statistics[..., i].copy()) for i, name in enumerate(STATISTICS)},
+        "observed_data": {"y": (cell, data.to_numpy(np.float64, copy=True))},
+        "constant_data": {"path": (cell, path if np.isnan(path).any() else path.astype(np.int64))},
+    }
+    for name, values in (("log_likelihood", loglik), ("posterior_predictive", predictions)):
+        if values is not None:
+            groups[name] = {"y": (draw + cell, values)}
+    attrs = {
+        "inference_library": "tvent_pp",
+        "inference_library_version": __version__,
+        "note": note,
+    }
+    datasets = {name: _dataset(variables, coords, attrs) for name, variables in groups.items()}
+    root = xr.Dataset(attrs=attrs | score_attributes(result))
+    return xr.DataTree.from_dict({"/": root, **datasets})
+
+
+def data_coords(data: pd.Series | pd.DataFrame) -> dict[str, Any]:
+    coords = {"time": time_labels(data.index)}
+    if isinstance(data, pd.DataFrame):
+        coords["series"] = pd.Index([label_text(name) for name in data.columns], dtype=object)
+    return coords
+
+
+def time_labels(index: pd.Index) -> pd.Index:
+    """Unique labels that ArviZ can plot and netCDF can hold: dates, numbers or text.
+
+    Dates lose their zone and keep their clock time, or become UTC if that repeats. Labels that
+    repeat all the same are replaced by positions.
+    """
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    elif index.inferred_type == "date":
+        index = pd.to_datetime(index.astype(object))
+    if isinstance(index, pd.DatetimeIndex):
+        local = index.tz_localize(None)
+        index = local if local.is_unique or index.tz is None else index.tz_convert(None)
+    elif index.dtype.kind in "iufm" and not index.hasnans:
+        index = pd.Index(index.to_numpy())
+    else:
+        index = pd.Index([label_text(label) for label in index], dtype=object)
+    return index.rename(None) if index.is_unique else pd.Index(np.arange(len(index)))
+
+
+def _dataset(
+    variables: Mapping[str, Any], coords: Mapping[str, Any], attrs: Mapping[str, Any]
+) -> xr.Dataset:
+    dims = dict.fromkeys(dim for names, _ in variables.values() for dim in names)
+    return xr.Dataset(variables, {dim: np.asarray(coords[dim]) for dim in dims}, dict(attrs))
