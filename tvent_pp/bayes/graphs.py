@@ -15,8 +15,27 @@ from pytensor.tensor.subtensor import AdvancedSubtensor
 from ..core.errors import InputError
 from ..core.limits import MAX_ORDER
 from ..maxent.logprob import log_kernel, log_normaliser
-from .integrals import log_masses, padded_rule, quantiles
+from .integrals import log_masses, padded_rule, power_table, quantiles
 from .kernel_op import KernelOp, first_cotangent
+
+
+class Powers(KernelOp):
+    """Several times quicker than `pow`, and quicker to compile than products written out."""
+
+    kernel = power_table
+    takes = (("float64", 1), ("int64", 1))
+    gives = (("float64", 2),)
+
+    def infer_shape(self, node: Any, shapes: Any) -> list[tuple[Any, ...]]:
+        return [(shapes[0][0], node.inputs[1][0])]
+
+    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
+        (table,), (weights,) = outputs, cotangents
+        higher = weights[:, 1:] * pt.arange(2, inputs[1][0] + 1) * table[:, :-1]
+        return [weights[:, 0] + higher.sum(axis=1), disconnected_type()]
+
+    def connection_pattern(self, node: Any) -> list[list[bool]]:
+        return [[True], [False]]
 
 
 class Nodes(KernelOp):
@@ -86,12 +105,9 @@ def from_unit(u: TensorVariable, lower: TensorVariable, upper: TensorVariable) -
 
 
 def powers(u: TensorVariable, lam: TensorVariable) -> TensorVariable:
-    """u, u², … along a new last axis. Products are several times quicker than `pow`."""
-    order = lam.type.shape[-1]
-    columns = [u]
-    while len(columns) < (order or MAX_ORDER):
-        columns.append(columns[-1] * u)
-    return pt.stack(columns, axis=-1)[..., : order or lam.shape[-1]]
+    """u, u², … along a new last axis, as many as `lam` has coefficients."""
+    table = Powers()(u.ravel(), lam.shape[-1:]).reshape((*u.shape, lam.shape[-1]))
+    return pt.specify_shape(table, (*u.type.shape, lam.type.shape[-1]))
 
 
 def unit_log_density(u: TensorVariable, lam: TensorVariable) -> TensorVariable:

@@ -17,6 +17,18 @@ def energy(coefficients: np.ndarray, z: float) -> float:
     return total
 
 
+@njit(cache=True)
+def power_table(z: np.ndarray, order: np.ndarray) -> np.ndarray:
+    """A row (z, z², …) per value, of length order[0]."""
+    table = np.empty((len(z), order[0]))
+    for i in range(len(z)):
+        power = 1.0
+        for j in range(order[0]):
+            power *= z[i]
+            table[i, j] = power
+    return table
+
+
 @njit(cache=True, error_model="numpy")
 def _masses(coefficients: np.ndarray, pieces: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
     """Each panel's nodes and their masses, relative to the density at the lowest energy."""

@@ -1,5 +1,7 @@
 """How sure the path is: regime probabilities, and an interval for each switch date."""
 
+import weakref
+
 import numpy as np
 import pandas as pd
 
@@ -13,6 +15,8 @@ from .regime_data import observed_path
 _DRAWS = 500
 _FEWEST_DRAWS = 50
 _CELLS = 20_000_000  # draws × times × regimes, past which the default number of draws falls
+# Each living fit's last draws, by its id: probabilities and intervals are usually wanted together.
+_LAST: dict[int, tuple[tuple[int, int], PathDraws]] = {}
 
 
 def path_probabilities(
@@ -77,4 +81,11 @@ def _path_draws(fit: Fit, draws: int | None, random_seed: RandomSeed) -> PathDra
     draws, rng = whole_number("draws", draws, 1), generator(random_seed)
     if fit.n_regimes == 1:
         return PathDraws(np.ones((fit.n_obs, 1)), np.empty((0, 4), np.int64), draws)
-    return sample_paths(fit, draws, rng)
+    if not isinstance(random_seed, int):
+        return sample_paths(fit, draws, rng)
+    last = _LAST.get(id(fit))
+    if last is None:
+        weakref.finalize(fit, _LAST.pop, id(fit), None)
+    if last is None or last[0] != (draws, random_seed):
+        last = _LAST[id(fit)] = (draws, random_seed), sample_paths(fit, draws, rng)
+    return last[1]

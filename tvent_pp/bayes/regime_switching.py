@@ -221,6 +221,15 @@ def _per_regime(name: str, value: Any, lam: TensorVariable, n_axes: int) -> Tens
     return tensor
 
 
+class _SeriesInterval(Interval):
+    """The logp is one number per series, and so must the Jacobian be."""
+
+    ndim_supp = 1
+
+    def log_jac_det(self, value: TensorVariable, *inputs: Any) -> TensorVariable:
+        return super().log_jac_det(value, *inputs).sum(axis=-1)
+
+
 @_default_transform.register(RegimeSwitchingRV)
 def _interval_transform(op: RegimeSwitchingRV, rv: TensorVariable) -> Any:
-    return Interval(bounds_fn=lambda *inputs: (inputs[4][..., None], inputs[5][..., None]))
+    return _SeriesInterval(bounds_fn=lambda *inputs: (inputs[4][..., None], inputs[5][..., None]))

@@ -41,7 +41,8 @@ def tuned_target(data: RegimeData, rng: np.random.Generator, effort: int = 100) 
 
 
 def _first_target(data: RegimeData) -> Target:
-    (size, centre, scale, moments), (order, rate, bound) = data.moments, data.prior
+    size, centre, scale = data.moments.weight, data.moments.centre, data.moments.scale
+    moments, (order, rate, bound) = data.moments.powers, data.prior
     lower, upper = (-1 - centre) / scale, (1 - centre) / scale
     to_lambdas = basis_change(order, -centre / scale, 1 / scale)
     # The triangle's inverse holds the sample's orthogonal polynomials, each as large as its
