@@ -46,6 +46,13 @@ def test_twins(table, form):
     pd.testing.assert_frame_equal(table(TWINS[form]), table(CLEAN))
 
 
+@pytest.mark.parametrize("footer", ["", "Source: an exchange\n"])
+def test_more_rows_than_are_probed(table, two_regimes, footer):
+    known = two_regimes.reindex(pd.bdate_range("2015-01-01", periods=1500), fill_value=0.5)
+    assert table(known.to_csv() + footer)["returns"].equals(known)
+    assert table(known.to_csv(index=False) + footer)["returns"].tolist() == known.tolist()
+
+
 def test_no_header(table):
     result = table(A + B + C)
     assert result.to_dict("list") == {"column 2": [1.5, 3.5, 5.5], "column 3": [2.5, 4.5, 6.5]}
@@ -69,6 +76,11 @@ def test_no_dates(table, text):
     result = table(text, decimal="," if text.startswith("0,5") else None)
     assert result.to_numpy().tolist() == [[0.5], [-1.25], [2]]
     assert isinstance(result.index, pd.RangeIndex) and result.attrs["date_column"] is None
+
+
+def test_columns_that_start_late(table):
+    result = table("a,b,c\n,,0.5\n,1.5,\n" + "2.5,3.5,4.5\n" * 8)
+    assert len(result) == 10 and result.count().to_dict() == {"a": 8, "b": 9, "c": 9}
 
 
 def test_numbers_as_headers(table):
@@ -109,6 +121,11 @@ def test_long_table(table):
     assert table(text).fillna(0).to_dict("list") == {"B": [1.5, 0, 4.5], "A": [2.5, 3.5, 0]}
 
 
+def test_names_shaped_like_dates(table):
+    rows = "".join(f"2024-01-1{d},{name},1.5\n" for d in (5, 6) for name in ("CAC 40", "DAX 30"))
+    assert list(table(f"Date,Index,Close\n{rows}Copyright 2024\n")) == ["CAC 40", "DAX 30"]
+
+
 def test_long_table_with_numeric_codes(table):
     rows = "".join(f"2024011{d},{code},{d}.5\n" for code in ("000001", "600000") for d in (5, 6))
     assert list(table("date,code,close\n" + rows)) == ["000001", "600000"]
@@ -138,6 +155,9 @@ def test_row_cut_short(table):
         (HEAD + A + "soon,3.5,4.5\n" + C, "Row 3 has 'soon'"),
         (HEAD + "2O24-01-14,3.5,4.5\n" + A + B + C, "Row 2 has '2O24-01-14'"),
         (CLEAN + "2024-O1-18,3.5,4.5\n", "Row 5 has '2024-O1-18'"),
+        ("Date Close\n2024-01-15 1.5\n2024-01-16 2.5\n", "only one column"),
+        ("Name,2024-01-15,2024-01-16\nA,1.5,2.5\nB,3.5,4.5\nC,5.5,6.5\n", "Transpose"),
+        ("Kuupäev,X\n15 jaanuar 2024,1.5\n14 jaanuar 2024,2.5\n", "Row 2 has '15 jaanuar"),
         ("r\n0.5\noops\n-1.5\n2.5\n", "'oops' in row 3"),
         ("r\n0.5x\n1\n-1.5\n2.5\n", "'0.5x' in row 2"),
         ("Date,X,Date,Y\n2024-01-15,1,2024-01-16,2\n2024-01-16,1,2024-01-17,2\n", "side by side"),

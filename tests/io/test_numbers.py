@@ -47,6 +47,10 @@ def test_missing(table, cell):
     np.testing.assert_array_equal(table(column(cell, "1.5", cell))["X"], [np.nan, 1.5, np.nan])
 
 
+def test_missing_code_among_decimal_commas(table):
+    np.testing.assert_array_equal(table(column("1,5", "-99.99"))["X"], [1.5, np.nan])
+
+
 def test_the_whole_file_settles_the_convention(table):
     text = "Data;Último;Var\n15.01.2024;141.264;{}\n16.01.2024;140.928;1%\n"
     assert table(text.format("0,24%"))["Último"].tolist() == [141264, 140928]
@@ -58,6 +62,7 @@ def test_the_whole_file_settles_the_convention(table):
     [
         (column("1,234", "1,250"), 1234, 1.234),
         (column("1.234", "1.250", separator=";"), 1.234, 1234),
+        ("Date,X\n15.01.2024,1.234\n16.01.2024,1.250\n", 1.234, 1234),
         (column("1.002", "998"), 1.002, 1002),
     ],
 )

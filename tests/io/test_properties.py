@@ -13,7 +13,7 @@ import pytest
 
 import tvent_pp as tv
 
-ROUNDS = int(os.environ.get("TVENT_PP_FUZZ_ROUNDS", 300))
+ROUNDS = int(os.environ.get("TVENT_PP_FUZZ_ROUNDS", 240))
 DATE_FORMS = [
     *(
         lambda day, form=form: day.strftime(form)

@@ -31,6 +31,7 @@ def csv(dates=None, **columns):
         ("5. adjusted close", "4. close"),
         ("CLOSE", "Prev Close"),
         ("Close Price", "Last Price"),
+        ("Closingprice", "Highprice"),
         ("Schlusskurs", "Erster"),
         ("Clôture", "Ouverture"),
         ("Cierre", "Apertura"),

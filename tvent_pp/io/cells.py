@@ -115,7 +115,7 @@ def dates(column: Column) -> np.ndarray:
     """`is_date` of each cell, in Python only for the distinct texts that need it."""
     found = np.array(matches(column, _NUMERIC_DATE))
     others = column.filter(pa.array(~found))
-    texts = pc.replace_substring_regex(others, r" [0-9]{1,2}:.*", "").dictionary_encode()
+    texts = pc.replace_substring_regex(others, r" [0-9]{1,2}:.*", " 00").dictionary_encode()
     verdicts = np.array([is_date(text) for text in texts.dictionary.to_pylist()], bool)
     found[~found] = verdicts[texts.indices.to_numpy()]
     return found

@@ -42,9 +42,15 @@ def read_dates(body: Body, options: Options, record: Record) -> tuple[np.ndarray
     else:
         unread = [j for j in range(len(body.columns)) if _is_meant_as_dates(body, j)]
         if not unread:
+            _refuse_dates_across(body)
             return None, taken
         chosen = unread[0]
 
+    if len(body.columns) == 1:
+        raise InputError(
+            f"The file has only one column, of cells like {quoted(body.columns[0][0])}. It needs "
+            "dates and values in fields of their own, separated by commas, semicolons or tabs."
+        )
     column, rows = body.columns[chosen], body.row_numbers
     record.date_column = body.labels[chosen].name
     if chosen in numeric:
@@ -135,7 +141,9 @@ def _numeric_dates(body: Body, j: int, options: Options) -> tuple[str, np.ndarra
     ):
         return found
     if form in ("YYYY", "Excel"):  # only whole, evenly rising numbers are unlike prices
-        regular = in_order and not (values % 1 > 0).any() and np.ptp(steps) <= 10 * 86400e6
+        regular = (
+            in_order and not (values > np.floor(values)).any() and np.ptp(steps) <= 10 * 86400e6
+        )
         return found if regular and (form == "Excel" or not label.field) else None
     return found if in_order or (form == "YYYYMMDD" and not np.isnat(dates).any()) else None
 
@@ -163,6 +171,13 @@ def _named_column(body: Body, wanted: str) -> int:
         f"The file has no column {quoted(wanted)}. "
         f"Set {option('date_column')} to one of {listing(names)}."
     )
+
+
+def _refuse_dates_across(body: Body) -> None:
+    if 2 * sum(cells.is_date(label.field) for label in body.labels) > len(body.labels):
+        raise InputError(
+            "The dates run across the header. Transpose the table so that each date has a row."
+        )
 
 
 def _refuse_tables_side_by_side(body: Body, chosen: int, written: list[int]) -> None:

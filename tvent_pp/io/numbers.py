@@ -57,9 +57,16 @@ def is_well_grouped(cell: str) -> bool:
 
 
 def read_numbers(
-    columns: dict[Label, Column], rows: np.ndarray, decimal: str | None, record: Record
+    columns: dict[Label, Column],
+    rows: np.ndarray,
+    decimal: str | None,
+    continental: bool,
+    record: Record,
 ) -> dict[Label, Numbers]:
-    """The reading of each numeric column. Columns of words are left out."""
+    """The reading of each numeric column. Columns of words are left out.
+
+    `continental` says that the file is laid out as those with decimal commas are.
+    """
     drafts = {
         label: draft
         for label, column in columns.items()
@@ -74,7 +81,7 @@ def read_numbers(
     for label, column in columns.items():
         if label in drafts:
             draft = drafts[label]
-            mark = record.decimal or _own_mark(draft, bool(marks), record)
+            mark = record.decimal or _own_mark(draft, continental or bool(marks))
             readings[label] = _finish(draft, mark, label, rows)
         elif not cells.holds_text(column) and not pa.types.is_temporal(column.type):
             readings[label] = Numbers(_floats(column.cast(pa.float64(), safe=False)))
@@ -95,6 +102,8 @@ def _draft(label: Label, column: Column) -> _Draft | None:
         if 3 * sum(map(cells.is_number, sample)) < len(sample) and close_rank(label.field) is None:
             return None
         column = cells.plain(column)
+        # This code for a missing value keeps its point even among decimal commas.
+        column = pc.if_else(pc.equal(column, "-99.99"), "-999", column)
         absent = cells.missing(column)
         ready = cells.cast_or_none(pc.if_else(absent, None, column), pa.float64())
     mark = "."
@@ -137,14 +146,14 @@ def _doubtful(draft: _Draft) -> np.ndarray:
     )
 
 
-def _own_mark(draft: _Draft, file_is_mixed: bool, record: Record) -> str | None:
+def _own_mark(draft: _Draft, may_group_by_points: bool) -> str | None:
     """The mark for a column when the file as a whole does not settle it; None if in doubt."""
     if any(draft.votes.values()):
         return max(draft.votes, key=lambda mark: draft.votes[mark])
     doubtful = _doubtful(draft)
     if not doubtful.any():
         return "."
-    if file_is_mixed or record.separator == ";" or matches(draft.text, ",").any():
+    if may_group_by_points or matches(draft.text, ",").any():
         return None
     # 998 beside 1.002 is a price that passes a thousand, not one that falls to 1.
     if matches(draft.text, r"^\D*[0-9]{3}\D*$").any() and matches(draft.text, r"^\D*[0-9]\.").any():

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..core.errors import DataWarning, InputError, warn
 from .arranging import arrange, symbol_column
-from .cells import holds_text
+from .cells import Column, holds_text, matches
 from .dates import is_row_count, read_dates
 from .decoding import as_utf8
 from .delimited import split_text
@@ -82,7 +82,8 @@ def load_table(path: Source, options: Options) -> Table:
         for j, (label, column) in enumerate(zip(body.labels, body.columns, strict=True))
         if j not in time_columns and not _numbers_the_rows(body, j, dates is not None)
     }
-    readings = read_numbers(columns, body.row_numbers, options.decimal, record)
+    continental = record.separator == ";" or any(_is_dotted(body.columns[j]) for j in time_columns)
+    readings = read_numbers(columns, body.row_numbers, options.decimal, continental, record)
     candidates = {
         label: column
         for label, column in columns.items()
@@ -122,6 +123,10 @@ def _read_body(path: Source, options: Options, record: Record) -> Body:
         return read_parquet(data)
     text = as_utf8(data, options.encoding, record)
     return find_table(split_text(text, options.decimal, record), record)
+
+
+def _is_dotted(dates: Column) -> bool:
+    return holds_text(dates) and bool(matches(dates[:1], r"^[0-9]{1,2}\.[0-9]{1,2}\.").all())
 
 
 def _numbers_the_rows(body: Body, j: int, dated: bool) -> bool:

@@ -42,7 +42,7 @@ _CLOSE = _set(
 )
 _LAST = _set(
     """last settle settlement zuletzt letzter dernier último última ultimo laatste ostatnio
-    senaste siste sidste viimeisin şimdi terakhir"""
+    senaste siste sidste viimeisin şimdi terakhir cuối"""
 )
 _PRICE = _set(
     """price prices prc px nav kurs preis cours prix precio preço cotação prezzo koers prijs cena
@@ -102,8 +102,8 @@ _KNOWN = frozenset().union(_DATE, _TIME, _CLOSE, _LAST, _PRICE, _OTHER_PRICE, _R
 
 
 def _words(header: str) -> frozenset[str]:
-    """The words of a header, read both as written and as camelCase."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
+    """The words of a header, read both as written and split as in "adjClose" or "LASTPRICE"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\w)(?=(?i:price|close))", " ", header)
     return frozenset(fold(header).split() + fold(spaced).split())
 
 
