@@ -3,17 +3,21 @@
 from typing import Any
 
 from ..core.arguments import RandomSeed, generator, one_of, whole_number
-from ..core.errors import ConvergenceWarning, DataWarning, InputError, warn
+from ..core.errors import InputError
 from ..core.limits import MAX_REGIMES
 from ..core.series import as_sample
-from ..forecasting.recursive import RecursiveModel
+from ..forecasting.recursive import (
+    MIN_SIZE,
+    RecursiveModel,
+    warn_if_off_centre,
+    warn_if_unconverged,
+)
 from .garch import fit_garch
 from .hmm import fit_hmm
 from .pml4 import fit_pml4
 from .switching import fit_switching_garch
 
 KINDS = ("garch", "gjr", "gjr-skewt", "pml4", "ms-garch", "hmm")
-MIN_SIZE = 50
 
 
 def fit_baseline(
@@ -34,12 +38,7 @@ def fit_baseline(
     if n_regimes != 2 and kind != "hmm":
         raise InputError(f"Only 'hmm' takes n_regimes. Leave it out for {kind!r}.")
     series = as_sample(data, max(MIN_SIZE, 2 * n_regimes * (n_regimes + 1)))
-    if abs(series.mean()) > series.std():
-        warn(
-            f"The data has a mean of {series.mean():.3g}, more than its standard deviation, and "
-            "baselines have zero mean. Subtract the mean first.",
-            DataWarning,
-        )
+    warn_if_off_centre(series)
     model: RecursiveModel
     if kind == "hmm":
         model = fit_hmm(series, n_regimes, rng)
@@ -47,10 +46,5 @@ def fit_baseline(
         model = fit_switching_garch(series)
     else:
         model = fit_pml4(series) if kind == "pml4" else fit_garch(series, kind)
-    if not model.converged:
-        warn(
-            f"The {model.label} fit did not converge, so its likelihood may be too low. Look for "
-            "outliers or long runs of one value, or use more data or a simpler baseline.",
-            ConvergenceWarning,
-        )
+    warn_if_unconverged(model)
     return model

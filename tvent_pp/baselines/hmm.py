@@ -93,7 +93,7 @@ def _fit_from(series: pd.Series, starts: list[tuple[np.ndarray, np.ndarray]]) ->
     order = np.argsort(volatility)
     volatility, transition = volatility[order], best.transmat_[np.ix_(order, order)]
     path = fill_gaps(np.argsort(order)[best.predict(column)], series.notna().to_numpy())
-    params = {}
+    params: dict[str, float] = {}
     for k in range(len(order)):
         params |= {f"volatility_{k}": float(volatility[k]), f"stay_{k}": float(transition[k, k])}
     fitted = HiddenMarkov(

@@ -104,7 +104,7 @@ def fit_switching_garch(
     box = [(floor, 6.0), (0.0, MAX_PERSISTENCE), (0.0, 1.0)] * 2 + [(-9.0, 9.0)] * 2
     point, converged = minimise(cost, starts, box)
     recursions, stays = _from_search(point)
-    params = {}
+    params: dict[str, float] = {}
     for k, old in enumerate(np.argsort(_variances(recursions, shocks, before).mean(axis=0))):
         omega, alpha, _, beta = map(float, recursions[old])
         params |= {f"omega_{k}": omega * scale**2, f"alpha_{k}": alpha, f"beta_{k}": beta}

@@ -17,7 +17,7 @@ from .result import Forecast, column_names
 def assemble(
     label: str,
     fitted: pd.Series,
-    outlook_on: Callable[[np.ndarray], Outlook],
+    outlook_on: Callable[[pd.Series], Outlook],
     new_data: Any,
     levels: Any,
     horizon: int,
@@ -26,7 +26,7 @@ def assemble(
     levels, horizon = as_levels(levels), whole_number("horizon", horizon, 1, MAX_HORIZON)
     future = as_future(fitted, new_data, horizon)
     values, names = future.to_numpy(), column_names(levels)
-    outlook, sums = outlook_on(values), None
+    outlook, sums = outlook_on(future), None
     if horizon == 1:
         single = risk_columns(outlook.density, values, levels)
     else:

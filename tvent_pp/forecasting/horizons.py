@@ -19,26 +19,29 @@ from .outlook import Outlook
 MAX_HORIZON = 366
 N_PATHS = 2**15
 _LATTICE_STEP = 0.3  # in the log of a variance
-_RANKS = np.unique(np.rint(N_PATHS * special.ndtr(np.linspace(-3.6, 3.6, 73))).astype(int))
-_LEAST_WEIGHT = 1e-6
+_BIN_CUTS = special.ndtr(np.linspace(-3.6, 3.6, 73))
+_FEW_REGIMES = 8
+_LEAST_SHARE = 1e-4  # of the probability and of the variance; rarer starts are left out
 
 
 class Histogram:
     """The law of a sample of paths: even between its quantiles, which crowd towards the tails."""
 
     def __init__(self, sample: np.ndarray) -> None:
-        ordered = np.sort(sample)
-        inner = (ordered[_RANKS - 1] + ordered[_RANKS]) / 2
+        ordered, size = np.sort(sample), len(sample)
+        ranks = np.unique(np.rint(size * _BIN_CUTS).astype(int))
+        inner = (ordered[ranks - 1] + ordered[ranks]) / 2
         # Each outer bin has the mean of its draws, so that one wild path does not stretch it.
-        first = 2 * ordered[: _RANKS[0]].mean() - inner[0]
-        last = 2 * ordered[_RANKS[-1] :].mean() - inner[-1]
-        self.edges, self.below = np.r_[first, inner, last], np.r_[0, _RANKS, N_PATHS] / N_PATHS
+        first = 2 * ordered[: ranks[0]].mean() - inner[0]
+        last = 2 * ordered[ranks[-1] :].mean() - inner[-1]
+        self.edges, self.below = np.r_[first, inner, last], np.r_[0, ranks, size] / size
         self.masses, self.widths = np.diff(self.below), np.maximum(np.diff(self.edges), 1e-300)
         self.middles = self.edges[:-1] + self.widths / 2
+        self.heights = np.concatenate([[-np.inf], np.log(self.masses / self.widths), [-np.inf]])
+        self.means_below = np.concatenate([[0.0], np.cumsum(self.masses * self.middles)])
 
     def logpdf(self, x: np.ndarray) -> np.ndarray:
-        heights = np.r_[-np.inf, np.log(self.masses / self.widths), -np.inf]
-        return heights[np.searchsorted(self.edges, x)]
+        return self.heights[np.searchsorted(self.edges, x)]
 
     def cdf(self, x: np.ndarray) -> np.ndarray:
         return np.interp(x, self.edges, self.below)
@@ -46,8 +49,8 @@ class Histogram:
     def partial_mean(self, x: np.ndarray) -> np.ndarray:
         x = np.clip(x, self.edges[0], self.edges[-1])
         cell = np.maximum(np.searchsorted(self.edges, x) - 1, 0)
-        whole = np.r_[0.0, np.cumsum(self.masses * self.middles)][cell]
-        return whole + (self.cdf(x) - self.below[cell]) * (x + self.edges[cell]) / 2
+        within = (self.cdf(x) - self.below[cell]) * (x + self.edges[cell]) / 2
+        return self.means_below[cell] + within
 
     def moments(self) -> tuple[float, float]:
         mean = float(self.masses @ self.middles)
@@ -65,18 +68,26 @@ def risk_ahead(
     origins = np.maximum(rows - horizon + 1, 0)
     first = risk_columns(outlook.density.take(rows[:1]), values[:1], levels)
     tables = np.tile(first, (2, len(values), 1))
-    padded = np.r_[np.zeros(horizon - 1), values]
-    sums = np.lib.stride_tricks.sliding_window_view(padded, horizon).sum(axis=1)
-    futures = _Futures(outlook, min(horizon, len(values)))
+    rhythm = np.ones(len(values)) if outlook.rhythm is None else outlook.rhythm
+    stretches = rhythm, np.sqrt(_trailing_sums(rhythm**2, horizon) / (rows - origins + 1))
+    observed = values, _trailing_sums(values, horizon)
+    futures = _Futures(outlook, horizon)
     cells = np.floor(np.log(outlook.memory) / _LATTICE_STEP).astype(int)
     groups: dict[tuple[int, tuple[int, ...]], list[int]] = {}
     for row in range(1, len(values)):
         groups.setdefault((row - origins[row], tuple(cells[origins[row]])), []).append(row)
     for (step, cell), members in groups.items():
         densities = futures.densities(step, cell, origins[members])
-        for table, density, observed in zip(tables, densities, (values, sums), strict=True):
-            table[members] = risk_columns(density, observed[members], levels)
+        for which, plain in enumerate(densities):
+            scales = plain.scales * stretches[which][members, None]
+            density = Mixture(plain.laws, plain.weights, scales)
+            tables[which, members] = risk_columns(density, observed[which][members], levels)
     return tables[0], tables[1]
+
+
+def _trailing_sums(values: np.ndarray, length: int) -> np.ndarray:
+    padded = np.r_[np.zeros(length - 1), values]
+    return np.lib.stride_tricks.sliding_window_view(padded, length).sum(axis=1)
 
 
 class _Futures:
@@ -85,15 +96,18 @@ class _Futures:
     def __init__(self, outlook: Outlook, n_steps: int) -> None:
         from scipy.stats import qmc
 
-        # Sobol's points unscrambled, moved to the middles of their cells: nothing here is random.
-        points = qmc.Sobol(2 * n_steps, scramble=False).random(N_PATHS) + 0.5 / N_PATHS
-        self.outlook, self.n_steps = outlook, n_steps
-        self.walk = outlook.walker(np.ascontiguousarray(points.T).reshape(n_steps, 2, N_PATHS))
+        # Sobol's points under one fixed scramble: every call gives the same numbers.
+        points = qmc.Sobol(2 * n_steps, seed=0).random(N_PATHS).T.reshape(n_steps, 2, N_PATHS)
+        # A row mixes many neighbouring rungs of a ladder, so those can share the points out.
+        n_shares = 1 if len(outlook.density.laws) <= _FEW_REGIMES else 4
+        self.outlook, self.n_steps, self.n_paths = outlook, n_steps, N_PATHS // n_shares
+        self.walks = [outlook.walker(share.copy()) for share in np.split(points, n_shares, axis=2)]
         self.laws_from = cache(self._laws_from)
 
     def densities(self, step: int, cell: tuple[int, ...], origins: np.ndarray) -> list[Mixture]:
-        memory, chances = self.outlook.memory[origins], self.outlook.density.weights[origins]
-        chances = np.where(chances > _LEAST_WEIGHT, chances, 0.0)
+        memory, now = self.outlook.memory[origins], self.outlook.density.take(origins)
+        matters = np.maximum(now.weights, now.variance_shares()) > _LEAST_SHARE
+        chances = np.where(matters, now.weights, 0.0)
         chances /= chances.sum(axis=1, keepdims=True)
         # Shares linear in the memory keep the expected variance of a GARCH exact.
         upper = (memory / np.exp(_LATTICE_STEP * np.array(cell)) - 1) / np.expm1(_LATTICE_STEP)
@@ -114,7 +128,8 @@ class _Futures:
     def _laws_from(
         self, regime: int, corner: tuple[int, ...], every_step: bool
     ) -> dict[int, tuple[float, list[Law]]]:
-        paths = self.walk(np.full(N_PATHS, regime), np.exp(_LATTICE_STEP * np.array(corner)))
+        walk = self.walks[regime % len(self.walks)]
+        paths = walk(np.full(self.n_paths, regime), np.exp(_LATTICE_STEP * np.array(corner)))
         scale = float(np.abs(paths[0]).mean())
         paths /= scale
         sums = paths.cumsum(axis=0)

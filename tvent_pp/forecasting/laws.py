@@ -1,6 +1,7 @@
 """The distributions that predictive densities are built from."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -61,10 +62,11 @@ class HeavyTail(NamedTuple):
         return math.log(2 / (math.pi * self.std)) - 4 * np.log(np.hypot(1.0, z))
 
     def cdf(self, x: np.ndarray) -> np.ndarray:
-        angle = 2 * np.arctan2(self.std, self.mean - x)
+        depth = np.clip((self.mean - x) / self.std, -_FAR, _FAR)
+        angle = 2 * np.arctan2(1.0, depth)
         # The series spares the far left tail the cancellation in angle - sin(angle).
-        series = angle**3 / 6 * (1 - angle**2 / 20)
-        return np.where(angle < 3e-3, series, angle - np.sin(angle)) / (2 * math.pi)
+        series = angle * angle**2 / 6 * (1 - angle**2 / 20)
+        return np.where(angle < 3e-3, series, angle - 2 * depth / (1 + depth**2)) / (2 * math.pi)
 
     def partial_mean(self, x: np.ndarray) -> np.ndarray:
         z = np.clip((x - self.mean) / self.std, -_FAR, _FAR)
@@ -133,13 +135,18 @@ class Bounded(NamedTuple):
 
 
 class Guarded:
-    """A law that gives `weight` to a heavy tail of its own mean and variance.
+    """A law that gives `weight` to a heavy tail, by default of its own mean and variance.
 
     So no finite value is impossible, and a wider law is always the likelier source of a far one.
     """
 
-    def __init__(self, core: Law, weight: float = VANISHING_WEIGHT) -> None:
-        mean, variance = core.moments()
+    def __init__(
+        self,
+        core: Law,
+        weight: float = VANISHING_WEIGHT,
+        tail_moments: tuple[float, float] | None = None,
+    ) -> None:
+        mean, variance = tail_moments or core.moments()
         self.core, self.weight, self.tail = core, weight, HeavyTail(mean, math.sqrt(variance))
 
     def logpdf(self, x: np.ndarray) -> np.ndarray:
@@ -157,4 +164,11 @@ class Guarded:
         return (1 - self.weight) * core + self.weight * tail
 
     def moments(self) -> tuple[float, float]:
-        return self.tail.moments()
+        return self._moments
+
+    @cached_property
+    def _moments(self) -> tuple[float, float]:
+        means, variances = np.array([self.core.moments(), self.tail.moments()]).T
+        shares = np.array([1 - self.weight, self.weight])
+        mean = float(shares @ means)
+        return mean, float(shares @ (variances + (means - mean) ** 2))

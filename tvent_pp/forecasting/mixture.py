@@ -11,6 +11,7 @@ from .laws import Law, standardised
 
 _NEGLIGIBLE_WEIGHT = 1e-18
 _MAX_STEPS = 200
+_LAST_GAP = 1e-4  # relative; the Newton step that follows squares it
 
 
 class Mixture:
@@ -49,7 +50,7 @@ class Mixture:
         return self._sum(x, lambda law, z, scales: scales * law.partial_mean(z))
 
     def mean_and_std(self) -> tuple[np.ndarray, np.ndarray]:
-        means, variances = np.array([law.moments() for law in self.laws]).T
+        means, variances = self._moments()
         spreads, centres = self.scales * np.sqrt(variances), self.scales * means
         mean, unit = (self.weights * centres).sum(axis=1), spreads.max(axis=1, keepdims=True)
         squares = (spreads / unit) ** 2 + ((centres - mean[:, None]) / unit) ** 2
@@ -73,10 +74,19 @@ class Mixture:
             # Newton's steps can cycle across a kink, so late ones alternate with halving.
             usable = (newton >= low[active]) & (newton <= high[active]) & (step < 8 or step % 2 > 0)
             quantile[active] = np.where(usable, newton, (low[active] + high[active]) / 2)
-            active = active[~(usable & (np.abs(gap) < 1e-6)) & (quantile[active] != x)]
+            active = active[~(usable & (np.abs(gap) < _LAST_GAP)) & (quantile[active] != x)]
             if not len(active):
                 break
         return quantile
+
+    def variance_shares(self) -> np.ndarray:
+        """Each component's part in its row's variance, leaving the means aside."""
+        spreads = self.scales * np.sqrt(self._moments()[1])
+        parts = self.weights * (spreads / spreads.max(axis=1, keepdims=True)) ** 2
+        return parts / parts.sum(axis=1, keepdims=True)
+
+    def _moments(self) -> np.ndarray:
+        return np.array([law.moments() for law in self.laws]).T
 
     def _sum(
         self, x: np.ndarray, term: Callable[[Law, np.ndarray, np.ndarray], np.ndarray]

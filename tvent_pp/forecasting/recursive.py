@@ -9,12 +9,15 @@ import numpy as np
 import pandas as pd
 
 from ..core.arguments import RandomSeed, generator, whole_number
+from ..core.errors import ConvergenceWarning, DataWarning, warn
 from ..core.result import Model
 from ..core.series import label_text
 from ..core.summary import Summary
 from .assembly import assemble
 from .outlook import Outlook
 from .result import Forecast
+
+MIN_SIZE = 50
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,7 +36,7 @@ class RecursiveModel(Model):
     @property
     def conditional_volatility(self) -> pd.Series:
         """The standard deviation of each fitted value, given those before it."""
-        density = self._run(self.data.to_numpy()).density
+        density = self._in_sample().density
         return pd.Series(density.mean_and_std()[1], self.data.index, name="volatility")
 
     def forecast(
@@ -49,7 +52,7 @@ class RecursiveModel(Model):
     def simulate(self, n_draws: int = 1, *, random_seed: RandomSeed = None) -> np.ndarray:
         """(n_draws, len(data)) new values, from the state in which the data began."""
         n_draws = whole_number("n_draws", n_draws, 1)
-        return self._run(self.data.to_numpy()).simulate(n_draws, generator(random_seed))
+        return self._in_sample().simulate(n_draws, generator(random_seed))
 
     def summary(self) -> Summary:
         index, name = self.data.index, self.data.name
@@ -75,10 +78,31 @@ class RecursiveModel(Model):
     def _refit(self, series: pd.Series) -> Self:
         """The same kind of model of other data, started from this one. It does not warn."""
 
-    def _outlook(self, values: np.ndarray) -> Outlook:
-        return self._run(np.r_[self.data.to_numpy(), values]).after(len(self.data))
+    def _in_sample(self) -> Outlook:
+        return self._run(self.data.to_numpy())
+
+    def _outlook(self, future: pd.Series) -> Outlook:
+        return self._run(np.r_[self.data, future]).after(len(self.data))
 
     def _own_loglik(self) -> float:
         values = self.data.to_numpy()
         seen = np.flatnonzero(~np.isnan(values))
-        return float(self._run(values).density.take(seen).logpdf(values[seen]).sum())
+        return float(self._in_sample().density.take(seen).logpdf(values[seen]).sum())
+
+
+def warn_if_off_centre(series: pd.Series) -> None:
+    if abs(series.mean()) > series.std():
+        warn(
+            f"The data has a mean of {series.mean():.3g}, more than its standard deviation, and "
+            "this model is centred on zero. Subtract the mean first.",
+            DataWarning,
+        )
+
+
+def warn_if_unconverged(model: RecursiveModel) -> None:
+    if not model.converged:
+        warn(
+            f"The {model.label} fit did not converge, so its likelihood may be too low. Look for "
+            "outliers or long runs of one value, or use more data or a simpler model.",
+            ConvergenceWarning,
+        )

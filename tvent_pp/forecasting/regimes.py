@@ -5,6 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from ..core.arguments import one_of
 from ..paths.viterbi import count_switches, viterbi
@@ -42,11 +43,11 @@ def forecast_regimes(
     return assemble(label, fit.data, outlook_on, new_data, levels, horizon)
 
 
-def filter_outlook(fit: "Fit", values: np.ndarray) -> Outlook:
+def filter_outlook(fit: "Fit", future: pd.Series) -> Outlook:
     laws = [Guarded(Bounded(density), TAIL_WEIGHT) for density in fit.densities]
     transition = transition_rates(fit._path, fit.n_regimes)
     first, history = transition[fit._path[0]], fit.data.to_numpy()
-    return chain_outlook(laws, transition, first, np.r_[history, values]).after(len(history))
+    return chain_outlook(laws, transition, first, np.r_[history, future]).after(len(history))
 
 
 def transition_rates(path: np.ndarray, n_regimes: int) -> np.ndarray:
@@ -58,10 +59,11 @@ def transition_rates(path: np.ndarray, n_regimes: int) -> np.ndarray:
     return counts / counts.sum(axis=1, keepdims=True)
 
 
-def paper_outlook(fit: "Fit", values: np.ndarray) -> Outlook:
+def paper_outlook(fit: "Fit", future: pd.Series) -> Outlook:
     """Tomorrow's regime is today's: the end of the cheapest path through the values so far."""
     # The next of n + 1 exchangeable values is the most extreme with a chance of 1 / (n + 1).
     laws = [Guarded(Bounded(density), 1 / (fit.n_obs + 1)) for density in fit.densities]
+    values = future.to_numpy()
     heights = np.nan_to_num(np.column_stack([law.logpdf(values) for law in laws]))
     price, stay = switch_price(fit), np.eye(fit.n_regimes)
     regimes = [int(fit._path[-1])]

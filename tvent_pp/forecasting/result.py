@@ -68,8 +68,9 @@ class Forecast(Result):
         blocks: list[str | pd.DataFrame] = []
         if n_observed:
             missing = len(table) - n_observed
+            observed = table["observed"]
             rates = ", ".join(
-                f"{(table['observed'] < table[f'var_{suffix}']).sum() / n_observed:.2%} at {suffix}%"
+                f"{(observed < table[f'var_{suffix}']).sum() / n_observed:.2%} at {suffix}%"
                 for suffix in map(level_suffix, self.levels)
             )
             blocks.append(
