@@ -1,4 +1,4 @@
-"""NUTS on the regimes' reparametrised posteriors, through `pm.sample`."""
+"""NUTS on the regimes' reparametrised posteriors, by nutpie or by PyMC."""
 
 from typing import Any
 
@@ -9,6 +9,8 @@ from pytensor.gradient import disconnected_type
 
 from .kernel_op import KernelOp, first_cotangent
 from .target import Target, coefficients_at, joint_log_density, packed
+
+_NAME = "coefficients"
 
 
 class JointLogDensity(KernelOp):
@@ -23,20 +25,54 @@ class JointLogDensity(KernelOp):
         return [[True, True], [False, False]]
 
 
-def run_nuts(targets: list[Target], **options: Any) -> tuple[list[np.ndarray], Any]:
-    """Each regime's coefficients as (chain, draw, order), and the sampler's statistics.
-
-    The graph holds no data and no sizes, so one entry in PyTensor's disk cache serves every fit.
-    """
+def run_nuts(
+    targets: list[Target], sampler: str, seed: int, progressbar: bool, **options: Any
+) -> tuple[list[np.ndarray], Any]:
+    """Each regime's coefficients as (chain, draw, order), and the sampler's statistics."""
     table, orders = packed(targets), [len(target.shift) for target in targets]
-    with pm.Model(model=None):
-        x = pm.Flat("coefficients", shape=(pytensor.shared(np.array(sum(orders)), "size"),))
-        pm.Potential("density", JointLogDensity()(x, pytensor.shared(table, "table"))[0][0])
-        trace = pm.sample(compute_convergence_checks=False, **options)
-    points = trace["posterior"]["coefficients"].to_numpy()
+    run = _by_nutpie if sampler == "nutpie" else _by_pymc
+    trace = run(table, sum(orders), seed, progressbar, options)
+    points = trace["posterior"][_NAME].to_numpy()
     blocks = np.split(points.reshape(-1, sum(orders)), np.cumsum(orders)[:-1], axis=1)
     coefficients = [
         coefficients_at(row, block.copy()).reshape(*points.shape[:2], -1)
         for row, block in zip(table, blocks, strict=True)
     ]
     return coefficients, trace["sample_stats"].to_dataset()
+
+
+def _by_pymc(table: np.ndarray, size: int, seed: int, progressbar: bool, options: Any) -> Any:
+    """The graph holds no data and no sizes, so one entry in PyTensor's cache serves every fit."""
+    with pm.Model(model=None):
+        x = pm.Flat(_NAME, shape=(pytensor.shared(np.array(size), "size"),))
+        pm.Potential("density", JointLogDensity()(x, pytensor.shared(table, "table"))[0][0])
+        return pm.sample(
+            nuts_sampler="pymc",
+            random_seed=seed,
+            progressbar=progressbar,
+            quiet=not progressbar,
+            compute_convergence_checks=False,
+            **options,
+        )
+
+
+def _by_nutpie(table: np.ndarray, size: int, seed: int, progressbar: bool, options: Any) -> Any:
+    """nutpie calls the kernel itself. Through `pm.sample` it would compile anew on every call."""
+    import nutpie
+    from nutpie.compiled_pyfunc import from_pyfunc
+
+    def log_density(x: np.ndarray) -> tuple[float, np.ndarray]:
+        total, gradient = joint_log_density(np.array(x), table)
+        return total[0], gradient
+
+    model = from_pyfunc(
+        size,
+        make_logp_fn=lambda: log_density,
+        make_expand_fn=lambda *_: lambda x: {_NAME: np.array(x)},
+        expanded_dtypes=[np.dtype("float64")],
+        expanded_shapes=[(size,)],
+        expanded_names=[_NAME],
+        make_initial_point_fn=lambda start: np.random.default_rng(start).uniform(-1, 1, size),
+    )
+    log_density(np.zeros(size))  # so that Numba compiles on this thread, where it can be stopped
+    return nutpie.sample(model, seed=seed, progress_bar=progressbar, save_warmup=False, **options)

@@ -12,7 +12,7 @@ from ..paths.viterbi import run_starts
 from .path_sampling import PathDraws, sample_paths
 from .regime_data import observed_path
 
-_DRAWS = 500
+_DRAWS = 300
 _FEWEST_DRAWS = 50
 _CELLS = 20_000_000  # draws × times × regimes, past which the default number of draws falls
 # Each living fit's last draws, by its id: probabilities and intervals are usually wanted together.

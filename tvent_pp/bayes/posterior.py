@@ -1,6 +1,7 @@
 """`fit.sample_posterior()`: the coefficients given the path, with what ArviZ needs."""
 
 import importlib.util
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -43,14 +44,14 @@ def sample_posterior(
     "nutpie". `pointwise=False` leaves out the two groups that hold a value per draw and time,
     `log_likelihood` and `posterior_predictive`.
     """
-    options = {
+    options: dict[str, Any] = {
         "draws": (draws := whole_number("draws", draws, 4)),
         "chains": (chains := whole_number("chains", chains, 1)),
         "tune": whole_number("tune", tune, 1),
         "cores": whole_number("cores", cores, 1),
         "target_accept": probability("target_accept", target_accept),
-        "nuts_sampler": _sampler(nuts_sampler),
     }
+    sampler = _sampler(nuts_sampler)
     if pointwise and draws * chains * fit.n_obs > _MAX_POINTWISE_CELLS:
         raise InputError(
             f"{draws * chains:,} draws at {fit.n_obs:,} times would take "
@@ -59,9 +60,8 @@ def sample_posterior(
     regimes, rng = regime_data(fit), generator(random_seed)
     check_posterior(regimes)
     targets = [tuned_target(data, rng) for data in regimes]
-    seed = int(rng.integers(2**30))
     coefficients, stats = run_nuts(
-        targets, random_seed=seed, progressbar=progressbar, quiet=not progressbar, **options
+        targets, sampler, int(rng.integers(2**30)), progressbar, **options
     )
 
     path, data = observed_path(fit), fit.data.dropna()
@@ -118,9 +118,10 @@ class _Densities:
         return np.clip(z, *self.support, out=z)
 
 
-def _sampler(name: str | None) -> str | None:
-    if name is None or one_of("nuts_sampler", name, ("pymc", "nutpie")) == "pymc":
-        return name
-    if importlib.util.find_spec("nutpie") is None:
+def _sampler(name: str | None) -> str:
+    has_nutpie = importlib.util.find_spec("nutpie") is not None
+    if name is None:
+        return "nutpie" if has_nutpie else "pymc"
+    if one_of("nuts_sampler", name, ("pymc", "nutpie")) == "nutpie" and not has_nutpie:
         raise InputError("nutpie is not installed. Install tvent_pp[nutpie], or use 'pymc'.")
     return name

@@ -140,7 +140,7 @@ def _into_ball(
     return radius / norm, stretch, log_jacobian, push
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def joint_log_density(x: np.ndarray, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The total over regimes, whose coordinates follow one another in x, and its gradient."""
     total, gradient, c, start = np.zeros(1), np.empty(len(x)), np.empty(len(x)), 0

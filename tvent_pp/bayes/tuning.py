@@ -45,17 +45,16 @@ def _first_target(data: RegimeData) -> Target:
     moments, (order, rate, bound) = data.moments.powers, data.prior
     lower, upper = (-1 - centre) / scale, (1 - centre) / scale
     to_lambdas = basis_change(order, -centre / scale, 1 / scale)
-    # The triangle's inverse holds the sample's orthogonal polynomials, each as large as its
-    # coefficient's standard error. Spreading ties over a few points keeps it regular.
+    # Spread over their window, tied values keep the triangle regular.
     z, spread = (data.u - centre) / scale, max(data.resolution / scale, 1e-3)
     z = z + spread * (np.arange(len(z)) * 0.618034 % 1 - 0.5)
-    triangle = np.linalg.qr(_powers(z, order) - moments, mode="r")
-    polynomials = solve_triangular(triangle, np.diag(np.sign(np.diag(triangle))))
     prior_root = math.hypot(rate / math.sqrt(2), order / bound) * to_lambdas
-    factor = np.linalg.inv(np.linalg.qr(np.vstack([triangle, prior_root]), mode="r"))
+    triangle = np.linalg.qr(np.vstack([_powers(z, order) - moments, prior_root]), mode="r")
+    # Its columns are orthogonal polynomials, each as large as its coefficient's standard error.
+    factor = solve_triangular(triangle, np.diag(np.sign(np.diag(triangle))))
 
-    # The highest even polynomial is positive in both tails, so adding it backs away from any wall.
-    direction = polynomials[:, max(order - order % 2 - 1, 0)]
+    # The highest even one is positive in both tails, so adding it backs away from any wall.
+    direction = factor[:, max(order - order % 2 - 1, 0)]
     tails = [
         np.geomspace(start, end, _WALLS_PER_TAIL)
         for start, end in ((min(z.min(), -1), lower), (max(z.max(), 1), upper))
