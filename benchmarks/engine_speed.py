@@ -55,7 +55,11 @@ def scaling():
     base = seconds(lambda: tv.fit(short, 3, **QUIET))
     large = seconds(lambda: tv.fit(long, 3, **QUIET), 2)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    yield "Priced fit, T = 1e6", f"{large:.1f} s", f"{large / base:.1f}× T = 1e5; peak {peak:.0f} MB"
+    yield (
+        "Priced fit, T = 1e6",
+        f"{large:.1f} s",
+        f"{large / base:.1f}× T = 1e5; peak {peak:.0f} MB",
+    )
 
 
 def command_line():

@@ -18,7 +18,9 @@ def data_folder() -> Path:
     default = Path(__file__).resolve().parents[2] / "shared" / "data"
     folder = Path(os.environ.get("TVENT_PP_DATA", default))
     if not (folder / "paper").is_dir():
-        sys.exit("Set TVENT_PP_DATA to a folder that holds the authors' data as paper/<INDEX>/x.mat.")
+        sys.exit(
+            "Set TVENT_PP_DATA to a folder that holds the authors' data as paper/<INDEX>/x.mat."
+        )
     return folder
 
 

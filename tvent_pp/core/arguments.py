@@ -22,6 +22,15 @@ def whole_number(name: str, value: object, low: int = 0, high: float = math.inf)
     return int(float(number))
 
 
+def whole_numbers(name: str, values: Any, low: int, high: float = math.inf) -> tuple[int, ...]:
+    """One whole number or several, ascending and without repeats."""
+    listed = values if np.iterable(values) and not isinstance(values, str) else [values]
+    numbers = tuple(sorted({whole_number(name, value, low, high) for value in listed}))
+    if not numbers:
+        raise InputError(f"{name} is empty. Give at least one value, or leave it out.")
+    return numbers
+
+
 def non_negative(name: str, value: object, *, finite: bool = True) -> float:
     number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
     if not number >= 0 or (finite and math.isinf(number)):
@@ -65,6 +74,12 @@ def generator(random_seed: RandomSeed) -> np.random.Generator:
             "random_seed must be a whole number of 0 or more, a NumPy Generator or None, "
             f"not {random_seed!r}."
         ) from None
+
+
+def repeatable_seed(random_seed: RandomSeed) -> int:
+    """A seed that can be used again and again: the user's own number, if they gave one."""
+    rng = generator(random_seed)
+    return int(random_seed) if isinstance(random_seed, Integral) else draw_seeds(rng, 1)[0]
 
 
 def draw_seeds(rng: np.random.Generator, count: int) -> list[int]:

@@ -1,17 +1,19 @@
 """Judging candidates by blocked cross-validation or by the block bootstrap."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ..core.arguments import draw_seeds
 from ..core.parallel import parallel_map
+from ..paths.smoothing import soft_path
+from ..paths.viterbi import count_switches
 from .candidates import Grid, fit_candidates, unit_bic, with_values
 from .sample import Sample
 
 N_FOLDS = 5
-_OTHER_REGIME = 0.02  # the chance given to a short spell hidden inside a held-out block
 
 
 def block_folds(n_times: int) -> np.ndarray:
@@ -20,21 +22,21 @@ def block_folds(n_times: int) -> np.ndarray:
 
 
 def held_out_loglik(
-    costs: np.ndarray, path: np.ndarray, known: np.ndarray, held: np.ndarray
+    costs: np.ndarray, evidence: np.ndarray, held: np.ndarray, n_switches: int
 ) -> np.ndarray:
-    """Log densities on [-1, 1] at the `held` times, from the path at the `known` times.
+    """Log densities on [-1, 1] of the `held` values, from the regime costs at all other times.
 
-    `costs` is (regimes, held). The regimes on either side of a block are mixed by distance. A
-    uniform floor of one point's weight keeps a single outlier from deciding the comparison.
+    `costs` and `evidence` are (regimes, times); the latter may add a pull from other series. The
+    regimes are mixed by their probabilities, as one hard path is too often wrong to score well. A
+    uniform floor of one value's weight keeps a single outlier from deciding the comparison.
     """
-    mixture = np.full(len(held), 0.5 / len(known))
-    for regime, row in enumerate(costs):
-        inside = path == regime
-        weight = (1 - _OTHER_REGIME) * np.interp(
-            held, known, inside
-        ) + _OTHER_REGIME * inside.mean()
-        mixture += (1 - 1 / len(known)) * weight * np.exp(-row)
-    return np.log(mixture)
+    n_regimes, n_times = costs.shape
+    known = evidence.copy()
+    known[:, held] = 0.0
+    rate = min((n_switches + 0.5) / n_times * n_regimes / max(n_regimes - 1, 1), 1.0)
+    weights = soft_path(known, rate)[:, held]
+    mixture = (weights * np.exp(-costs[:, held])).sum(axis=0)
+    return np.log((1 - 1 / n_times) * mixture + 0.5 / n_times)
 
 
 def cross_validate(
@@ -83,10 +85,8 @@ def _score_fold(sample: Sample, grid: Grid, seed: int, fold: int) -> list[float]
     known, held = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
     scores = []
     for problem, state in fit_candidates(with_values(sample, known), grid, seed):
-        costs = np.empty((problem.n_regimes, len(held)))
-        for shape, row in zip(state.shapes, costs, strict=True):
-            shape.write_costs(sample.u[held], row, sample.resolution)
-        scores.append(float(held_out_loglik(costs, state.path, known, held).sum()))
+        costs = replace(problem, sample=sample).costs(state.shapes)[np.unique(state.path)]
+        scores.append(float(held_out_loglik(costs, costs, held, count_switches(state.path)).sum()))
     return scores
 
 

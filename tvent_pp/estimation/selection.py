@@ -5,7 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.arguments import RandomSeed, draw_seeds, generator, one_of, probability, whole_number
+from ..core.arguments import (
+    RandomSeed,
+    draw_seeds,
+    generator,
+    one_of,
+    probability,
+    whole_number,
+    whole_numbers,
+)
 from ..core.errors import InputError
 from ..core.limits import MAX_ORDER, MAX_REGIMES
 from ..core.result import COUNTS
@@ -125,19 +133,11 @@ def _checked_grid(
 ) -> tuple[pd.Series, Grid]:
     order = whole_number("order", order, 1, MAX_ORDER)
     size = min_regime_size(order)
-    counts = None if n_regimes is None else _choices("n_regimes", n_regimes, 1, MAX_REGIMES)
-    budgets = None if max_switches is None else _choices("max_switches", max_switches, 0, np.inf)
+    counts = None if n_regimes is None else whole_numbers("n_regimes", n_regimes, 1, MAX_REGIMES)
+    budgets = None if max_switches is None else whole_numbers("max_switches", max_switches, 0)
     series = as_sample(data, size * max(2, counts[-1] if counts else 2))
     if counts is None:
         counts = tuple(range(1, min(_MOST_REGIMES_BY_DEFAULT, series.count() // size) + 1))
     check_path_size(len(series), counts[-1])
     several = tuple(count for count in counts if count > 1)
     return series, Grid(several, budgets, order, whole_number("n_starts", n_starts, 1))
-
-
-def _choices(name: str, values: Any, low: int, high: float) -> tuple[int, ...]:
-    listed = values if np.iterable(values) and not isinstance(values, str) else [values]
-    choices = tuple(sorted({whole_number(name, value, low, high) for value in listed}))
-    if not choices:
-        raise InputError(f"{name} is empty. Give at least one value, or leave it out.")
-    return choices

@@ -1,0 +1,104 @@
+"""The main job: all that `tvent-pp analyze` works out, for the terminal, JSON and the report."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from ..baselines.fitting import fit_baseline
+from ..core.errors import DataWarning, InputError, holding_warnings, warn
+from ..core.result import Model
+from ..estimation.selection import select
+from ..estimation.selection_result import Selection
+from ..forecasting.ladder import fit_ladder
+from ..panel.batch import Batch, fit_many
+from ..panel.fitting import fit_joint
+from ..panel.result import JointFit
+from .comparison import compare
+from .relations import relations
+
+RIVALS: dict[str, Callable[[pd.Series], Model]] = {
+    "Ladder": fit_ladder,
+    "GARCH": partial(fit_baseline, kind="garch"),
+    "GJR": partial(fit_baseline, kind="gjr"),
+    "GJR skewed t": partial(fit_baseline, kind="gjr-skewt"),
+}
+
+
+@dataclass(frozen=True)
+class Overview:
+    """One series. `models` has the chosen fit first, then the rivals that could be fitted."""
+
+    selection: Selection
+    models: dict[str, Model]
+    comparison: pd.DataFrame  # a row per model, lowest BIC first, with `bic_paper` too
+    risk: pd.DataFrame  # a row per model: the step that it is `for`, volatility, VaR and ES
+    verdict: str  # who wins on BIC, under both counts
+
+
+@dataclass(frozen=True)
+class PanelOverview:
+    """Several series: each on its own, and all jointly. Links come from the separate fits."""
+
+    batch: Batch
+    joint: JointFit | None  # None with fewer than two usable series
+    links: pd.DataFrame | None
+    risk: pd.DataFrame  # a row per series
+
+
+def overview(series: pd.Series, levels: Sequence[float], **options: Any) -> Overview:
+    """`options` go to `select`."""
+    selection = select(series, **options)
+    models: dict[str, Model] = {"TV-Entropy": selection.best, **fit_rivals(series, RIVALS)}
+    with holding_warnings():  # the verdict says it instead
+        full, paper = (compare(models, count) for count in ("full", "paper"))
+    comparison = full[["loglik", "n_params", "bic", "delta_bic", "weight"]]
+    first, by_paper = full.index[0], paper.index[0]
+    verdict = f"{first} has the lowest BIC, whether or not every switch is counted."
+    if first != by_paper:
+        verdict = (
+            f"{first} has the lowest BIC when every switch is counted. {by_paper} has it by the "
+            "paper's count, which takes a whole regime path as one parameter."
+        )
+    risk = _next_step(models, levels).rename_axis("model")
+    return Overview(selection, models, comparison.assign(bic_paper=paper["bic"]), risk, verdict)
+
+
+def panel_overview(
+    columns: dict[Hashable, pd.Series], levels: Sequence[float], **options: Any
+) -> PanelOverview:
+    """The joint fit has the number of regimes that the median series needs, and at least two."""
+    batch = fit_many(columns, **options)
+    fits = batch.fits
+    risk = _next_step(fits, levels).rename_axis("series")
+    if len(fits) < 2:
+        return PanelOverview(batch, None, None, risk)
+    n_regimes = max(2, round(float(batch.table["n_regimes"].median())))
+    shared = {name: options[name] for name in ("order", "random_seed", "n_jobs") if name in options}
+    joint = fit_joint({name: columns[name] for name in fits}, n_regimes, **shared)
+    try:
+        links = relations(batch)
+    except InputError:  # no dates in common, of which the joint fit has already warned
+        links = None
+    return PanelOverview(batch, joint, links, risk)
+
+
+def fit_rivals(
+    series: pd.Series, makers: dict[str, Callable[[pd.Series], Model]]
+) -> dict[str, Model]:
+    """The models that this series can carry, with a warning for each of the others."""
+    models = {}
+    for name, make in makers.items():
+        try:
+            models[name] = make(series)
+        except InputError as error:
+            warn(f"{name} is left out. {error}", DataWarning)
+    return models
+
+
+def _next_step(models: dict[Any, Any], levels: Sequence[float]) -> pd.DataFrame:
+    rows = [model.forecast(levels=levels).table.rename_axis("for") for model in models.values()]
+    table = pd.concat([row.reset_index() for row in rows]).drop(columns=["observed", "log_score"])
+    return table.set_axis(pd.Index(list(models), tupleize_cols=False))
