@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -35,7 +37,7 @@ def log_integral():
         near = np.r_[turns, start, end][:, None] + np.outer([-1, 1], 0.1 ** np.arange(6)).ravel()
         cuts = np.unique(np.clip(np.r_[start, end, turns, near.ravel()], start, end))
         floor = energy(cuts).min()
-        pieces = zip(cuts[:-1], cuts[1:], strict=True)
+        pieces = pairwise(cuts)
         total = sum(quad(lambda u: np.exp(floor - energy(u)), a, b)[0] for a, b in pieces)
         return np.log(total) - floor if total else -np.inf
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
-from pytensor.gradient import disconnected_grad, disconnected_type
+from pytensor.gradient import disconnected_type
 from pytensor.graph import Constant
 from pytensor.tensor import TensorVariable
 from pytensor.tensor.subtensor import AdvancedSubtensor
@@ -39,9 +39,17 @@ class Powers(KernelOp):
 
 
 class Nodes(KernelOp):
+    """An integral does not depend on where its nodes are, so they carry no gradient."""
+
     kernel = padded_rule
     takes = (("float64", 2),)
     gives = (("float64", 2), ("float64", 2))
+
+    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
+        return [disconnected_type()]
+
+    def connection_pattern(self, node: Any) -> list[list[bool]]:
+        return [[False, False]]
 
 
 class Quantiles(KernelOp):
@@ -112,8 +120,7 @@ def powers(u: TensorVariable, lam: TensorVariable) -> TensorVariable:
 
 def unit_log_density(u: TensorVariable, lam: TensorVariable) -> TensorVariable:
     table, rows = _distinct(lam)
-    # The integral does not depend on where its nodes are, so they carry no gradient.
-    nodes, log_weights = map(disconnected_grad, Nodes()(table))
+    nodes, log_weights = Nodes()(table)
     log_z = log_normaliser(table, powers(nodes, lam), log_weights)
     return log_kernel(lam, powers(u, lam)) - log_z[rows]
 
