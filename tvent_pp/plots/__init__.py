@@ -1,1 +1,34 @@
-"""Figures."""
+"""Figures. One-panel figures take `ax=` and return their Axes; the others return their Figure.
+
+Each is imported on first use, so that the widgets can share the palette without matplotlib.
+"""
+
+from importlib import import_module as _import_module
+
+_HOMES = {
+    "autocorrelation": "memory",
+    "autocorrelation_powers": "memory",
+    "densities": "shapes",
+    "density": "shapes",
+    "heat_map": "panel",
+    "l1_path": "choice",
+    "qq": "shapes",
+    "regimes": "timeline",
+    "relations": "graph",
+    "selection": "choice",
+    "simulation_study": "recovery",
+    "var": "risk",
+    "weights": "choice",
+}
+
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> object:
+    if name in _HOMES:
+        return getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
