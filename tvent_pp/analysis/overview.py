@@ -86,15 +86,19 @@ def panel_overview(
 
 
 def fit_rivals(
-    series: pd.Series, makers: dict[str, Callable[[pd.Series], Model]]
+    series: pd.Series, makers: dict[str, Callable[[pd.Series], Model]], required: bool = False
 ) -> dict[str, Model]:
     """The models that this series can carry, with a warning for each of the others."""
-    models = {}
+    models, refusals = {}, {}
     for name, make in makers.items():
         try:
             models[name] = make(series)
         except InputError as error:
-            warn(f"{name} is left out. {error}", DataWarning)
+            refusals[name] = error
+    if required and not models:
+        raise next(iter(refusals.values()))
+    for name, refusal in refusals.items():
+        warn(f"{name} is left out. {refusal}", DataWarning)
     return models
 
 

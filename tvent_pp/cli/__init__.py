@@ -1,1 +1,39 @@
-"""The tvent-pp command."""
+"""The tvent-pp command. Nothing heavy is imported until the arguments are known to be good."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from ..core.errors import InputError
+from .parser import build_parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    options = build_parser().parse_args(arguments)
+    try:
+        with warnings.catch_warnings():
+            from .console import announcing_compilation, show_warning
+
+            warnings.showwarning = show_warning
+            with announcing_compilation():
+                import_module(f"{__name__}.{options.command}").run(options)
+            sys.stdout.flush()
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (InputError, OSError) as error:
+        return _fail(f"error: {error}", 2)
+    except MemoryError:
+        return _fail("error: out of memory. Use less data or fewer series.", 1)
+    except KeyboardInterrupt:
+        return _fail("interrupted.", 130)
+    return 0
+
+
+def _fail(message: str, status: int) -> int:
+    line = "".join(character if character.isprintable() else " " for character in message)
+    print(f"tvent-pp: {line}", file=sys.stderr)
+    return status

@@ -1,4 +1,4 @@
-"""The paper's Figure 1: two Gaussian regimes, recovered by TV-Entropy, an HMM and moving windows."""
+"""The paper's Figure 1: two Gaussian regimes, found by TV-Entropy, an HMM and moving windows."""
 
 from dataclasses import dataclass
 from functools import partial

@@ -1,0 +1,172 @@
+"""`tvent-pp analyze`."""
+
+import argparse
+from collections.abc import Hashable
+from typing import Any
+
+import pandas as pd
+
+from ..analysis.overview import Overview, PanelOverview, overview, panel_overview
+from ..analysis.relations import PAPER_P
+from ..core.errors import holding_warnings
+from ..core.summary import Summary, counted
+from ..estimation.result import Fit
+from ..estimation.selection_result import Selection
+from .console import note, print_json, print_text, show_warning
+from .files import Inputs, check_outputs, export, export_paths, read_inputs, with_folder
+
+_SEGMENTS_SHOWN = 20
+_LINKS_SHOWN = 15
+
+
+def run(options: argparse.Namespace) -> None:
+    paths = export_paths(options.out, ("regimes", "segments", "forecast", "links"))
+    check_outputs([*paths.values(), options.report, options.save], options.files)
+    settings = {"order": options.order, "random_seed": options.seed, "n_jobs": options.jobs}
+    result: Overview | PanelOverview
+    with holding_warnings() as held:
+        inputs = read_inputs(options.files, options)
+        if len(inputs.columns) == 1:
+            result = overview(*inputs.columns.values(), options.levels, **settings)
+        else:
+            result = panel_overview(inputs.columns, options.levels, **settings)
+    cautions = list(dict.fromkeys(message for message, _ in held))
+    for message in cautions:
+        show_warning(message)
+    if options.json:
+        print_json(_as_json(result, inputs) | {"warnings": cautions})
+    else:
+        print_text(_single_text(result) if isinstance(result, Overview) else _panel_text(result))
+    export(_tables(result) if paths else {}, paths)
+    if options.save:
+        model = result.selection if isinstance(result, Overview) else result.joint or result.batch
+        model.save(with_folder(options.save))
+        note(f"Wrote {options.save}.")
+    if options.report:
+        from ..plots.report import write_report
+
+        units = "%" if inputs.in_percent else ""
+        page = with_folder(options.report)
+        write_report(result, page, readings=inputs.readings, units=units, warnings=cautions)
+        note(f"Wrote {options.report}.")
+
+
+def _single_text(result: Overview) -> str:
+    selection = result.selection
+    comparison = result.comparison.assign(weight=result.comparison["weight"].map("{:.3f}".format))
+    parts = [
+        selection.best._summary(_SEGMENTS_SHOWN),
+        Summary.of("Is it real?", *selection._evidence()),
+        Summary.of("Does it beat GARCH?", result.verdict, comparison),
+        Summary.of("The next step's risk (VaR and expected shortfall are returns)", result.risk),
+    ]
+    return "\n\n\n".join(parts)
+
+
+def _panel_text(result: PanelOverview) -> str:
+    parts = [result.batch.summary()]
+    if result.joint is not None:
+        parts.append(result.joint.summary())
+    if result.links is not None:
+        links = result.links[result.links["p_value"] <= PAPER_P]
+        found = (
+            f"{counted(len(links), 'link')} of {len(result.links):,} tests have p ≤ {PAPER_P}, and "
+            f"{(result.links['q_value'] <= 0.05).sum()} hold at a false discovery rate of 5%. "
+            "They come from the separate fits, as coupling would align the jumps by itself."
+        )
+        columns = [
+            "source",
+            "source_jump",
+            "target",
+            "target_jump",
+            "lag",
+            "both",
+            "p_value",
+            "q_value",
+        ]
+        strongest = [links[columns].head(_LINKS_SHOWN)] if len(links) else []
+        parts.append(Summary.of("Whose jumps follow whose?", found, *strongest))
+    parts.append(Summary.of("The next step's risk, from each series' own fit", result.risk))
+    return "\n\n\n".join(parts)
+
+
+def _as_json(result: Overview | PanelOverview, inputs: Inputs) -> dict[str, Any]:
+    readings = dict(zip(inputs.columns, inputs.readings, strict=True))
+    if isinstance(result, Overview):
+        ((name, reading),) = readings.items()
+        extras = {
+            "comparison": result.comparison,
+            "verdict": result.verdict,
+            "forecast": result.risk,
+        }
+        return _selection_json(name, reading, result.selection) | extras
+    joint, links = result.joint, result.links
+    return {
+        "series": [
+            _selection_json(name, readings[name], selection)
+            for name, selection in result.batch.results.items()
+            if isinstance(selection, Selection)
+        ],
+        "failures": result.batch.failures,
+        "joint": joint
+        and {
+            "n_regimes": joint.n_regimes,
+            "coupling": joint.coupling,
+            "loglik": joint.loglik,
+            "segments": joint.segments(),
+        },
+        "links": None if links is None else links[links["p_value"] <= PAPER_P],
+        "forecast": result.risk,
+    }
+
+
+def _selection_json(name: Hashable, reading: str, selection: Selection) -> dict[str, Any]:
+    fit = selection.best
+    segments = fit.segments()
+    return {
+        "name": name,
+        "reading": reading,
+        "n_obs": fit.n_obs,
+        "n_regimes": fit.n_regimes,
+        "n_switches": fit.n_switches,
+        "current": segments.tail(1).to_dict("records")[0],
+        "p_value": selection.p_value,
+        "loglik": fit.loglik,
+        "bic": fit.bic(),
+        "bic_paper": fit.bic("paper"),
+        "converged": fit.converged,
+        "regimes": fit._regime_table(),
+        "segments": segments,
+        "candidates": selection.table,
+    }
+
+
+def _tables(result: Overview | PanelOverview) -> dict[str, pd.DataFrame]:
+    if isinstance(result, Overview):
+        best = result.selection.best
+        fits, extras = {best.data.name: best}, {}
+    else:
+        fits, extras = result.batch.fits, {} if result.links is None else {"links": result.links}
+    joint = result.joint if isinstance(result, PanelOverview) else None
+    rows = {name: _rows(fit, joint[name] if joint else None) for name, fit in fits.items()}
+    segments = {name: fit.segments() for name, fit in fits.items()}
+    return {
+        "regimes": _stacked(rows),
+        "segments": _stacked(segments),
+        "forecast": result.risk,
+    } | extras
+
+
+def _rows(fit: Fit, joint_view: Fit | None) -> pd.DataFrame:
+    table = pd.DataFrame({"value": fit.data, "regime": fit.regimes})
+    table["volatility"] = fit.volatility[fit.regimes]
+    if joint_view is not None:
+        table["joint_regime"] = joint_view.regimes
+    dated = isinstance(table.index, pd.DatetimeIndex)
+    return table.rename_axis("date" if dated else "row").reset_index()
+
+
+def _stacked(tables: dict[Hashable, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(
+        [table.assign(series=name) for name, table in tables.items()], ignore_index=True
+    )

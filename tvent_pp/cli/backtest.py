@@ -1,0 +1,138 @@
+"""`tvent-pp backtest`."""
+
+import argparse
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import pandas as pd
+
+from ..analysis.overview import fit_rivals
+from ..baselines.fitting import fit_baseline
+from ..core.errors import InputError
+from ..core.series import label_text
+from ..core.summary import Summary
+from ..estimation.selection import select
+from ..forecasting.backtests import backtest
+from ..forecasting.diebold_mariano import diebold_mariano
+from ..forecasting.ladder import fit_ladder
+from ..forecasting.result import Forecast
+from ..forecasting.rolling import rolling_forecast
+from .console import print_json, print_text
+from .files import check_outputs, export, export_paths, read_inputs
+
+_MIN_FORECASTS = 10
+_REFERENCES = ("gjr-skewt", "gjr", "garch")  # fixed beforehand: the strongest that was asked for
+_SHOWN = [
+    *("violations", "rate", "kupiec_p", "conditional_coverage_p", "traffic_light"),
+    *("quantile_loss", "es_p"),
+]
+
+
+def run(options: argparse.Namespace) -> None:
+    files = [options.files] if options.files else []
+    paths = export_paths(options.out, ("forecast", "backtest", "scores"))
+    check_outputs(paths.values(), files)
+    if options.window is not None and options.refit_every is None:
+        raise InputError("--window applies to refits. Add --refit-every N.")
+    if options.refit_every is not None and "tv-paper" in options.models:
+        raise InputError("The paper's rule keeps its parameters. Drop tv-paper or --refit-every.")
+    columns = read_inputs(files, options).columns
+    if len(columns) > 1:
+        raise InputError("backtest takes one series. Give one --column.")
+    past, future = _split(*columns.values(), options.split)
+    models = fit_rivals(past, _makers(past, options), required=True)
+    forecasts = {name: _forecast(name, model, future, options) for name, model in models.items()}
+    reference = next((name for name in _REFERENCES if name in forecasts), next(iter(forecasts)))
+    tables = {
+        "scores": _scores(forecasts, reference),
+        "backtest": pd.concat({n: backtest(f) for n, f in forecasts.items()}, names=["model"]),
+    }
+    spans = {
+        part: {"start": x.index[0], "end": x.index[-1], "n_obs": len(x)}
+        for part, x in (("fitted", past), ("forecast", future))
+    }
+    if options.json:
+        print_json({"name": past.name, "periods": spans, "reference": reference, **tables})
+    else:
+        print_text(_as_text(past.name, spans, tables, reference, options.refit_every))
+    rows = {name: forecast.table for name, forecast in forecasts.items()}
+    export(tables | {"forecast": pd.concat(rows, names=["model", "for"])}, paths)
+
+
+def _split(series: pd.Series, split: str) -> tuple[pd.Series, pd.Series]:
+    try:
+        if split.replace(".", "", 1).isdigit() and float(split) < 1:
+            cut = round(float(split) * len(series))
+        elif isinstance(series.index, pd.DatetimeIndex) and split[:4].isdigit():
+            cut = series.index.tz_localize(None).searchsorted(pd.Timestamp(split).tz_localize(None))
+        else:
+            raise ValueError(split)
+    except ValueError:
+        raise InputError(
+            f"--split must be a share below 1, or for a dated file a date such as 2015-01-31, "
+            f"not {split!r}."
+        ) from None
+    if not 0 < cut <= len(series) - _MIN_FORECASTS:
+        raise InputError(
+            f"--split {split} leaves {cut} values to fit and {len(series) - cut} to forecast. The "
+            f"data runs from {label_text(series.index[0])} to {label_text(series.index[-1])}."
+        )
+    return series.iloc[:cut], series.iloc[cut:]
+
+
+def _makers(past: pd.Series, options: argparse.Namespace) -> dict[str, Callable[[pd.Series], Any]]:
+    @cache
+    def regimes() -> Any:
+        return select(past, order=options.order, random_seed=options.seed, n_jobs=options.jobs).best
+
+    own: dict[str, Callable[[pd.Series], Any]] = {"ladder": fit_ladder}
+    own["tv"] = own["tv-paper"] = lambda _: regimes()
+    baseline = partial(fit_baseline, random_seed=options.seed)
+    return {name: own.get(name) or partial(baseline, kind=name) for name in options.models}
+
+
+def _forecast(name: str, model: Any, future: pd.Series, options: argparse.Namespace) -> Forecast:
+    if options.refit_every is None:
+        return model.forecast(
+            future, options.levels, **{"method": "paper"} if name == "tv-paper" else {}
+        )
+    refits = {"refit_every": options.refit_every, "window": options.window, "n_jobs": options.jobs}
+    return rolling_forecast(model, future, options.levels, **refits)
+
+
+def _scores(forecasts: dict[str, Forecast], reference: str) -> pd.DataFrame:
+    base = forecasts[reference]
+    rows = {
+        name: {
+            "log_score": forecast.log_score,
+            "gain": forecast.log_score - base.log_score,
+            "p_value": None if forecast is base else diebold_mariano(forecast, base).p_value,
+        }
+        for name, forecast in forecasts.items()
+    }
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+    return table.sort_values("log_score", ascending=False)
+
+
+def _as_text(
+    name: Any,
+    spans: dict[str, Any],
+    tables: dict[str, pd.DataFrame],
+    reference: str,
+    every: int | None,
+) -> str:
+    fitted, forecast = (
+        f"{span['n_obs']:,} values, {label_text(span['start'])} to {label_text(span['end'])}"
+        for span in spans.values()
+    )
+    refits = "with parameters frozen" if every is None else f"refitting every {every} steps"
+    return Summary.of(
+        f"Backtest of {name}",
+        f"Fitted on {fitted}. Forecast one step ahead along {forecast}, {refits}.",
+        f"Mean log score (higher is better), and its gain over {reference} with the "
+        "Diebold-Mariano p-value:",
+        tables["scores"],
+        "Value at risk (a small p-value rejects the forecast):",
+        tables["backtest"][_SHOWN],
+    )

@@ -1,0 +1,69 @@
+"""What the commands say: results on standard output, everything else on standard error."""
+
+import json
+import math
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numba.core import event
+
+from ..core.series import label_text
+from ..core.summary import printable
+
+
+def note(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def show_warning(message: Any, *details: Any, **more: Any) -> None:
+    note(f"tvent-pp: warning: {' '.join(str(message).split())}")
+
+
+def print_text(text: str) -> None:
+    """A terminal that lacks a character gets its escape code, not an error."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(_plain(value), indent=2, allow_nan=False))
+
+
+class _FirstCompilation(event.Listener):
+    said = False
+
+    def on_start(self, started: event.Event) -> None:
+        ours = started.data["dispatcher"].py_func.__module__.startswith("tvent_pp")
+        if ours and not self.said:
+            self.said = True
+            note("First run: compiling, which takes about a minute. Later runs take seconds.")
+
+    def on_end(self, ended: event.Event) -> None:
+        """Required by the base class."""
+
+
+@contextmanager
+def announcing_compilation() -> Iterator[None]:
+    with event.install_listener("numba:compile", _FirstCompilation()):
+        yield
+
+
+def _plain(value: Any) -> Any:
+    """Tables as lists of rows, dates as ISO text, and null for what is not a finite number."""
+    if isinstance(value, pd.DataFrame):
+        named = any(name is not None for name in value.index.names)
+        return _plain((value.reset_index() if named else value).to_dict("records"))
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    if value is None or value is pd.NA or value is pd.NaT:
+        return None
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if isinstance(value, bool | int | str) else label_text(value)

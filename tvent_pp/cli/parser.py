@@ -1,0 +1,108 @@
+"""The command line's arguments."""
+
+import argparse
+from typing import NoReturn
+
+from .. import __version__
+
+MODELS = ("tv", "tv-paper", "ladder", "garch", "gjr", "gjr-skewt", "pml4", "ms-garch", "hmm")
+_DEFAULT_MODELS = ("tv", "ladder", "garch", "gjr", "gjr-skewt")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"tvent-pp: error: {' '.join(message.split())}. See {self.prog} --help.\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    # No abbreviations: a later flag must not be able to break a script.
+    parser = _Parser(
+        prog="tvent-pp", description="Volatility regimes by TV-Entropy.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"tvent-pp {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    analyze = command("analyze", "Find the regimes, the evidence for them, and tomorrow's risk.")
+    analyze.add_argument(
+        "files",
+        nargs="*",
+        metavar="FILE",
+        help="prices or returns; - reads standard input (default: the S&P 500, 1999 to 2018)",
+    )
+    analyze.add_argument("--report", metavar="FILE.html", help="also write a self-contained page")
+    analyze.add_argument("--save", metavar="FILE.nc", help="also save the model, for tv.load")
+    analyze.add_argument(
+        "--all-columns", action="store_true", help="analyse every series in a file"
+    )
+    _add_series_options(analyze)
+
+    backtest = command("backtest", "Fit on the first part of a series and forecast the rest.")
+    backtest.add_argument("files", nargs="?", metavar="FILE", help="as for analyze")
+    backtest.add_argument(
+        "--split", default="0.7", help="the share to fit on, or the first date to forecast (0.7)"
+    )
+    backtest.add_argument(
+        "--models",
+        type=_model_names,
+        default=_DEFAULT_MODELS,
+        help=f"some of {','.join(MODELS)} ({','.join(_DEFAULT_MODELS)})",
+    )
+    backtest.add_argument("--refit-every", type=int, metavar="N", help="refit after each N steps")
+    backtest.add_argument("--window", type=int, metavar="N", help="refit on the last N values only")
+    _add_series_options(backtest)
+
+    reproduce = command("reproduce", "Write the paper's tables and figures beside its own values.")
+    reproduce.add_argument("folder", metavar="DIR", help="the authors' data: <INDEX>/x.mat")
+    reproduce.add_argument("--out", required=True, help="the folder to write")
+    reproduce.add_argument("--quick", action="store_true", help="a coarse grid and few simulations")
+    _add_run_options(reproduce, jobs=-1)
+    return parser
+
+
+def _add_series_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON instead of text")
+    parser.add_argument("--out", help="export CSV files into this folder, or beside this NAME.csv")
+    parser.add_argument(
+        "--levels", type=_levels, default=(0.05, 0.01), help="VaR levels (0.05,0.01)"
+    )
+    parser.add_argument("--order", type=int, default=6, help="coefficients per regime (6)")
+    _add_run_options(parser, jobs=1)
+    reading = parser.add_argument_group("reading a file")
+    reading.add_argument("--column", action="append", help="a header or symbol; may be repeated")
+    reading.add_argument("--kind", default="auto", choices=("auto", "prices", "returns"))
+    reading.add_argument("--sheet", help="of an Excel workbook")
+    reading.add_argument("--date-column")
+    reading.add_argument("--date-order", choices=("dmy", "mdy", "ymd"))
+    reading.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="a point or a comma")
+    reading.add_argument("--encoding", help="such as cp1252")
+    reading.add_argument(
+        "--duplicates",
+        default="error",
+        choices=("error", "first", "last"),
+        help="which row to keep when a date repeats",
+    )
+
+
+def _add_run_options(parser: argparse.ArgumentParser, jobs: int) -> None:
+    parser.add_argument("--seed", type=int, default=0, help="the random seed (0)")
+    parser.add_argument("--jobs", type=int, default=jobs, help=f"workers; -1 is all cores ({jobs})")
+
+
+def _levels(text: str) -> tuple[float, ...]:
+    try:
+        levels = tuple(dict.fromkeys(map(float, text.split(","))))
+    except ValueError:
+        levels = ()
+    if not levels or not all(0 < level <= 0.5 for level in levels):
+        raise argparse.ArgumentTypeError(f"give tail probabilities such as 0.05,0.01, not {text!r}")
+    return levels
+
+
+def _model_names(text: str) -> tuple[str, ...]:
+    names = tuple(dict.fromkeys(name.strip().lower() for name in text.split(",")))
+    if unknown := [name for name in names if name not in MODELS]:
+        raise argparse.ArgumentTypeError(f"{unknown[0]!r} is not one of {', '.join(MODELS)}")
+    return names

@@ -1,0 +1,90 @@
+"""The paper's empirical study of each index: selection, baselines, forecasts, autocorrelation."""
+
+from functools import partial
+from typing import NamedTuple
+
+import pandas as pd
+
+from ..analysis.autocorrelation import Autocorrelation, autocorrelation
+from ..baselines.fitting import fit_baseline
+from ..core.errors import Held, holding_warnings, warn
+from ..core.parallel import parallel_map
+from ..core.result import COUNTS, Model
+from ..estimation.fitting import fit
+from ..estimation.result import Fit
+from ..estimation.selection import select
+from ..estimation.selection_result import Selection
+from ..forecasting.ladder import fit_ladder
+from ..forecasting.result import Forecast
+from .published import MODELS, PUBLISHED
+
+_KINDS = dict(zip(MODELS[1:], ("garch", "gjr", "pml4", "ms-garch"), strict=True))
+
+
+class Effort(NamedTuple):
+    budgets: range
+    n_draws: int
+    n_samples: int
+
+
+FULL = Effort(range(1, 51), 1000, 100)
+QUICK = Effort(range(10, 51, 20), 50, 4)
+
+
+class IndexStudy(NamedTuple):
+    grid: Selection
+    chosen: dict[str, Fit]  # both stages of selection, under each count
+    models: dict[str, Model]
+    forecasts: dict[str, Forecast]
+    autocorrelation: Autocorrelation
+    warnings: list[Held]
+
+
+def study_indexes(
+    data: dict[str, tuple[pd.Series, pd.Series]], effort: Effort, seed: int, n_jobs: int | None
+) -> dict[str, IndexStudy]:
+    """In the paper's order, then any other index."""
+    names = [name for name in PUBLISHED if name in data] + sorted(data.keys() - PUBLISHED.keys())
+    studies = parallel_map(
+        partial(_study_index, effort, seed),
+        [data[name] for name in names],
+        n_jobs=n_jobs,
+        progressbar=True,
+        description="Studying each index",
+    )
+    for name, study in zip(names, studies, strict=True):
+        for message, category in study.warnings:
+            warn(f"{name}: {message}", category)
+    return dict(zip(names, studies, strict=True))
+
+
+def _study_index(effort: Effort, seed: int, periods: tuple[pd.Series, pd.Series]) -> IndexStudy:
+    past, future = periods
+    choose = partial(select, past, n_permutations=0, random_seed=seed, n_jobs=1, progressbar=False)
+
+    def sparsified(n_regimes: int, budget: int | None, count: str) -> Fit:
+        return choose(n_regimes, max_switches=budget, count=count, sparsify=True).best
+
+    with holding_warnings() as held:
+        grid, chosen = choose(range(1, 5), max_switches=effort.budgets), {}
+        for count in COUNTS:
+            best = min(grid.candidates, key=lambda candidate: candidate.bic(count))
+            budget = (best.settings.max_switches or [None])[0]
+            chosen[count] = sparsified(best.n_regimes, budget, count)
+        main, extras = chosen["full"], {}
+        if paper := PUBLISHED.get(past.name):
+            size, budget = len(paper.orders), paper.max_switches
+            options = {"random_seed": seed, "n_jobs": 1, "progressbar": False}
+            main = fit(past, size, max_switches=budget, order=paper.orders, **options)  # type: ignore[arg-type]
+            extras["TV-Entropy, sparsified"] = sparsified(size, budget, "paper")
+        models: dict[str, Model] = {MODELS[0]: main}
+        models |= {name: fit_baseline(past, kind) for name, kind in _KINDS.items()}
+        memory = autocorrelation(
+            past, models, n_draws=effort.n_draws, random_seed=seed, progressbar=False
+        )
+        models |= extras | {"TV-Entropy, chosen by full BIC": chosen["full"]}
+        models |= {"GJR skewed t": fit_baseline(past, "gjr-skewt"), "Ladder": fit_ladder(past)}
+        forecasts = {name: model.forecast(future) for name, model in models.items()}
+        forecasts["TV-Entropy, filter"] = forecasts[MODELS[0]]
+        forecasts[MODELS[0]] = main.forecast(future, method="paper")
+    return IndexStudy(grid, chosen, models, forecasts, memory, held)
