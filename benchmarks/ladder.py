@@ -42,7 +42,7 @@ def contest(inside, outside):
     ours, theirs = ladder.forecast(outside), rival.forecast(outside)
     test, pooled = tv.diebold_mariano(ours, theirs), tv.pool([ladder, rival], outside)
     rates = [tv.backtest(forecast).loc[0.01, "rate"] for forecast in (ours, theirs)]
-    peer = arch_model(inside, mean="Zero", o=1, dist="skewt", rescale=False)
+    peer = arch_model(inside, mean="Zero", o=1, dist="skewt", rescale=True)
     ratio = seconds(lambda: tv.fit_ladder(inside)) / seconds(lambda: peer.fit(disp="off"))
     pool_gain = pooled.log_score - theirs.log_score
     return len(outside), theirs.log_score, test.advantage, test.p_value, pool_gain, *rates, ratio

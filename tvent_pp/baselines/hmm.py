@@ -17,6 +17,7 @@ from .variance import scale_of
 N_STARTS = 10
 MAX_ITER = 2000
 _TRIAL_ITER = 10
+_UNDERFLOW_RISK = 20.0  # standard deviations
 _TOLERANCE = 1e-3  # nats gained by a round
 
 
@@ -85,7 +86,8 @@ def _fit_from(series: pd.Series, starts: list[tuple[np.ndarray, np.ndarray]]) ->
     # Added to each regime's sum of squares, it keeps a regime from shrinking onto tied values.
     ties = np.unique(column, return_counts=True)[1].max()
     padding = 1e-6 + ties * tie_resolution(column[:, 0]) ** 2 / 12
-    trials = [_estimator(*start, padding).fit(column) for start in starts]
+    arithmetic = "scaling" if np.abs(column).max() < _UNDERFLOW_RISK else "log"  # "log" is slower
+    trials = [_estimator(*start, padding, arithmetic).fit(column) for start in starts]
     best = max(trials, key=lambda trial: trial.monitor_.history[-1])
     best.n_iter = MAX_ITER
     best.fit(column)
@@ -109,7 +111,9 @@ def _fit_from(series: pd.Series, starts: list[tuple[np.ndarray, np.ndarray]]) ->
     return replace(fitted, loglik=fitted._own_loglik())
 
 
-def _estimator(variances: np.ndarray, transition: np.ndarray, padding: float) -> Any:
+def _estimator(
+    variances: np.ndarray, transition: np.ndarray, padding: float, arithmetic: str
+) -> Any:
     from hmmlearn.hmm import GaussianHMM
 
     size = len(variances)
@@ -121,7 +125,7 @@ def _estimator(variances: np.ndarray, transition: np.ndarray, padding: float) ->
         covars_prior=padding,
         startprob_prior=1 + 1e-6,  # no chance may reach 0, or a far value could be impossible
         transmat_prior=1 + 1e-6,
-        implementation="scaling",
+        implementation=arithmetic,
     )
     estimator.monitor_ = _Monitor()
     estimator.startprob_, estimator.transmat_ = np.full(size, 1 / size), np.array(transition)

@@ -31,7 +31,7 @@ def _date_step(dates: pd.DatetimeIndex) -> Any:
     if days < 0.9:
         return gap
     if days < 4:
-        seen = np.bincount(dates.dayofweek, minlength=7)
+        seen = np.bincount(dates.day_of_week, minlength=7)
         # One special Saturday session does not make Saturday a trading day.
         usual = seen >= (seen.max() / 3 if len(dates) > 10 else 1)
         usual[:5] |= len(dates) <= 10

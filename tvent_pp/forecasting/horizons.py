@@ -98,6 +98,7 @@ class _Futures:
 
         # Sobol's points under one fixed scramble: every call gives the same numbers.
         points = qmc.Sobol(2 * n_steps, seed=0).random(N_PATHS).T.reshape(n_steps, 2, N_PATHS)
+        points = (np.floor(points * N_PATHS) + 0.5) / N_PATHS  # so that no single draw is a freak
         # A row mixes many neighbouring rungs of a ladder, so those can share the points out.
         n_shares = 1 if len(outlook.density.laws) <= _FEW_REGIMES else 4
         self.outlook, self.n_steps, self.n_paths = outlook, n_steps, N_PATHS // n_shares

@@ -57,23 +57,27 @@ class Mixture:
         return mean, unit[:, 0] * np.sqrt((self.weights * squares).sum(axis=1))
 
     def ppf(self, level: float) -> np.ndarray:
-        """Newton's method on the log of the distribution function, within Cantelli's bounds."""
+        """Newton's method on the log-odds of a lower value, within Cantelli's bounds."""
         mean, std = self.mean_and_std()
         odds = math.sqrt(level / (1 - level))
         low, high = mean - std / odds, mean + std * odds
         quantile, active = mean + std * special.ndtri(level), np.arange(len(mean))
+        narrowest = (self.scales * np.sqrt(self._moments()[1])).min(axis=1)
         for step in range(_MAX_STEPS):
             part, x = self.take(active), quantile[active]
-            below = np.maximum(part.cdf(x), 1e-300)
+            below = part.cdf(x).clip(1e-300, 1 - 1e-16)
             height = part._sum(x, lambda law, z, scales: np.exp(law.logpdf(z)) / scales)
-            gap = np.log(below / level)
+            gap = special.logit(below) - special.logit(level)
             low[active] = np.where(gap < 0, x, low[active])
             high[active] = np.where(gap > 0, x, high[active])
             with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-                newton = x - gap * below / height
+                newton = x - gap * below * (1 - below) / height
             # Newton's steps can cycle across a kink, so late ones alternate with halving.
-            usable = (newton >= low[active]) & (newton <= high[active]) & (step < 8 or step % 2 > 0)
-            quantile[active] = np.where(usable, newton, (low[active] + high[active]) / 2)
+            usable = (newton >= low[active]) & (newton <= high[active]) & (step < 6 or step % 2 > 0)
+            # Halving on a log scale, as the components' widths can differ by a factor of 1e100.
+            ends = np.arcsinh(np.array([low[active], high[active]]) / narrowest[active])
+            middle = narrowest[active] * np.sinh(ends.mean(axis=0))
+            quantile[active] = np.where(usable, newton, middle)
             active = active[~(usable & (np.abs(gap) < _LAST_GAP)) & (quantile[active] != x)]
             if not len(active):
                 break

@@ -12,7 +12,7 @@ _SCEPTICISM = 2.0  # differences must be twice as large, in chi-squared, as chan
 def days_of(index: pd.Index) -> np.ndarray:
     """Monday is 0. Without dates, positions count in sevens, which a daily series may follow."""
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        return np.asarray(index.dayofweek)
+        return np.asarray(index.day_of_week)
     return np.arange(len(index)) % 7
 
 
