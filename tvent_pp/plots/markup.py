@@ -1,0 +1,70 @@
+"""The pieces of a report as HTML. Every function escapes the text that it is given."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from html import escape
+from typing import Any, NamedTuple
+
+from matplotlib import style
+from matplotlib.figure import Figure
+
+from ..core.summary import printable
+
+# Text stays text, so that the browser finds letters that matplotlib's font lacks.
+_STYLE = ["default", {"svg.fonttype": "none", "svg.hashsalt": "report"}]
+_PIXELS_PER_INCH = 104
+
+
+class Page(NamedTuple):
+    """`title` and `scope` are plain text; the cards and sections are HTML."""
+
+    title: str
+    scope: str
+    cards: list[str]
+    sections: list[str]
+
+
+def text(content: Any) -> str:
+    return escape(printable(str(content)))
+
+
+def element(name: str, content: str) -> str:
+    return f"<{name}>{text(content)}</{name}>"
+
+
+def section(heading: str, explanation: str, *parts: str) -> str:
+    """`parts` are already HTML."""
+    return f"<section>{element('h2', heading)}{element('p', explanation)}{''.join(parts)}</section>"
+
+
+def card(question: str, answer: str, detail: str, color: str | None = None) -> str:
+    edge = f' style="border-color: {text(color)}"' if color else ""
+    inside = element("h2", question) + element("strong", answer) + element("p", detail)
+    return f'<div class="card"{edge}>{inside}</div>'
+
+
+def bullets(lines: Iterable[str]) -> str:
+    return f"<ul>{''.join(element('li', line) for line in lines)}</ul>"
+
+
+def table(columns: Mapping[str, Iterable[str]]) -> str:
+    head = "".join(element("th", name) for name in columns)
+    rows = zip(*columns.values(), strict=True)
+    body = "".join(f"<tr>{''.join(element('td', cell) for cell in row)}</tr>" for row in rows)
+    inside = f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>"
+    return f'<div class="table"><table>{inside}</table></div>'
+
+
+def image(draw: Callable[[Figure], Any], size: tuple[float, float], description: str) -> str:
+    """What `draw` puts on a figure, embedded. pyplot never learns of it, so no window opens."""
+    drawing = io.BytesIO()
+    with style.context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure(size, layout="constrained")
+        draw(figure)
+        figure.savefig(drawing, format="svg", dpi=200, metadata={"Date": None, "Creator": None})
+    source = "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()
+    width, height = (round(inches * _PIXELS_PER_INCH) for inches in size)
+    return f'<img alt="{text(description)}" width="{width}" height="{height}" src="{source}">'

@@ -1,0 +1,111 @@
+"""A series over time, with its regimes or its volatility."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from ..core.summary import counted
+from ..estimation.result import Fit
+from ..forecasting.recursive import RecursiveModel
+from ..paths.solve import PathResult
+from ..paths.viterbi import count_switches, run_starts
+from .canvas import GREY, WIDE, ink, panel
+from .downsampling import min_max_positions
+from .inputs import as_fit
+from .labels import amount, in_units, legend_below, of, title
+from .palette import MODEL_COLORS, regime_colors
+from .time_axis import COLUMNS, cell_edges, time_axis
+
+_BAND = 2  # standard deviations
+
+
+def regimes(fit: Any, ax: Axes | None = None, *, units: str = "") -> Axes:
+    """The series in its regimes' colours, over a band of two standard deviations about the mean.
+
+    `fit` is a fit, a selection, one series of a joint fit, or an HMM. `units` names the data's
+    units, such as "%".
+    """
+    model: Any = fit if getattr(fit, "kind", None) == "hmm" else as_fit(fit, "regimes")
+    ax, data, path = panel(ax, WIDE), model.data, model.regimes.to_numpy()
+    spreads, colors = model.volatility, regime_colors(model.n_regimes)
+    means = np.zeros(len(spreads))
+    if isinstance(model, Fit):
+        means = np.array([density.mean() for density in model.densities])
+    places, entries = time_axis(ax, data.index), []
+    for regime, color in enumerate(colors):
+        inside = path == regime
+        stems(ax, places, np.where(inside, data, np.nan), means[regime], color)
+        state = f"volatility {amount(spreads[regime], units)}" if inside.any() else "never visited"
+        entries.append((Patch(color=color), f"Regime {regime}: {state}"))
+
+    edges = cell_edges(places)
+    held, left, right = _spells(path, edges)
+    low, high = (means[held] + side * spreads[held] for side in (-_BAND, _BAND))
+    boxes = np.stack([np.c_[left, right, right, left], np.c_[low, low, high, high]], axis=-1)
+    fill, outline = (to_rgba_array(colors, alpha)[held] for alpha in (0.2, 0.6))
+    ax.add_collection(PolyCollection(list(boxes), fc=fill, ec=outline, lw=0.5))
+    band = ax.hlines(np.r_[low, high], np.tile(left, 2), np.tile(right, 2), ink(), lw=0.8, zorder=3)
+    ax.set(xlim=edges[[0, -1]], ylabel=in_units("Value", units))
+    counts = counted(len(colors), "regime"), counted(count_switches(path), "switch", "switches")
+    title(ax, f"{model.label} fit{of(data.name)}: {', '.join(counts)}")
+    legend_below(ax, [*entries, (band, f"Mean ±{_BAND} volatilities")])
+    return ax
+
+
+def conditional_volatility(
+    model: RecursiveModel, ax: Axes | None = None, *, units: str = ""
+) -> Axes:
+    """The series between lines at twice the volatility that the model expected for each value."""
+    ax, data = panel(ax, WIDE), model.data
+    places, spread = time_axis(ax, data.index), model.conditional_volatility.to_numpy()
+    values = stems(ax, places, data.to_numpy(), 0.0, GREY)
+    for side in (-_BAND, _BAND):
+        band = thinned_line(ax, places, side * spread, color=MODEL_COLORS[0], lw=0.9)
+    ax.set(xlim=cell_edges(places)[[0, -1]], ylabel=in_units("Value", units))
+    title(ax, f"{model.label} fit{of(data.name)}")
+    legend_below(ax, [(values, "Data"), (band, f"±{_BAND} volatilities, given earlier values")])
+    return ax
+
+
+def solved_path(result: PathResult, ax: Axes | None = None) -> Axes:
+    """The regime at each step."""
+    ax, path = panel(ax, (WIDE[0], 2.6)), result.path
+    edges = cell_edges(time_axis(ax, pd.RangeIndex(len(path))))
+    held, left, right = _spells(path, edges)
+    colors = np.array(regime_colors(int(path.max()) + 1))
+    ax.step(np.r_[left, edges[-1]], np.r_[held, held[-1]], where="post", color=GREY, lw=0.7)
+    ax.hlines(held, left, right, colors=colors[held].tolist(), lw=5, zorder=3)
+    ax.set(xlim=edges[[0, -1]], ylim=(-0.5, len(colors) - 0.5), ylabel="Regime")
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    switches = counted(result.n_switches, "switch", "switches")
+    title(ax, f"A path with {switches} and cost {result.cost:.6g}")
+    return ax
+
+
+def stems(ax: Axes, places: np.ndarray, values: np.ndarray, base: float, color: str) -> Line2D:
+    """A stroke from `base` to each value. Unlike a line, it shows a value between two gaps."""
+    kept = min_max_positions(values, COLUMNS)
+    kept = kept[~np.isnan(values[kept])]
+    ends = np.c_[np.full(len(kept), base), values[kept], np.full(len(kept), np.nan)]
+    width = float(np.clip(400 / len(values), 0.7, 3))
+    style: dict[str, Any] = {"color": color, "lw": width, "solid_capstyle": "butt"}
+    return ax.plot(np.repeat(places[kept], 3), ends.ravel(), **style)[0]
+
+
+def thinned_line(ax: Axes, places: np.ndarray, values: np.ndarray, **style: Any) -> Line2D:
+    kept = min_max_positions(values, COLUMNS)
+    return ax.plot(places[kept], values[kept], **style)[0]
+
+
+def _spells(path: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each spell's regime and ends. Of very many, the calmest and wildest of each stretch."""
+    starts = run_starts(path)
+    starts = starts[min_max_positions(path[starts], COLUMNS)]
+    return path[starts], edges[starts], edges[np.r_[starts[1:], -1]]
