@@ -54,7 +54,7 @@ def read_inputs(files: Sequence[str], options: argparse.Namespace) -> Inputs:
 
 
 def export_paths(out: str | None, names: Iterable[str]) -> dict[str, Path]:
-    """OUT/<name>.csv; or for OUT.csv, that file for the first table and OUT_<name>.csv beside it."""
+    """OUT/<name>.csv; or OUT.csv for the first table, and OUT_<name>.csv beside it."""
     if out is None:
         return {}
     place = Path(out).expanduser()

@@ -15,9 +15,7 @@ def run(options: argparse.Namespace) -> None:
     out, effort = Path(options.out).expanduser(), QUICK if options.quick else FULL
     check_outputs([out / "results.md"], [])
     data = {f.name: read_index(f) for f in index_folders(Path(options.folder).expanduser())}
-    note(
-        f"Read {', '.join(data)}. This takes {'a minute or two' if options.quick else 'several minutes'}."
-    )
+    note(f"Read {', '.join(data)}. The study takes some minutes.")
     indexes = study_indexes(data, effort, options.seed, options.jobs)
     simulation = simulation_study(
         n_samples=effort.n_samples, random_seed=options.seed, n_jobs=options.jobs

@@ -22,6 +22,7 @@ def descend(
     *,
     path: np.ndarray | None = None,
     to_beat: float = math.inf,
+    max_rounds: int = _SEARCH_ROUNDS,
 ) -> State:
     """Alternate cheaply from these densities, giving up once `to_beat` is out of reach.
 
@@ -30,7 +31,7 @@ def descend(
     costs = np.empty((problem.n_regimes, len(problem.sample.u)))
     trace: list[float] = []
     cutoff = to_beat + _HOPELESS
-    for _ in range(_SEARCH_ROUNDS):
+    for _ in range(max_rounds):
         problem.costs(shapes, costs)
         if problem.budgets is None:
             step = solve_chain(costs, problem.prices(shapes), None, "auto")

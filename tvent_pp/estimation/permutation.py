@@ -8,12 +8,16 @@ import numpy as np
 from ..core.arguments import draw_seeds
 from ..core.parallel import parallel_map
 from ..core.progress import track
+from ..maxent.shape import Shape
+from .alternation import descend
 from .candidates import with_values
 from .sample import Sample
 from .search import search
 from .settings import Settings
+from .starts import fresh_path
 
-_STARTS = 4
+_STARTS = (0, 1, 3)  # two guesses from volatility and one from level
+_ROUNDS = 4
 _BATCH = 20
 
 
@@ -32,7 +36,7 @@ def permutation_p_value(
     """
     search_seed, *seeds = draw_seeds(np.random.default_rng(seed), n_permutations + 1)
     single = search(Settings.checked(1, order).problem(sample), np.random.default_rng(0), 0, 0)
-    statistic = partial(_two_regime_objective, sample, order, search_seed)
+    statistic = partial(_two_regime_objective, sample, single.shapes[0], search_seed)
     observed = statistic(None)
     if observed > single.objective - 1e-3:
         return 1.0
@@ -46,8 +50,13 @@ def permutation_p_value(
     return (as_good + 1) / (n_permutations + 1)
 
 
-def _two_regime_objective(sample: Sample, order: int, seed: int, shuffle: int | None) -> float:
+def _two_regime_objective(sample: Sample, single: Shape, seed: int, shuffle: int | None) -> float:
+    """A short search from the one-regime density. It is valid because every order gets the same."""
     if shuffle is not None:
         sample = with_values(sample, np.random.default_rng(shuffle).permutation(len(sample.u)))
-    problem = Settings.checked(2, order).problem(sample)
-    return search(problem, np.random.default_rng(seed), _STARTS, 0).objective
+    problem = Settings.checked(2, len(single.lambdas)).problem(sample)
+    rng, objectives = np.random.default_rng(seed), []
+    for number in _STARTS:
+        shapes = problem.fit_shapes(fresh_path(sample.u, 2, number, rng), [single, single])[0]
+        objectives.append(descend(problem, shapes, max_rounds=_ROUNDS).objective)
+    return min(objectives)

@@ -18,8 +18,8 @@ from .simulation import SimulationStudy
 _INTRODUCTION = (
     "Ours beside the values published by Horenko, Marchenko and Gagliardini. TV-Entropy is fitted "
     "at the published regimes, switches and orders, and forecasts by the paper's rule; its other "
-    "rows use the filter. The full count takes every switch as a parameter; the paper's count takes "
-    "a whole path as one. The published MS-GARCH BIC is an AIC."
+    "rows use the filter. The full count takes every switch as a parameter; the paper's count "
+    "takes a whole path as one. The published MS-GARCH BIC is an AIC."
 )
 
 

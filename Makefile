@@ -1,0 +1,44 @@
+# Each target sets up what it needs in .venv. Choose an interpreter with `make PYTHON=...`.
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
+
+.PHONY: run test test-slow lint lab
+
+run: .venv/.installed
+	$(BIN)/tvent-pp analyze $(if $(FILE),"$(FILE)") --report report.html
+
+test: .venv/.installed-dev
+	$(PYTEST)
+
+test-slow: .venv/.installed-dev
+	$(PYTEST) -m slow
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: .venv/.installed-lab
+	$(BIN)/jupyter lab tutorials
+
+.venv/.installed: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing into .venv, which takes a few minutes the first time."
+	$(INSTALL) .
+	@touch $@
+
+.venv/.installed-%: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing the $* extras into .venv, which takes a few minutes the first time."
+	$(INSTALL) ".[$*]"
+	@touch $@ .venv/.installed
+
+$(BIN)/pip:
+	@for python in $(if $(PYTHON),"$(PYTHON)",python3.12 python3.13 python3 python3.14 python \
+			"$${PYENV_ROOT:-$$HOME/.pyenv}"/versions/3.1[2-9]*/bin/python); do \
+		if "$$python" -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 12))' 2>/dev/null; then \
+			exec "$$python" -m venv .venv; \
+		fi; \
+	done; \
+	echo "Python 3.12 or later, with its venv module, was not found." \
+		"Install it, or name it: make PYTHON=/path/to/python" >&2; \
+	exit 1

@@ -1,0 +1,110 @@
+import io
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tvent_pp as tv
+from tvent_pp.cli import analyze
+
+
+def test_the_default_job_answers_all_four_questions(run):
+    result = run("analyze")
+    assert result.status == 0 and "S&P 500" in result.err
+    for text in ("Current regime at 2018-12-31", "is significant", "GJR skewed t", "var_1", "es_5"):
+        assert text in result.out
+
+
+def test_json_and_exports_agree_with_the_library(run, prices, tmp_path):
+    out, saved, page = tmp_path / "new" / "out", tmp_path / "model.nc", tmp_path / "report.html"
+    result = run("analyze", prices, "--json", "--out", out, "--save", saved, "--report", page)
+    answer, selection = json.loads(result.out), tv.select(tv.read_returns(prices))
+    assert "Read 'Close'" in result.err and answer["n_regimes"] == 2
+    assert (answer["loglik"], answer["p_value"]) == (selection.best.loglik, selection.p_value)
+    assert answer["current"]["start"] == f"{selection.best.segments()['start'].iloc[-1]:%Y-%m-%d}"
+    assert answer["forecast"][0]["var_1"] == selection.best.forecast().table["var_1"].iloc[0]
+    assert pd.read_csv(out / "regimes.csv")["regime"].tolist() == selection.best.regimes.tolist()
+    assert pd.read_csv(out / "segments.csv")["length"].sum() == 999
+    assert len(pd.read_csv(out / "forecast.csv")) == 5
+    assert tv.load(saved) == selection and answer["current"]["start"] in page.read_text()
+
+
+def test_standard_input_and_a_series_too_short_for_garch(run, monkeypatch):
+    text = "\n".join(map(str, np.random.default_rng(0).normal(size=40).round(4)))
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
+    result = run("analyze", "-")
+    assert result.status == 0 and "One regime throughout" in result.out
+    assert "not significant" in result.out and "warning: GARCH is left out" in result.err
+
+
+def test_several_columns_with_a_bad_one_and_names_like_formulas(run, two_regimes, tmp_path):
+    file = tmp_path / "returns.csv"
+    frame = pd.DataFrame({"=1+1": two_regimes, "@b": np.roll(two_regimes, 1), "flat": 0.0})
+    frame.rename_axis("date").to_csv(file)
+    result = run("analyze", file, "--all-columns", "--kind", "returns", "--out", tmp_path / "x.csv")
+    assert result.status == 0 and "Failed: flat" in result.out and "Joint TV-Entropy" in result.out
+    assert set(pd.read_csv(tmp_path / "x.csv")["series"]) == {"'=1+1", "'@b"}
+    links = pd.read_csv(tmp_path / "x_links.csv")
+    assert links.loc[0, ["source", "target", "lag"]].tolist() == ["'=1+1", "'@b", 1]
+
+
+def test_several_files_are_named_after_them(run, prices, tmp_path):
+    other = tmp_path / "other.csv"
+    pd.read_csv(prices).iloc[100:].to_csv(other, index=False)
+    answer = json.loads(run("analyze", prices, other, "--json").out)
+    assert [series["name"] for series in answer["series"]] == ["prices", "other"]
+    assert answer["joint"]["n_regimes"] == 2 and answer["links"][0]["lag"] == 0
+
+
+@pytest.mark.parametrize("flag", ["--out", "--report", "--save"])
+def test_the_input_is_never_overwritten(run, prices, tmp_path, flag):
+    before, link = prices.read_bytes(), tmp_path / "link.csv"
+    link.symlink_to(prices)
+    for target in (prices, link):
+        result = run("analyze", prices, flag, target)
+        assert result.status == 2 and "overwrite the input" in result.err
+    assert prices.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "COMMAND"),
+        (["analyze", "absent.csv"], "absent.csv"),
+        (["analyze", "{prices}", "--column", "Open"], "'Close'"),
+        (["analyze", "{prices}", "--order", "40"], "order must be"),
+        (["analyze", "{prices}", "--jobs", "0"], "n_jobs"),
+        (["analyze", "{prices}", "--out", "{prices}/out"], "overwrite"),
+        (["analyze", "--levels", "95"], "0.05,0.01"),
+        (["analyze", "--column", "Close"], "Name the FILE"),
+        (["backtest", "{prices}", "--split", "1990-01-01"], "0 values to fit"),
+        (["backtest", "{prices}", "--split", "soon"], "--split must be"),
+        (["backtest", "{prices}", "--split", "0.01"], "too short"),
+        (["backtest", "--models", "arima"], "arima"),
+        (["backtest", "--window", "100"], "--refit-every"),
+        (["reproduce", "absent", "--out", "{prices}.out"], "x.mat"),
+    ],
+)
+def test_a_user_error_is_one_line(run, prices, arguments, message):
+    result = run(*(argument.format(prices=prices) for argument in arguments))
+    lines = [line for line in result.err.splitlines() if not line.startswith("Read ")]
+    assert result.status == 2 and result.out == ""
+    assert len(lines) == 1 and lines[0].startswith("tvent-pp: error:") and message in lines[0]
+
+
+def test_ctrl_c_ends_quietly(run, monkeypatch):
+    def interrupted(*arguments, **options):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(analyze, "overview", interrupted)
+    result = run("analyze")
+    assert result.status == 130 and result.err.endswith("tvent-pp: interrupted.\n")
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "tvent_pp.cli", "analyze", "--help"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "--json" in result.stdout and "numpy" not in result.stderr
