@@ -1,1 +1,5 @@
-"""Jupyter widgets."""
+"""Jupyter widgets: `explore(x)` opens the right view of data or of any result."""
+
+from .dispatch import explore
+
+__all__ = ["explore"]

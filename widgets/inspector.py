@@ -1,0 +1,174 @@
+"""The regime inspector: a timeline, and the details of one regime and one segment."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import ipywidgets
+import numpy as np
+
+from tvent_pp.core.summary import counted
+from tvent_pp.estimation.result import Fit
+from tvent_pp.paths.viterbi import run_starts
+
+from .chart import Chart
+from .regime_details import (
+    coefficient_blocks,
+    density_figure,
+    durations_figure,
+    moment_cards,
+    unit_of,
+)
+from .sheet import Sheet, cell_text, text
+from .switches import Switch, describe_switch, switches_by_position
+from .timeline import Timeline, Trace, regime_label
+from .view import View, button, columns, set_visible, toolbar
+
+_LONGEST_UNASKED = 20_000  # values; past it, sampling paths is too slow to follow a mere click
+
+
+class Inspector(View):
+    """Controls: `regime`, `segment` (a row of `fit.segments()`) and `log_scale`."""
+
+    def __init__(self, fit: Fit) -> None:
+        super().__init__()
+        self.regime = ipywidgets.ToggleButtons(description="Regime")
+        self.segment = ipywidgets.IntSlider(description="Segment", continuous_update=False)
+        self.log_scale = ipywidgets.Checkbox(description="Log scale for the tails", indent=False)
+        self.timeline, self._density, self._durations = Timeline(), Chart(), Chart()
+        self._heading, self._spell, self._moments, self._coefficients = (Sheet() for _ in range(4))
+        self._ask = button("How sure are its dates?", self._estimate_switches)
+        self._is_adjusting = False
+        self.children = [
+            self._heading,
+            self.timeline,
+            toolbar(self.segment, button("Zoom to segment", self._zoom_to_segment), self._ask),
+            self._spell,
+            self._notices,
+            toolbar(self.regime, self.log_scale).add_class("tvent-section"),
+            self._moments,
+            columns(self._density, self._durations),
+            self._coefficients,
+        ]
+        self._fit, self._anchor = fit, len(fit.data) - 1
+        self.show(fit)
+        self.regime.observe(self._regime_chosen, "value")
+        self.segment.observe(self._segment_moved, "value")
+        self.log_scale.observe(lambda _: self._draw_regime(), "value")
+        self.timeline.on_pick(lambda at: self._choose_segment(self._segment_at(at)), "position")
+        self._durations.on_pick(self._choose_segment)
+
+    @property
+    def fit(self) -> Fit:
+        return self._fit
+
+    def show(self, fit: Fit) -> None:
+        """Inspect another fit, at the same time and zoom if it has the same dates."""
+        if not fit.data.index.equals(self._fit.data.index):
+            self._anchor = len(fit.data) - 1
+        self._fit, self._edges = fit, np.r_[run_starts(fit._path), len(fit.data)]
+        self._switches: dict[int, Switch] | None = None
+        of_name = "" if fit.data.name is None else f"{cell_text(fit.data.name)}: "
+        sizes = counted(fit.n_regimes, "regime"), counted(fit.n_switches, "switch", "switches")
+        self._heading.show(text(of_name + ", ".join(sizes), "title"), text(fit._current_regime()))
+        unit = unit_of(fit.data)
+        self.timeline.show(fit.data.index, [Trace(unit, fit.data.to_numpy())], unit, fit)
+        with self._adjusting():
+            self.regime.options = [(_short_name(k, fit.n_regimes), k) for k in range(fit.n_regimes)]
+            # A slider whose ends meet cannot be drawn.
+            self.segment.max, self.segment.disabled = max(fit.n_switches, 1), not fit.n_switches
+        self._select(self._segment_at(self._anchor))
+
+    @contextmanager
+    def _adjusting(self) -> Iterator[None]:
+        """Move one control to agree with another, which is not a choice by the user."""
+        self._is_adjusting = True
+        try:
+            yield
+        finally:
+            self._is_adjusting = False
+
+    def _segment_at(self, position: int) -> int:
+        return int(self._edges[1:-1].searchsorted(position, side="right"))
+
+    def _span(self) -> tuple[int, int]:
+        return int(self._edges[self.segment.value]), int(self._edges[self.segment.value + 1])
+
+    def _regime_chosen(self, _change: Any) -> None:
+        if self._is_adjusting or self.regime.value is None:
+            return
+        visits = np.flatnonzero(self._fit._path[self._edges[:-1]] == self.regime.value)
+        if len(visits):
+            self._select(int(visits[-1]))
+            self._follow_segment()
+        else:
+            self._draw_regime()
+
+    def _segment_moved(self, _change: Any) -> None:
+        if not self._is_adjusting:
+            self._choose_segment(self.segment.value)
+
+    def _choose_segment(self, segment: int) -> None:
+        self._select(min(max(segment, 0), len(self._edges) - 2))
+        self._follow_segment()
+        if self._switches is None and len(self._fit.data) <= _LONGEST_UNASKED:
+            self._estimate_switches()
+
+    def _select(self, segment: int) -> None:
+        with self._adjusting():
+            self.segment.value = segment
+            self.regime.value = int(self._fit._path[self._edges[segment]])
+        self._draw_segment()
+        self._draw_regime()
+
+    def _follow_segment(self) -> None:
+        """Keep the chosen segment in sight now, and stay at its time when the fit changes."""
+        (start, end), (first, last) = self._span(), self.timeline.window
+        self._anchor = (start + end) // 2
+        if end <= first or start >= last:
+            left = self._anchor - (last - first) // 2
+            self.timeline.window = left, left + last - first
+
+    def _estimate_switches(self) -> None:
+        fit = self._fit
+        self._spell.show(self._spell.blocks[0], text("Sampling paths…", "hint"))
+        with self._reporting():
+            switches = switches_by_position(fit)
+            if fit is self._fit:
+                self._switches = switches
+        self._draw_segment()
+
+    def _zoom_to_segment(self) -> None:
+        start, end = self._span()
+        margin = max((end - start) // 2, 15)
+        self.timeline.window = max(start - margin, 0), min(end + margin, len(self._fit.data))
+
+    def _draw_segment(self) -> None:
+        fit, (start, end), known = self._fit, self._span(), self._switches or {}
+        index, regime = fit.data.index, regime_label(int(fit._path[start]), fit.n_regimes)
+        facts = (
+            f"Segment {self.segment.value}: {regime.lower()} from {cell_text(index[start])} to "
+            f"{cell_text(index[end - 1])}, {counted(end - start, 'step')}."
+        )
+        ends = {"It began": start, "The next began": end}
+        found = {verb: known[at] for verb, at in ends.items() if at in known}
+        doubts = [text(describe_switch(verb, switch, index)) for verb, switch in found.items()]
+        if found:
+            doubts.append(text("Whiskers at the top of the timeline mark these intervals.", "hint"))
+        self._spell.show(text(facts, "caption"), *doubts)
+        set_visible(self._ask, self._switches is None and fit.n_switches > 0)
+        intervals = [[s.lower, s.upper] for s in found.values() if s.probability]
+        self.timeline.highlight = {"span": [start, end], "intervals": intervals}
+
+    def _draw_regime(self) -> None:
+        fit, edges, regime = self._fit, self._edges, self.regime.value
+        self._moments.show(moment_cards(fit, edges, regime))
+        self._density.figure = density_figure(fit, regime, self.log_scale.value)
+        self._durations.figure = durations_figure(fit, edges, regime, self.segment.value)
+        self._coefficients.show(*coefficient_blocks(fit, regime))
+
+
+def _short_name(regime: int, n_regimes: int) -> str:
+    if n_regimes > 1 and regime in (0, n_regimes - 1):
+        return f"{regime} most turbulent" if regime else "0 calmest"
+    return str(regime)

@@ -1,0 +1,120 @@
+"""The live refit's controls, and the arguments of `tv.fit` that they stand for."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets
+
+from tvent_pp.core.limits import MAX_ORDER
+from tvent_pp.estimation.fitting import DEFAULT_STARTS
+
+from .view import set_visible, toolbar
+
+_FORMS = {
+    "BIC's price": "bic",
+    "Price per switch": "switch_cost",
+    "Switch budget": "max_switches",
+    "Paper's σ": "sigma",
+}
+_L1_RATES = (0.0, 0.0001, 0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)
+_SIGMAS = tuple(float(f"{digit}e{power}") for power in range(-4, 1) for digit in (1, 2, 3, 5, 7))
+_DEFAULTS = {"order": 6, "l1_rate": 0.0, "n_starts": DEFAULT_STARTS}
+_SEARCH_SIZE = 100_000  # values × starts, past which a long series gets fewer starts
+
+
+class LiveControls:
+    """Calls `on_change` once per move, though one control may move another."""
+
+    def __init__(self, n_obs: int, on_change: Callable[[], None]) -> None:
+        # On the slider's grid, or the browser would move it there as if the user had.
+        self._bic_price, self._on_change = round(math.log(n_obs) / 2, 1), on_change
+        self._n_starts = min(max(_SEARCH_SIZE // n_obs, 1), DEFAULT_STARTS)
+        self._is_adjusting = False
+        self.n_regimes = ipywidgets.IntSlider(2, 1, 8, description="Regimes")
+        self.order = ipywidgets.IntSlider(
+            6, 1, MAX_ORDER, description="Order", tooltip="Coefficients per density; 2 is Gaussian"
+        )
+        self.l1_rate = ipywidgets.SelectionSlider(
+            options=[(f"{rate:g}" if rate else "off", rate) for rate in _L1_RATES],
+            description="l1 strength",
+            tooltip="The rate of a Laplace prior, which removes coefficients",
+        )
+        self.persistence = ipywidgets.Dropdown(options=_FORMS, description="Persistence")
+        self.switch_cost = ipywidgets.FloatSlider(
+            self._bic_price,
+            min=0,
+            max=30,
+            step=0.1,
+            readout_format=".1f",
+            description="Price",
+            tooltip="Nats per switch; a higher price gives longer regimes",
+        )
+        self.max_switches = ipywidgets.IntSlider(
+            18, 0, 100, description="Budget", tooltip="The most switches into or out of a regime"
+        )
+        self.sigma = ipywidgets.SelectionSlider(
+            options=[(f"{sigma:g}", sigma) for sigma in _SIGMAS],
+            value=0.1,
+            description="σ",
+            tooltip="The joint penalty on switches and coefficients",
+        )
+        self._strengths = {
+            name: getattr(self, name) for name in ("switch_cost", "max_switches", "sigma")
+        }
+        self.rows = [
+            toolbar(self.n_regimes, self.order, self.l1_rate),
+            toolbar(self.persistence, *self._strengths.values()),
+        ]
+        self._show_strength()
+        for control in self.by_name().values():
+            control.observe(self._moved, "value")
+
+    def by_name(self) -> dict[str, Any]:
+        return {name: c for name, c in vars(self).items() if isinstance(c, ipywidgets.ValueWidget)}
+
+    def arguments(self) -> dict[str, Any]:
+        """Those that differ from `tv.fit`'s defaults, and always `n_regimes`."""
+        chosen, form = {"n_regimes": self.n_regimes.value}, self.persistence.value
+        if form in self._strengths and self.n_regimes.value > 1:
+            chosen[form] = round(self._strengths[form].value, 6)
+        rest = {
+            "order": self.order.value,
+            "l1_rate": self.l1_rate.value,
+            "n_starts": self._n_starts,
+        }
+        return chosen | {name: value for name, value in rest.items() if value != _DEFAULTS[name]}
+
+    def restore(self, arguments: dict[str, Any]) -> None:
+        form = next((name for name in self._strengths if name in arguments), "bic")
+        values = {**_DEFAULTS, "switch_cost": self._bic_price, **arguments, "persistence": form}
+        self._adjust({name: values[name] for name in self.by_name() if name in values})
+
+    def _moved(self, change: Any) -> None:
+        is_rounding = change["owner"] is self.switch_cost and math.isclose(
+            change["old"], change["new"]
+        )
+        if self._is_adjusting or is_rounding:
+            return
+        forms = [name for name, slider in self._strengths.items() if slider is change["owner"]]
+        if forms:
+            self._adjust({"persistence": forms[0]})
+        else:
+            self._adjust(
+                {"switch_cost": self._bic_price} if self.persistence.value == "bic" else {}
+            )
+
+    def _adjust(self, values: dict[str, Any]) -> None:
+        self._is_adjusting = True
+        try:
+            for name, value in values.items():
+                getattr(self, name).value = value
+        finally:
+            self._is_adjusting = False
+        self._show_strength()
+        self._on_change()
+
+    def _show_strength(self) -> None:
+        form = self.persistence.value
+        for name, slider in self._strengths.items():
+            set_visible(slider, name == ("switch_cost" if form == "bic" else form))

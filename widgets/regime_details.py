@@ -1,0 +1,104 @@
+"""What the inspector shows of one regime: its density, moments, coefficients and durations."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from tvent_pp.core.summary import counted
+from tvent_pp.estimation.result import Fit
+from tvent_pp.plots.palette import regime_colors
+
+from .chart import layer
+from .component import json_numbers
+from .sheet import Block, cards, cell_text, row, table, text
+
+_MOST_SPELLS = 200
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def unit_of(series: Any) -> str:
+    return "value" if series.name is None else cell_text(series.name)
+
+
+def density_figure(fit: Fit, regime: int, log: bool) -> dict[str, Any]:
+    density, color = fit.densities[regime], regime_colors(fit.n_regimes)[regime]
+    values = fit.data[fit._path == regime].dropna().to_numpy()
+    mean, std = density.mean(), density.std()
+    low, high = mean - 4 * std, mean + 4 * std
+    if log and len(values):
+        low, high = min(low, values.min()), max(high, values.max())
+    edges = np.linspace(low, high, int(np.clip(1.5 * math.sqrt(len(values)), 12, 60)) + 1)
+    counts = np.histogram(values, edges)[0]
+    one_value = 1 / (max(len(values), 1) * (edges[1] - edges[0]))
+    grid = np.linspace(low, high, 240)
+    fitted = density.pdf(grid)
+    gaussian = np.exp(-(((grid - mean) / std) ** 2) / 2) / (std * math.sqrt(2 * math.pi))
+    top = float(max(counts.max() * one_value, fitted.max(), gaussian.max()))
+    tips = [
+        f"{counted(int(count), 'value')} from {left:.3g} to {right:.3g}"
+        for count, left, right in zip(counts, edges, edges[1:], strict=False)
+    ]
+    heights = [min(one_value / 5, top / 100), 2 * top] if log else [0, 1.05 * top]
+    return {
+        "title": "Density",
+        "x": {"label": unit_of(fit.data), "range": [float(low), float(high)]},
+        "y": {"label": "density", "range": json_numbers(heights), "log": log},
+        "layers": [
+            layer("bars", edges, counts * one_value, color, name="Values", tips=tips, faint=True),
+            layer("dashes", grid, gaussian, None, name="Gaussian"),
+            layer("line", grid, fitted, color, name="MaxEnt"),
+        ],
+    }
+
+
+def durations_figure(fit: Fit, edges: np.ndarray, regime: int, current: int) -> dict[str, Any]:
+    """A bar per segment of the regime. `edges` are all segments' starts, and the data's end."""
+    every = np.flatnonzero(fit._path[edges[:-1]] == regime)
+    skipped = max(len(every) - _MOST_SPELLS, 0)
+    if current in every[:skipped]:
+        skipped = max(int(every.searchsorted(current)) - _MOST_SPELLS // 2, 0)
+    segments = every[skipped : skipped + _MOST_SPELLS]
+    lengths, bars = np.diff(edges)[segments], skipped + np.arange(len(segments) + 1) + 0.5
+    tips = [
+        f"{counted(int(length), 'step')} from {cell_text(start)}"
+        for length, start in zip(lengths, fit.data.index[edges[segments]], strict=True)
+    ]
+    color = regime_colors(fit.n_regimes)[regime]
+    ends = json_numbers([bars[0], max(bars[-1], 1.5)])
+    return {
+        "title": "Durations",
+        "x": {"label": "visit to this regime", "range": ends, "whole": True},
+        "y": {"label": "steps", "range": [0, 1.05 * int(lengths.max(initial=1))], "whole": True},
+        "layers": [
+            layer("bars", bars, lengths, color, tips=tips, items=segments.tolist(), current=current)
+        ],
+    }
+
+
+def moment_cards(fit: Fit, edges: np.ndarray, regime: int) -> Block:
+    density, lengths = fit.densities[regime], np.diff(edges)[fit._path[edges[:-1]] == regime]
+    return cards(
+        {
+            "Volatility": f"{density.std():.3g}",
+            "Mean": f"{density.mean():.3g}",
+            "Skewness": f"{density.skewness():.2f}",
+            "Kurtosis (Gaussian: 3)": f"{density.kurtosis():.2f}",
+            "Share of values": f"{fit._regime_sizes()[regime] / fit.n_obs:.1%}",
+            "Segments": f"{len(lengths):,}",
+            "Mean duration": counted(round(lengths.mean()), "step") if len(lengths) else "–",
+        }
+    )
+
+
+def coefficient_blocks(fit: Fit, regime: int) -> list[Block]:
+    lambdas, (lower, upper) = fit.densities[regime].lambdas, fit.support
+    names = [f"λ{power}".translate(_SUBSCRIPTS) for power in range(1, len(lambdas) + 1)]
+    return [
+        table(["Coefficients", *names], [row(f"order {fit.orders[regime]}", *(lambdas + 0.0))]),
+        text(
+            f"The density is proportional to exp(−Σ λⱼ uʲ), where u maps [{lower:.3g}, {upper:.3g}]"
+            " to [−1, 1].",
+            "hint",
+        ),
+    ]
