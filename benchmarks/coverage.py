@@ -71,7 +71,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", tv.TVEntropyWarning)  # short chains, by design
     results: dict[str, dict[str, list]] = {name: defaultdict(list) for name in SCENARIOS}
     for name, scenario in SCENARIOS.items():
-        for seed in range(int(sys.argv[1]) if len(sys.argv) > 1 else 100):
+        for seed in range(int(sys.argv[1]) if len(sys.argv) > 1 else 40):
             record(*scenario, seed, results[name])
     shares = ("volatility", "skewness", "kurtosis", "fitted", "true")
     print_table(

@@ -1,8 +1,11 @@
 """Diagnostics of `sample_posterior()` at its defaults, on the S&P 500 and the paper's indexes.
 
-python benchmarks/posterior.py
+python benchmarks/posterior.py [--all]
+
+PyMC's slower NUTS runs on the S&P 500 only, unless --all is given.
 """
 
+import sys
 import time
 import warnings
 from collections.abc import Iterator
@@ -14,7 +17,7 @@ import tvent_pp as tv
 from tvent_pp.bayes.diagnostics import diagnostics
 from tvent_pp.estimation.result import Fit
 
-RUNS = (("nutpie", 0), ("nutpie", 1), ("nutpie", 2), ("pymc", 3))
+RUNS = (("nutpie", 0), ("nutpie", 1), ("pymc", 2))
 SP500_REGIMES, SP500_SWITCHES = 3, 18
 
 
@@ -34,6 +37,8 @@ def fits() -> Iterator[tuple[str, str, Fit]]:
 def row(name: str, label: str, fit: Fit) -> list[object]:
     found, seconds = [], {"nutpie": [], "pymc": []}
     for sampler, seed in RUNS:
+        if sampler == "pymc" and name in INDEXES and "--all" not in sys.argv:
+            continue
         started = time.process_time()
         tree = fit.sample_posterior(
             nuts_sampler=sampler, pointwise=False, random_seed=seed, progressbar=False
@@ -41,7 +46,7 @@ def row(name: str, label: str, fit: Fit) -> list[object]:
         seconds[sampler].append(time.process_time() - started)
         found.append(diagnostics(tree))
     r_hat, ess, divergences = np.transpose(found)
-    times = [f"{np.median(values):.1f}" for values in seconds.values()]
+    times = [f"{np.median(values):.1f}" if values else "-" for values in seconds.values()]
     return [name, label, f"{r_hat.max():.3f}", f"{ess.min():,.0f}", int(divergences.sum()), *times]
 
 

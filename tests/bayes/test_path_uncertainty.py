@@ -1,6 +1,7 @@
 import copy
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -50,6 +51,13 @@ def test_a_counterpart_is_the_nearest_switch_across_the_same_rungs():
     switches = np.array([[0, 40, 0, 1], [0, 49, 1, 0], [0, 53, 0, 2], [1, 50, 1, 2], [2, 20, 0, 1]])
     assert counterparts(switches, 50, 0, 1).tolist() == [53, 20]
     assert counterparts(switches, 50, 2, 0).tolist() == [49]
+
+
+def test_a_regime_that_the_path_never_visits_keeps_its_density(small_fit):
+    calm = replace(small_fit, _path=np.zeros_like(small_fit._path))
+    np.testing.assert_allclose(calm.regime_probabilities(draws=20).sum(axis=1), 1)
+    with pytest.raises(tv.InputError, match="Regime 1 holds only 0 values"):
+        calm.to_pymc()
 
 
 def test_one_regime_is_certain(one_regime):

@@ -51,7 +51,9 @@ def regime_data(fit: Fit) -> list[RegimeData]:
     sample, path, found = fitted_sample(fit), observed_path(fit), []
     for regime, prior in enumerate(effective_priors(fit)):
         u = sample.u[path == regime]
-        moments = weighted_moments(u, np.ones(len(u)), prior.order, sample.resolution)
+        moments = Moments(0.0, 0.0, 1.0, np.zeros(prior.order))
+        if len(u):  # one series of a joint fit may never visit a regime
+            moments = weighted_moments(u, np.ones(len(u)), prior.order, sample.resolution)
         mode = fit.densities[regime]._shape.coefficients_in(moments.centre, moments.scale)
         mode = np.pad(mode, (0, prior.order - len(mode)))
         found.append(RegimeData(u, sample.resolution, prior, moments, mode))

@@ -159,7 +159,9 @@ def regime_probabilities(trace: Any, name: str | None = None, *, model: Any = No
     function = pm.compile(inputs, smoothed, on_unused_input="ignore")
     draws = [trace["posterior"][v.name].transpose("chain", "draw", ...).to_numpy() for v in inputs]
     places = list(np.ndindex(draws[0].shape[:2])) if draws else [()]
-    mean = sum(function(*(values[place] for values in draws)) for place in places) / len(places)
+    mean: Any = sum(function(*(values[place] for values in draws)) for place in places) / len(
+        places
+    )
 
     dims = model.named_vars_to_dims.get(series.name) or (None,) * series.ndim
     axes = [

@@ -39,7 +39,7 @@ class Target(NamedTuple):
 
 def packed(targets: list[Target]) -> np.ndarray:
     """A row of numbers per regime, so that one compiled function serves any fit."""
-    rows = [np.concatenate([[len(t.shift), len(t.walls)], *map(np.ravel, t)]) for t in targets]
+    rows = [np.concatenate([len(t.shift), len(t.walls), *t], axis=None) for t in targets]
     return np.array([np.pad(row, (0, max(map(len, rows)) - len(row))) for row in rows])
 
 

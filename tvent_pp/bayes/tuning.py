@@ -11,7 +11,9 @@ from .regime_data import RegimeData
 from .target import Target, coefficients_at, metropolis, packed
 
 _WALLS_PER_TAIL = 48
-_WALL_HEIGHT = 10.0  # a tail is a wall once the density expects this many values per unit of z
+# A wall stands where the density expects this many values per unit of z. Inside the support it must
+# be high, or the draws behind it form a long plateau; at an edge, a high one is a cliff.
+_WALL_HEIGHT, _EDGE_HEIGHT = 20.0, 5.0
 _PILOT_ROUNDS = 7
 _RESCALED_AFTER = (1, 3)  # the rounds after which the walls' softness is matched to the posterior
 
@@ -65,6 +67,7 @@ def _first_target(data: RegimeData) -> Target:
     # -log f(z) is normal·c plus the mean cost, which hardly varies over the posterior.
     mean_cost = log_mass(data.mode, lower, upper, np.empty(order)) + data.mode @ moments
     offsets = np.full(len(normals), mean_cost + math.log(_WALL_HEIGHT / size))
+    offsets[_WALLS_PER_TAIL - 1 :: _WALLS_PER_TAIL] += math.log(_EDGE_HEIGHT / _WALL_HEIGHT)
     walls = np.c_[normals, offsets][stiffness > 1] / stiffness[stiffness > 1, None]
     knee = -math.log(stiffness.max(initial=1.0))  # where a unit of the gap is a nat at any wall
     softness = bound / math.sqrt(size) if bound < math.inf else 1.0
