@@ -30,8 +30,10 @@ export function legend(parent, entries) {
   }
 }
 
+/** Cut in the middle, as long names often differ only at their ends. */
 export function shortened(text, length) {
-  return text.length > length ? `${text.slice(0, length - 1)}…` : text;
+  const tail = Math.floor(length / 3);
+  return text.length > length ? `${text.slice(0, length - tail - 1)}…${text.slice(-tail)}` : text;
 }
 
 /** A box beside the pointer. Each line is `{text, color, shape}`. */

@@ -49,7 +49,7 @@ function render({ model, el }) {
     { name: "Leads", shape: "line", color: "var(--tvent-accent)" },
   ]);
   const canvas = svg(root, "svg", { class: "tvent-canvas", role: "img" });
-  html(root, "div", "tvent-hint", "A thicker link has a smaller p-value.");
+  html(root, "div", "tvent-hint", "Thicker links have smaller p-values. Point at a series to single it out.");
   const tip = tooltip(root);
   const explain = (node, lines) => {
     node.onpointermove = (event) => tip.show(event, lines.map((text) => ({ text })));
@@ -62,7 +62,7 @@ function render({ model, el }) {
     title.textContent = canvas.ariaLabel = words;
     tip.hide();
     canvas.replaceChildren();
-    const [across, down] = [Math.min(width / 2 - 80, 135), HEIGHT / 2 - 28];
+    const [across, down] = [Math.min(width / 2 - 80, Math.max(135, 13 * nodes.length)), HEIGHT / 2 - 28];
     const first = nodes.length === 2 ? Math.PI : -Math.PI / 2;
     const angles = nodes.map((_, i) => first + (2 * Math.PI * i) / nodes.length);
     const places = angles.map((a) => [width / 2 + across * Math.cos(a), (nodes.length > 2 ? HEIGHT / 2 : 50) + down * Math.sin(a)]);
@@ -72,7 +72,7 @@ function render({ model, el }) {
       explain(group, edge.tips.slice(0, TIP_LINES));
       return group;
     });
-    const letters = Math.floor((width / 2 - across - 14) / 6.5);
+    const letters = Math.floor((width / 2 - across - 14) / 7);
     nodes.forEach((node, i) => {
       const group = paintNode(canvas, node, places[i], angles[i], letters);
       const fadeOthers = (fade) =>

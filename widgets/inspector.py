@@ -8,7 +8,7 @@ import ipywidgets
 import numpy as np
 
 from tvent_pp.core.summary import counted
-from tvent_pp.estimation.result import Fit
+from tvent_pp.estimation.result import Fit, regime_name
 from tvent_pp.paths.viterbi import run_starts
 
 from .chart import Chart
@@ -68,6 +68,7 @@ class Inspector(View):
             self._anchor = len(fit.data) - 1
         self._fit, self._edges = fit, np.r_[run_starts(fit._path), len(fit.data)]
         self._switches: dict[int, Switch] | None = None
+        self._notices.show()
         of_name = "" if fit.data.name is None else f"{cell_text(fit.data.name)}: "
         sizes = counted(fit.n_regimes, "regime"), counted(fit.n_switches, "switch", "switches")
         self._heading.show(text(of_name + ", ".join(sizes), "title"), text(fit._current_regime()))
@@ -169,6 +170,6 @@ class Inspector(View):
 
 
 def _short_name(regime: int, n_regimes: int) -> str:
-    if n_regimes > 1 and regime in (0, n_regimes - 1):
-        return f"{regime} most turbulent" if regime else "0 calmest"
-    return str(regime)
+    # ToggleButtons fails to redraw in the browser when every label is its own bare index.
+    is_end = regime in (0, n_regimes - 1)
+    return f"{regime} {regime_name(regime, n_regimes)}" if is_end else str(regime)

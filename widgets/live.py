@@ -138,7 +138,7 @@ class LiveRefit(View):
             "Log-likelihood": f"{shown.loglik:.1f}",
             "Weight among models tried": f"{weight:.3f}",
         }
-        remark = "" if self._is_named else f"  # {self._name} is your data"
+        remark = "" if self._is_named else f"  # {self._name}: the series you passed"
         line = text(self._call(arguments) + remark, "code")
         self._scores.show(cards(figures), line | {"status": "Preview, refining…" * is_preview})
         hint = "Weights compare only the models tried here. Click a row to return to it."

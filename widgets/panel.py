@@ -24,6 +24,7 @@ from .view import View, button, columns, set_visible, toolbar
 _MAX_LAG = 5
 _SIGNIFICANCE = (0.00001, 0.0001, 0.001, 0.005, PAPER_P, 0.05, 0.1)
 _MOST_UNASKED = 40  # series; the number of tests grows with its square
+_MOST_BESIDE_TABLE = 8  # series; a larger graph needs the whole width
 _REFITTED = (
     " Coupling aligns jumps by itself, so these come from a refit without coupling, not from the "
     "regimes above."
@@ -59,7 +60,9 @@ class Panel(View):
         self.heat_map, self.inspector = HeatMap(), Inspector(fits[self._names[0]])
         self.heat_map.show(paths, [fit.n_regimes for fit in fits.values()])
         self._ask = button(f"Test all {len(fits) * (len(fits) - 1) // 2:,} pairs", self._test)
-        self._relations = ipywidgets.VBox([self._finding, columns(self._graph, self._list)])
+        pair = [self._graph, self._list]
+        arranged = pair if len(fits) > _MOST_BESIDE_TABLE else [columns(*pair)]
+        self._relations = ipywidgets.VBox([self._finding, *arranged])
         set_visible(self._relations, False)
         self.children = [
             heading,
@@ -130,6 +133,6 @@ def _heading(subject: Fits, fits: dict[Hashable, Fit]) -> list[dict[str, Any]]:
     failures = subject.failures if isinstance(subject, Batch) else {}
     return [
         text(f"Regimes of {len(fits):,} series", "title"),
-        text(f"{kind}. {turbulent:,} of {len(fits):,} end in their most turbulent regime."),
+        text(f"{kind}. Ending in their most turbulent regime: {turbulent:,} of {len(fits):,}."),
         *(text(f"{cell_text(name)} failed: {why}", "warning") for name, why in failures.items()),
     ]

@@ -28,6 +28,7 @@ def density_figure(fit: Fit, regime: int, log: bool) -> dict[str, Any]:
     low, high = mean - 4 * std, mean + 4 * std
     if log and len(values):
         low, high = min(low, values.min()), max(high, values.max())
+    low, high = max(low, fit.support[0]), min(high, fit.support[1])
     edges = np.linspace(low, high, int(np.clip(1.5 * math.sqrt(len(values)), 12, 60)) + 1)
     counts = np.histogram(values, edges)[0]
     one_value = 1 / (max(len(values), 1) * (edges[1] - edges[0]))

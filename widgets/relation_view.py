@@ -8,12 +8,14 @@ import pandas as pd
 from .sheet import Block, cell_text, p_text, row, table
 
 _MOST_NODES = 20
+_MOST_LINKS = 40
 _MOST_ROWS = 100
 _ARROWS = {"up": "↑", "down": "↓"}
 
 
 def graph_figure(links: pd.DataFrame, names: Sequence[Hashable]) -> dict[str, Any]:
     """One edge per direction and pair, or per pair at lag 0. `links` come strongest first."""
+    n_links, links = len(links), links.head(_MOST_LINKS)
     linked = [name for pair in zip(links["source"], links["target"], strict=True) for name in pair]
     drawn = set(list(dict.fromkeys([*linked, *names]))[:_MOST_NODES])
     items = [item for item, name in enumerate(names) if name in drawn]
@@ -24,7 +26,8 @@ def graph_figure(links: pd.DataFrame, names: Sequence[Hashable]) -> dict[str, An
             key = places[link["source"]], places[link["target"]], link["lag"] > 0
             edge = edges.setdefault(key, {"p": link["p_value"], "tips": []})
             edge["tips"].append(f"{_story(link)}, lag {link['lag']}, p = {p_text(link['p_value'])}")
-    cut = f": {_MOST_NODES} of {len(names):,} series" if len(names) > _MOST_NODES else ""
+    n_drawn = sum(len(edge["tips"]) for edge in edges.values())
+    cut = f": {n_drawn} of the strongest links" if n_drawn < n_links else ""
     return {
         "title": f"Whose jumps follow whose{cut}",
         "nodes": [{"name": cell_text(names[item]), "item": item} for item in items],

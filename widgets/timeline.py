@@ -91,6 +91,8 @@ class Timeline(Zoomable):
 
     def _contents(self, start: int, end: int) -> dict[str, Any]:
         buckets = max(min(_BUCKETS, 3 * _BUCKETS // len(self._traces)), _FEWEST_BUCKETS)
+        if end - start <= 2 * _BUCKETS:
+            buckets = _BUCKETS  # few enough to keep whole
         kept = [min_max_positions(trace.values[start:end], buckets) for trace in self._traces]
         positions = start + np.unique(np.concatenate(kept))
         traces = [

@@ -56,7 +56,7 @@ export function renderZoomable({ model, el }, painter) {
   const root = html(el, "div", `tvent tvent-time ${painter.name}`);
   const header = html(root, "div", "tvent-header");
   const keys = html(header, "div", "tvent-legend");
-  const canvas = svg(root, "svg", { class: "tvent-canvas", tabindex: 0, role: "img" });
+  const canvas = svg(root, "svg", { class: "tvent-canvas", role: "img" });
   const [picture, overlay] = [svg(canvas, "g"), svg(canvas, "g")];
   const hint = html(root, "div", "tvent-hint");
   const tip = tooltip(root);
@@ -82,6 +82,7 @@ export function renderZoomable({ model, el }, painter) {
 
   canvas.onpointerdown = (event) => {
     if (!box || event.button !== 0) return;
+    if (event.shiftKey) event.preventDefault(); // or JupyterLab would select cells
     drag = { ...locate(event), pans: event.shiftKey, window: model.get("window") };
     canvas.setPointerCapture(event.pointerId);
   };
@@ -112,8 +113,6 @@ export function renderZoomable({ model, el }, painter) {
   };
   canvas.onpointercancel = () => (drag = null);
   canvas.onpointerleave = clear;
-  // JupyterLab would take a Shift-click for selecting cells.
-  canvas.onmousedown = (event) => event.shiftKey && event.stopPropagation();
   const onWheel = (event) => {
     // A plain wheel keeps scrolling the notebook.
     if (!box || !(event.ctrlKey || event.metaKey)) return;

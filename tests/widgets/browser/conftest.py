@@ -11,6 +11,7 @@ import time
 from urllib.parse import urlsplit
 
 import pytest
+from playwright.sync_api import expect, sync_playwright
 
 PATIENCE_MS = 300_000  # a kernel may have to compile everything first
 _SETTINGS = {
@@ -37,8 +38,6 @@ def browser():
     if path is None:
         stop = pytest.fail if os.environ.get("CI") else pytest.skip
         stop("no Chromium: put chromium on PATH, or set TVENT_PP_CHROMIUM")
-    from playwright.sync_api import expect, sync_playwright
-
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=path, args=_QUIET_CHROMIUM)

@@ -1,0 +1,180 @@
+"""Each test also fails on a console error, or on a request that leaves loopback."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+pytestmark = pytest.mark.slow
+
+DATA = """
+import dataclasses, numpy as np, pandas as pd, tvent_pp as tv
+from tvent_pp.widgets import explore
+rng = np.random.default_rng(0)
+dates = pd.bdate_range("2015-01-01", periods=1000)
+returns = pd.Series(np.repeat([1.0, 3.0, 1.0, 3.0], 250) * rng.standard_normal(1000), dates)
+"""
+MARKUP = "<img src=x onerror=alert(1)> $x^2$"
+
+
+def show(notebook, code):
+    return notebook.show(f"{DATA}{code}\nview")
+
+
+def point(chart, across, down=0.5):
+    chart.scroll_into_view_if_needed()
+    box = chart.bounding_box()
+    return box["x"] + across * box["width"], box["y"] + down * box["height"]
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=5)
+    page.mouse.up()
+
+
+def slide(view, label, across):
+    """Drag a slider's first handle to a share of its track."""
+    slider = view.locator(".widget-slider", has_text=label).first
+    handle, track = slider.locator(".noUi-handle").first, slider.locator(".noUi-base")
+    drag(view.page, point(handle, 0.5), point(track, across))
+
+
+def test_inspector_hovers_clicks_and_zooms(notebook):
+    view, page = show(notebook, "view = explore(tv.fit(returns))"), notebook.page
+    timeline = view.locator(".tvent-timeline")
+    chart = timeline.locator(".tvent-canvas")
+    page.mouse.move(*point(chart, 0.65))
+    tooltip = timeline.locator(".tvent-tooltip")
+    expect(tooltip).to_contain_text("Regime 0 (calmest)")
+    date, value, _ = tooltip.locator("div").all_inner_texts()
+    shown = float(value.removeprefix("value: ").replace("−", "-"))
+    assert shown == pytest.approx(float(notebook.ask(f"float(returns[{date!r}])")), rel=1e-3)
+
+    page.mouse.click(*point(chart, 0.65))
+    expect(view).to_contain_text("Segment 2: regime 0 (calmest)")
+    expect(view).to_contain_text("90% interval")
+    expect(view.locator(".tvent-whisker")).to_have_count(2)
+    expect(view.locator(".mod-active")).to_have_text("0 calmest")
+    view.locator(".tvent-bar[data-item='0']").click()
+    expect(view).to_contain_text("Segment 0: regime 0 (calmest) from 2015-01-01")
+    view.get_by_role("button", name="1 most turbulent").click()
+    expect(view.locator(".tvent-card").first).to_contain_text(
+        notebook.ask("float(f'{view.fit.volatility[1]:.3g}')")
+    )
+
+    drag(page, point(chart, 0.25), point(chart, 0.35))
+    expect(chart).to_have_attribute("aria-label", re.compile("from 2015-.* to 2016-"))
+    window = timeline.get_attribute("data-window")
+    page.keyboard.down("Control")
+    page.mouse.wheel(0, -120)
+    page.keyboard.up("Control")
+    expect(timeline).not_to_have_attribute("data-window", window)
+    start, end = map(int, timeline.get_attribute("data-window").split(","))
+    page.keyboard.down("Shift")
+    drag(page, point(chart, 0.9), point(chart, 0.2))
+    page.keyboard.up("Shift")
+    expect(timeline).not_to_have_attribute("data-window", f"{start},{end}")
+    later_start, later_end = map(int, timeline.get_attribute("data-window").split(","))
+    assert later_start > start and later_end - later_start == end - start
+    timeline.get_by_role("button", name="Show all").click()
+    expect(chart).to_have_attribute("aria-label", "Chart from 2015-01-01 to 2018-10-31")
+
+
+def test_live_refit_follows_a_slider_and_shows_exact_code(notebook):
+    view = show(notebook, "view = explore(returns)")
+    settled = view.locator(".tvent-code:not(.tvent-pending) code")
+    expect(settled).to_have_text("tv.fit(returns, n_regimes=2)")
+    bic = view.locator(".tvent-figure").first.inner_text()
+    slide(view, "Order", 1 / 11)
+    expect(settled).to_have_text("tv.fit(returns, n_regimes=2, order=2)")
+    expect(view.locator(".tvent-figure").first).not_to_have_text(bic)
+    view.get_by_label("Persistence").select_option(label="Switch budget")
+    expect(settled).to_have_text("tv.fit(returns, n_regimes=2, max_switches=18, order=2)")
+    assert notebook.ask(f"{settled.inner_text()} == view.fit") == "True"
+    view.get_by_text("n_regimes=2", exact=True).click()
+    expect(settled).to_have_text("tv.fit(returns, n_regimes=2)")
+    expect(view.locator(".tvent-figure").first).to_have_text(bic)
+    assert notebook.ask("view.persistence.value") == "'bic'"
+
+
+def test_an_impossible_setting_is_explained_in_the_view(notebook):
+    view = show(notebook, "view = explore(returns[225:275])")
+    slide(view, "Regimes", 1)
+    expect(view.locator(".tvent-error")).to_contain_text("too short")
+    expect(view.locator(".tvent-code code")).to_contain_text(notebook.ask("view.code").strip("'"))
+    slide(view, "Regimes", 0)
+    expect(view.locator(".tvent-title")).to_have_text("1 regime, 0 switches")
+    expect(view.locator(".tvent-error")).to_have_count(0)
+
+
+def test_selection_explorer_inspects_a_point_and_switches_count(notebook):
+    view = show(
+        notebook, "view = explore(tv.select(returns, 2, max_switches=[3, 30], n_permutations=0))"
+    )
+    view.locator(".tvent-point[data-item='0']").click()
+    expect(view).to_contain_text("1 regime, 0 switches")
+    assert notebook.ask("view.fit.n_regimes") == "1"
+    view.get_by_role("button", name="The paper's").click()
+    expect(view).to_contain_text("by this count: 2 regimes, budget 30.")
+
+
+def test_risk_follows_the_level_and_the_models(notebook):
+    view = show(
+        notebook,
+        f"models = {{{MARKUP!r}: tv.fit(returns[:600]), 'one': tv.fit(returns[:600], 1)}}\n"
+        "view = explore(models, new_data=returns[600:])",
+    )
+    view.get_by_role("button", name="1%", exact=True).click()
+    expect(view).to_contain_text("Value at risk at 1%")
+    violations = "int(view.backtests['violations'].sum())"
+    expect(view.locator(".tvent-dot")).to_have_count(int(notebook.ask(violations)))
+    view.locator("tr[data-item='1']").first.click()
+    expect(view).to_contain_text("click to show")
+    expect(view.locator(".tvent-dot")).to_have_count(int(notebook.ask(violations)))
+    expect(view.locator(".tvent-key").last).to_have_text(f"{MARKUP} VaR")
+    expect(view.locator("img, mjx-container")).to_have_count(0)
+
+
+def test_panel_filters_links_and_shows_names_as_text(notebook):
+    view = show(
+        notebook,
+        "scale = np.tile(np.repeat([1.0, 12.0], 50), 10)\n"
+        f"scales = pd.DataFrame({{'lead': scale, {MARKUP!r}: np.roll(scale, 2)}}, dates)\n"
+        "view = explore(tv.fit_many(scales * rng.standard_normal((1000, 2)), 2))",
+    )
+    expect(view).to_contain_text(f"lead ↑ then {MARKUP} ↑")
+    expect(view.locator(".tvent-directed").first).to_be_attached()
+    slide(view, "Significance", 0)
+    expect(view).to_contain_text("p ≤ 0.00001")
+    slide(view, "Lags", 1)
+    expect(view).to_contain_text("No link passes")
+    expect(view.locator(".tvent-edge")).to_have_count(0)
+    notebook.page.mouse.click(*point(view.locator(".tvent-heat-map .tvent-canvas"), 0.5, 0.55))
+    expect(view.locator(".tvent-title").last).to_contain_text(f"{MARKUP}: 2 regimes")
+    expect(view.locator("img, mjx-container")).to_have_count(0)
+
+
+def test_a_spike_in_a_million_points_can_be_found_and_zoomed_to(notebook):
+    view = show(
+        notebook,
+        "long = pd.Series(rng.standard_normal(1_000_000)); long[500_003] = 11.5\n"
+        "path = (np.arange(len(long)) // 5000 % 2).astype(np.int8)\n"
+        "view = explore(dataclasses.replace(tv.fit(returns), data=long, _path=path))",
+    )
+    timeline = view.locator(".tvent-timeline")
+    notebook.page.mouse.move(*point(timeline.locator(".tvent-band").first, 100 / 199))
+    expect(timeline.locator(".tvent-tooltip")).to_contain_text("500003value: 11.5")
+    expect(timeline).to_contain_text("Thinned")
+    for _ in range(10):
+        timeline.get_by_role("button", name="Zoom in").click()
+    expect(timeline).not_to_contain_text("Thinned")
+
+
+def test_text_follows_the_theme(notebook):
+    title = show(notebook, "view = explore(tv.fit(returns))").locator(".tvent-title")
+    notebook.use_theme("dark")
+    expect(title).to_have_css("color", re.compile(r"\(255, 255, 255"))
+    notebook.use_theme("light")
+    expect(title).to_have_css("color", re.compile(r"\(0, 0, 0"))
