@@ -43,7 +43,8 @@ def selection(selection: Selection, ax: Axes | None = None, count: str | None = 
         entries = _profile(ax, table)
     title(ax, f"BIC above the lowest ({_COUNTING[count]})")
     overruled = selection.p_value is not None and selection.p_value > selection.alpha
-    label = "Chosen, as persistence is not significant" if overruled else "Chosen"
+    label = "Chosen" if count == selection.count else f"Chosen with {_COUNTING[selection.count]}"
+    label = "Chosen, as persistence is not significant" if overruled else label
     legend_below(ax, [(Line2D([], [], ms=9, **_RING), label), *entries])
     return ax
 

@@ -101,6 +101,7 @@ def _inward(ends: np.ndarray, bend: float, lagged: bool) -> float:
     """A bend towards the centre, which keeps a link off the series between its ends."""
     (x0, y0), (x1, y1) = ends
     clockwise = x0 * y1 - y0 * x1 < 1e-9
+    bend += max(0.25 / np.hypot(x1 - x0, y1 - y0) - 0.3, 0)  # close neighbours need a loop
     if lagged:
         bend += _ARROW_BEND + (0 if clockwise else _BEND_STEP / 2)
     return bend if clockwise else -bend

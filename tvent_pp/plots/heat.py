@@ -16,9 +16,10 @@ from .canvas import WIDE, panel
 from .inputs import expect
 from .labels import legend_below, plain, short, title
 from .palette import regime_colors
-from .time_axis import cell_edges, column_starts, time_axis
+from .time_axis import cell_edges, time_axis
 
 _MOST_NAMES = 40
+_MOST_COLUMNS = 750  # so that each has a pixel at the default size
 _HOLIDAY = 10  # a series' own steps; a gap up to this long is drawn in the regime before it
 _NO_REGIMES = "#b4b4b4"
 
@@ -26,14 +27,15 @@ _NO_REGIMES = "#b4b4b4"
 def heat_map(joint_or_batch: JointFit | Batch, ax: Axes | None = None) -> Axes:
     """A row per series, coloured by its regime over time, and blank where it has no data.
 
-    Where several steps share a pixel, it shows the most turbulent of them.
+    Where several steps share a column, it shows the most turbulent of them.
     """
     wanted = "the result of tv.fit_joint or tv.fit_many"
     expect(joint_or_batch, JointFit | Batch, "heat_map", wanted)
     fits, is_joint = joint_or_batch.fits, isinstance(joint_or_batch, JointFit)
     paths = on_one_calendar(dict(enumerate(map(_observed_path, fits.values()))))
     ax = panel(ax, heat_map_size(len(fits)))
-    edges, starts = cell_edges(time_axis(ax, paths.index)), column_starts(len(paths))
+    edges = cell_edges(time_axis(ax, paths.index))
+    starts = np.arange(0, len(paths), -(-len(paths) // _MOST_COLUMNS))
     pixels = np.empty((len(fits), len(starts), 4))
     for row, fit in enumerate(fits.values()):
         colors = [_NO_REGIMES] if fit.n_regimes == 1 else regime_colors(fit.n_regimes)

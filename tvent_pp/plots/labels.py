@@ -34,7 +34,7 @@ def in_units(quantity: str, units: str) -> str:
 def amount(value: float, units: str) -> str:
     """Three digits. Units longer than a percent sign are left to the axis label."""
     digits = f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:#.3g}".rstrip(".")
-    return digits + ("%" if units == "%" else "")
+    return digits.replace("-", "−") + ("%" if units == "%" else "")
 
 
 def title(ax: Axes, text: str) -> None:

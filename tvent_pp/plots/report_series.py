@@ -92,7 +92,7 @@ def _evidence(selection: Selection) -> str:
 
 
 def _against_garch(overview: Overview) -> str:
-    question, comparison = "Does it beat GARCH?", overview.comparison
+    question, comparison = "Does it beat GARCH, by BIC?", overview.comparison
     if "GARCH" not in comparison.index:
         return card(question, "Unknown", f"GARCH could not be fitted. {overview.verdict}")
     own = comparison.loc[next(iter(overview.models))]
@@ -122,7 +122,7 @@ def _timeline(fit: Fit, units: str) -> str:
         "Regime": [f"{k} ({regime_name(k, fit.n_regimes)})" for k in rows.index],
         "Volatility": [amount(value, units) for value in rows["volatility"]],
         "Mean": [amount(value, units) for value in rows["mean"]],
-        "Skewness": rows["skewness"].map("{:.2f}".format),
+        "Skewness": rows["skewness"].map("{:.2f}".format).str.replace("-", "−"),
         "Kurtosis": rows["kurtosis"].map("{:.2f}".format),
         "Share of time": rows["share"].map("{:.0%}".format),
         "Spells": rows["segments"].map("{:,}".format),
@@ -177,7 +177,7 @@ def _rivals(overview: Overview) -> str:
     rows = overview.comparison
     columns = {
         "Model": rows.index,
-        "Log-likelihood": rows["loglik"].map("{:,.1f}".format),
+        "Log-likelihood": rows["loglik"].map("{:,.1f}".format).str.replace("-", "−"),
         "Parameters": rows["n_params"].map("{:,}".format),
         "BIC": rows["bic"].map("{:,.1f}".format),
         "Above the lowest": rows["delta_bic"].map("{:,.1f}".format),

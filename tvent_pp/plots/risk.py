@@ -80,9 +80,9 @@ def _along_data(ax: Axes, forecast: Forecast, colors: dict[str, str], units: str
         below = np.flatnonzero(observed < limit)
         rate = len(below) / np.isfinite(observed).sum()
         shown = below[min_max_positions(observed[below], COLUMNS // 2)]
+        look: dict[str, Any] = {"color": color, "mec": ink(), "mew": 0.7, "ms": 4.5 + 2 * number}
         marker = _MARKERS[number % len(_MARKERS)]
-        (dots,) = ax.plot(places[shown], observed[shown], marker, color=color, ms=4 + 2 * number)
-        dots.set_zorder(3)
+        (dots,) = ax.plot(places[shown], observed[shown], marker, zorder=3, **look)
         entries.append((dots, f"{counted(len(below), 'violation')} ({rate:.1%})"))
     ax.set(xlim=cell_edges(places)[[0, -1]], ylabel=_value_label(forecast, units))
     reach = counted(forecast.horizon, "step")

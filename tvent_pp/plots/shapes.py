@@ -57,6 +57,7 @@ def density(
     else:
         ax.set_ylim(0, 1.08 * peak)
         ax.yaxis.set_major_locator(MaxNLocator(4))
+    ax.set_xlim(low, high)
     ax.xaxis.set_major_locator(MaxNLocator(5))
     ax.set(xlabel=in_units("Value", units), ylabel="Density, log scale" if log else "Density")
     title(ax, _heading(regime, values))

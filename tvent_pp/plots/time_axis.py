@@ -22,7 +22,8 @@ def time_axis(ax: Axes, index: pd.Index) -> np.ndarray:
         return dates.date2num((stamps.tz_convert(None) if stamps.tz else stamps).to_numpy())
     ax.set_xlabel(name or "Step")
     if index.dtype.kind in "iuf" and index.is_monotonic_increasing and index.is_unique:
-        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=index.dtype.kind != "f"))
+        is_whole = index.dtype.kind != "f"
+        ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=is_whole))
         return index.to_numpy(dtype=float)
 
     def label_at(place: float, _: int) -> str:
@@ -38,11 +39,6 @@ def cell_edges(places: np.ndarray) -> np.ndarray:
     steps = np.diff(places)
     half = np.median(steps[steps > 0]) / 2 if (steps > 0).any() else 0.5
     return np.r_[places[0] - half, places[:-1] + steps / 2, places[-1] + half]
-
-
-def column_starts(n_rows: int) -> np.ndarray:
-    """The first row of each of at most `COLUMNS` groups."""
-    return np.arange(0, n_rows, -(-n_rows // COLUMNS))
 
 
 def _as_dates(index: pd.Index) -> pd.DatetimeIndex | None:

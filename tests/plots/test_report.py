@@ -1,0 +1,139 @@
+import base64
+import warnings
+from dataclasses import replace
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+
+import tvent_pp as tv
+from tvent_pp.analysis.overview import overview, panel_overview
+from tvent_pp.plots import report_series
+from tvent_pp.plots.report import write_report
+
+HOSTILE = '<script>alert("$x$")</script>&日経'
+QUICK = {"n_starts": 2, "order": 4, "n_permutations": 19, "n_jobs": 1}
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.images, self.links, self.pieces = set(), [], [], []
+        self.feed(path.read_text("utf-8"))
+        self.text = "\n".join(self.pieces)
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        self.links += [value for name, value in attrs if name in ("src", "href")]
+        if tag == "img":
+            self.images.append(dict(attrs))
+
+    def handle_data(self, data):
+        self.pieces.append(data)
+
+
+@pytest.fixture
+def report(tmp_path):
+    def write(result, **options):
+        write_report(result, tmp_path / "r.html", **{"readings": [], "units": "%", **options})
+        return Page(tmp_path / "r.html")
+
+    return write
+
+
+@pytest.fixture(scope="module")
+def single(two_regimes):
+    return overview(two_regimes.rename(HOSTILE), (0.05, 0.01), **QUICK)
+
+
+@pytest.fixture(scope="module")
+def several(markets):
+    columns = dict(markets.rename(columns={"a": HOSTILE}).assign(flat=1.0).items())
+    with warnings.catch_warnings(action="ignore", category=tv.DataWarning):
+        return panel_overview(columns, (0.025,), **QUICK)
+
+
+def test_the_answer_comes_before_the_figures(report, single):
+    lead = report(single).text.split("Regimes over time")[0]
+    since, risk = single.selection.best.segments()["start"].iloc[-1], single.risk.iloc[0]
+    assert f"Regime 1 (most turbulent), since {since:%Y-%m-%d}" in lead
+    assert f"1% chance of a return below −{-risk['var_1']:.2f}%" in lead
+    assert "Persistence is significant (p = 0.05)" in lead
+    assert "Does it beat GARCH" in lead
+
+
+@pytest.mark.parametrize("kind", ["single", "several"])
+def test_the_page_is_self_contained_and_names_are_text(report, request, kind):
+    page = report(request.getfixturevalue(kind), readings=["<b>read"], warnings=["<i>odd"])
+    assert not page.tags & {"script", "link", "b", "i"}
+    assert all(words in page.text for words in (HOSTILE, "<b>read", "<i>odd"))
+    assert len(page.images) == len(page.links) == 3
+    for image in page.images:
+        header, content = image["src"].split(",")
+        drawing = ElementTree.fromstring(base64.b64decode(content))
+        assert header == "data:image/svg+xml;base64" and image["alt"]
+        assert drawing.find(".//{*}text") is not None and drawing.find(".//{*}script") is None
+    assert not pyplot.get_fignums()
+
+
+@pytest.mark.parametrize(
+    ("garch_gap", "gjr_gap", "answer"),
+    [
+        (30, 30, "Yes\n"),
+        (30, -5, "Yes, but 1 other model did better"),
+        (-30, 30, "No: its BIC is 30.0 higher"),
+        (1, 30, "Too close to call: its BIC is 1.0 lower"),
+    ],
+)
+def test_the_verdict_on_garch_follows_the_bics(
+    report, single, monkeypatch, garch_gap, gjr_gap, answer
+):
+    monkeypatch.setattr(report_series, "image", lambda *_: "")  # figures only take time here
+    table = single.comparison.loc[["TV-Entropy", "GARCH", "GJR"]]
+    table = table.assign(bic=[1000, 1000 + garch_gap, 1000 + gjr_gap]).sort_values("bic")
+    assert answer in report(replace(single, comparison=table)).text
+
+
+def test_noise_too_short_for_rivals_is_reported_as_such(report):
+    with pytest.warns(tv.DataWarning, match="left out"):
+        result = overview(np.random.default_rng(0).standard_normal(45), (0.05,), **QUICK)
+    text = report(result, units="").text
+    assert "One regime throughout" in text and "No evidence of regimes" in text
+    assert "GARCH could not be fitted" in text
+    assert (
+        "the data's own units" in text and f"is {result.selection.best.volatility[0]:#.3g}." in text
+    )
+
+
+def test_a_panel_leads_with_who_is_turbulent_and_lists_failures(report, several):
+    text = report(several).text
+    assert "2 of 3 in their most turbulent regime" in text
+    assert "One regime only: calm." in text
+    assert "2.5% chance of a return below" in text
+    assert f"flat: {several.batch.failures['flat']}" in text
+
+
+def test_a_panel_without_a_joint_fit_has_only_its_own_heat_map(report, several):
+    page = report(replace(several, joint=None, links=None))
+    assert len(page.images) == 1 and "Fitted jointly" not in page.text
+
+
+def test_a_failure_leaves_the_old_report_whole(single, tmp_path, monkeypatch):
+    def fail(*_, **__):
+        raise RuntimeError("no figure")
+
+    path = tmp_path / "r.html"
+    path.write_text("old")
+    monkeypatch.setattr(report_series, "regimes", fail)
+    with pytest.raises(RuntimeError, match="no figure"):
+        write_report(single, path, readings=[], units="")
+    assert list(tmp_path.iterdir()) == [path] and path.read_text() == "old"
+
+
+def test_a_missing_folder_and_a_wrong_subject_are_refused(single, tmp_path):
+    with pytest.raises(tv.InputError, match="does not exist"):
+        write_report(single, tmp_path / "no" / "r.html", readings=[], units="")
+    with pytest.raises(tv.InputError, match="needs an overview, not a Selection"):
+        write_report(single.selection, tmp_path / "r.html", readings=[], units="")
