@@ -21,6 +21,8 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 def test_every_public_name_resolves():
     assert [name for name in tv.__all__ if not hasattr(tv, name)] == []
     assert not hasattr(tv, "absent")
+    source = Path(tv.__file__).read_text()
+    assert [n for n, home in tv._HOMES.items() if f".{home} import {n} as {n}" not in source] == []
 
 
 def test_every_package_is_listed():

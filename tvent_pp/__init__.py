@@ -9,8 +9,31 @@ from typing import TYPE_CHECKING
 
 from .core.errors import ConvergenceWarning, DataWarning, InputError, TVEntropyWarning
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getattr__
     from . import datasets, plots
+    from .analysis.autocorrelation import autocorrelation as autocorrelation
+    from .analysis.comparison import compare as compare
+    from .analysis.relations import relation_graph as relation_graph
+    from .analysis.relations import relations as relations
+    from .baselines.fitting import fit_baseline as fit_baseline
+    from .bayes.maxent_distribution import MaxEnt as MaxEnt
+    from .bayes.regime_switching import RegimeSwitching as RegimeSwitching
+    from .bayes.regime_switching import regime_probabilities as regime_probabilities
+    from .estimation.fitting import fit as fit
+    from .estimation.selection import select as select
+    from .forecasting.backtests import backtest as backtest
+    from .forecasting.diebold_mariano import diebold_mariano as diebold_mariano
+    from .forecasting.ladder import fit_ladder as fit_ladder
+    from .forecasting.pooling import pool as pool
+    from .forecasting.rolling import rolling_forecast as rolling_forecast
+    from .io.returns import read_returns as read_returns
+    from .io.tables import read_table as read_table
+    from .maxent.density import MaxEntDensity as MaxEntDensity
+    from .panel.batch import fit_many as fit_many
+    from .panel.fitting import fit_joint as fit_joint
+    from .paths.solve import solve_path as solve_path
+    from .storage.files import load as load
+    from .study.simulation import simulation_study as simulation_study
 
 __version__ = "0.1.0"
 

@@ -77,6 +77,23 @@ def test_an_unfinished_search_is_feasible_and_says_so(monkeypatch):
         assert usage(step.path, 6).max() <= 7 and step.cost >= exact.cost - 1e-9
 
 
+def test_three_regimes_against_a_programme_over_every_budget():
+    # Three odd budgets cannot all be spent, so the linear programme is fractional.
+    costs, budget = blocky_costs(np.random.default_rng(5), 1500, 3), 29
+    values = np.full((3, *[budget + 1] * 3), np.inf)
+    values[:, 0, 0, 0] = 0
+    for row in costs:
+        before = values.copy()
+        for old, new in itertools.permutations(range(3), 2):
+            source = tuple(slice(-1) if k in (old, new) else slice(None) for k in range(3))
+            target = tuple(slice(1, None) if k in (old, new) else slice(None) for k in range(3))
+            values[new][target] = np.minimum(values[new][target], before[old][source])
+        values += row[:, None, None, None]
+    step = tv.solve_path(costs, budget)
+    assert step.optimal and step.cost == pytest.approx(values.min(), abs=1e-8)
+    assert step.cost > step.lp_bound + 1e-3
+
+
 def test_all_pairs_variation_ignores_order():
     costs = np.random.default_rng(3).normal(size=(7, 3))
     paths, totals = every_path(costs)

@@ -58,7 +58,7 @@ class Autocorrelation(Result):
 
 def autocorrelation(
     data: Any,
-    models: Mapping[Hashable, Any] | None = None,
+    models: Mapping[Any, Any] | None = None,
     *,
     max_lag: int = 100,
     powers: Any = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0),

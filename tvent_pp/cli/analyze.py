@@ -27,7 +27,7 @@ def run(options: argparse.Namespace) -> None:
     with holding_warnings() as held:
         inputs = read_inputs(options.files, options)
         if len(inputs.columns) == 1:
-            result = overview(*inputs.columns.values(), options.levels, **settings)
+            result = overview(next(iter(inputs.columns.values())), options.levels, **settings)
         else:
             result = panel_overview(inputs.columns, options.levels, **settings)
     cautions = list(dict.fromkeys(message for message, _ in held))

@@ -40,7 +40,7 @@ def run(options: argparse.Namespace) -> None:
     columns = read_inputs(files, options).columns
     if len(columns) > 1:
         raise InputError("backtest takes one series. Give one --column.")
-    past, future = _split(*columns.values(), options.split)
+    past, future = _split(next(iter(columns.values())), options.split)
     models = fit_rivals(past, _makers(past, options), required=True)
     forecasts = {name: _forecast(name, model, future, options) for name, model in models.items()}
     reference = next((name for name in _REFERENCES if name in forecasts), next(iter(forecasts)))

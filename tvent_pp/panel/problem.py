@@ -144,7 +144,7 @@ class PanelProblem:
     def _pooled(self, parts: Sequence[Moments]) -> Moments:
         """One regime's moments over all series, on the common [-1, 1]."""
         weights, centres, scales = np.array([part[:3] for part in parts]).T
-        used, total = np.flatnonzero(weights), float(weights.sum())
+        used, total = np.flatnonzero(weights).tolist(), float(weights.sum())
         if total == 0:
             return parts[0]
         shares, offsets, stretches = weights / total, self.sample.offsets, self.sample.stretches

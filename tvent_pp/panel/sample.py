@@ -48,7 +48,7 @@ class PanelSample(NamedTuple):
         return np.argsort([hashlib.sha256(key).hexdigest() for key in ranks], kind="stable")
 
     def reordered(self, order: np.ndarray) -> Self:
-        return self._make(field[order] for field in self)
+        return type(self)(*(field[order] for field in self))
 
     def standardised(self) -> np.ndarray:
         """Zero mean and unit variance per series, with 0 where a value is missing."""

@@ -31,7 +31,9 @@ def series_views(
     regimes = [int(k) for k in np.argsort(typical, kind="stable") if sizes[:, k].any()]
     if problem.shared:
         for i, k in np.argwhere((sizes == 0) & (spreads > 1.1 * typical) & (typical > 0)):
-            densities[i][k] = _stand_in(densities[i][k], sizes[:, k].argmax(), i, k, problem, state)
+            densities[i][k] = _stand_in(
+                densities[i][k], int(sizes[:, k].argmax()), i, k, problem, state
+            )
     settings, views = _restricted(problem, regimes), {}
     trace = np.array(state.trace) + sample.log_jacobian
     for row, (name, series) in zip(np.argsort(order), frame.items(), strict=True):

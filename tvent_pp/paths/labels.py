@@ -9,6 +9,7 @@ import numpy as np
 from numba import njit
 
 _MAX_NODE_CELLS = 40_000_000
+_PASSES = 1000  # of the most labels allowed; it bounds the time for which Ctrl-C cannot get in
 
 
 @njit(cache=True, nogil=True)
@@ -38,7 +39,7 @@ def best_within(
     nodes, n_nodes = np.zeros((1024, 3 + n_regimes), np.int32), 0
     # A label is a live state: its latest node and its regret.
     node_of, regret_of = np.empty(max_labels, np.int32), np.empty(max_labels)
-    n_labels, cheapest = 0, np.inf
+    n_labels, work, cheapest = 0, 0, np.inf
     for k in range(n_regimes):
         cheapest = min(cheapest, ahead[0, k])
     for k in range(n_regimes):
@@ -70,15 +71,19 @@ def best_within(
             continue
         for label in range(n_labels):
             new_regrets[label] = regret_of[label] + owed[nodes[node_of[label], 2]]
-        n_before = n_labels
+        n_before, work = n_labels, work + n_labels
+        if work > _PASSES * max_labels + 100 * n_times:
+            return path, False
         for j in range(n_regimes):
             if not reachable[j]:
                 continue
             arrival = prices[j] + ahead[t, j]
             if n_nodes + n_before >= len(nodes):
-                if 2 * nodes.size > _MAX_NODE_CELLS:
-                    return path, False
-                nodes = _grown(nodes, n_nodes + n_before)
+                n_nodes = _compact(nodes, n_nodes, node_of[:n_labels])
+                if 2 * (n_nodes + n_before) > len(nodes):
+                    if 2 * nodes.size > _MAX_NODE_CELLS:
+                        return path, False
+                    nodes = _grown(nodes, max(len(nodes), n_nodes + n_before))
             mask = 15
             while mask < 2 * n_before:
                 mask = 2 * mask + 1
@@ -136,6 +141,25 @@ def best_within(
         path[nodes[node, 1] : end] = nodes[node, 2]
         node, end = nodes[node, 0], nodes[node, 1]
     return path, True
+
+
+@njit(cache=True)
+def _compact(nodes: np.ndarray, n_nodes: int, live: np.ndarray) -> int:
+    """Drop the nodes that no live label descends from, renumber `live`, and count the rest."""
+    place, n_kept = np.zeros(n_nodes, np.int32), 0
+    for node in live:
+        while node >= 0 and not place[node]:
+            place[node], node = 1, nodes[node, 0]
+    for node in range(n_nodes):
+        if place[node]:
+            for column in range(nodes.shape[1]):
+                nodes[n_kept, column] = nodes[node, column]
+            if nodes[n_kept, 0] >= 0:
+                nodes[n_kept, 0] = place[nodes[n_kept, 0]]
+            place[node], n_kept = n_kept, n_kept + 1
+    for label in range(len(live)):
+        live[label] = place[live[label]]
+    return n_kept
 
 
 @njit(cache=True)

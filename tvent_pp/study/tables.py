@@ -46,7 +46,8 @@ def by_index(
 
 def samples(name: str, study: IndexStudy) -> Rows:
     x = study.grid.best.data
-    z, row = (x - x.mean()) / x.std(ddof=0), {}
+    z = (x - x.mean()) / x.std(ddof=0)
+    row: dict[str, Any] = {}
     for field, ours in (("size", len(x)), ("skewness", (z**3).mean()), ("kurtosis", (z**4).mean())):
         row |= {field: ours, f"{field}_published": getattr(PUBLISHED.get(name), field, None)}
     yield row
