@@ -36,3 +36,39 @@ def test_a_selection_with_its_fits():
 def test_a_path():
     step = tv.load(FOLDER / "path.nc")
     assert (step.path.tolist(), step.cost, step.lp_bound) == ([0, 1, 1, 1], 1.0, 1.0)
+
+
+@pytest.mark.parametrize(
+    ("name", "loglik", "var_1"),
+    [
+        ("gjr-skewt", -178.806057, -14.564029),
+        ("pml4", -187.634483, -14.617763),
+        ("ms-garch", -173.339560, -13.160620),
+        ("hmm", -171.966152, -13.172631),
+        ("ladder", -184.793814, -15.096353),
+    ],
+)
+def test_a_model_still_forecasts_the_same(name, loglik, var_1):
+    model = tv.load(FOLDER / f"{name}.nc")
+    assert (model.loglik, model.forecast().table["var_1"].iloc[0]) == pytest.approx((loglik, var_1))
+
+
+def test_a_forecast_and_a_test_of_two():
+    forecast, test = tv.load(FOLDER / "forecast.nc"), tv.load(FOLDER / "diebold-mariano.nc")
+    assert (forecast.horizon, forecast.table["var_5"].iloc[-1]) == pytest.approx((2, -7.537794))
+    assert forecast.cumulative.table["var_5"].iloc[-1] == pytest.approx(-12.582370)
+    assert (test.advantage, test.p_value) == pytest.approx((0.04226361, 0.8631579))
+
+
+def test_many_series():
+    joint, batch = tv.load(FOLDER / "joint.nc"), tv.load(FOLDER / "batch.nc")
+    assert (joint.loglik, joint.coupling) == pytest.approx((-287.079277, 0))
+    assert joint.regimes.sum().tolist() == [40, 38] and joint["b"].n_obs == 77
+    assert batch.table["volatility"].tolist() == pytest.approx([5.677155, 5.694547])
+    assert list(batch.failures) == ["flat"]
+
+
+def test_the_studies():
+    assert tv.load(FOLDER / "autocorrelation.nc").table["data"].iloc[0] == pytest.approx(0.2689785)
+    first = tv.load(FOLDER / "simulation-study.nc").samples.iloc[0]
+    assert (first["method"], first["classification_error"]) == ("TV-Entropy", 0.008)
