@@ -36,3 +36,5 @@ def test_the_simulation_study_has_a_curve_per_method_and_error():
         for bars in ax.containers:
             means = table[error].xs(bars.get_label(), level="method")
             np.testing.assert_allclose(bars.lines[0].get_xydata(), np.c_[[4, 8], means])
+    curves = [bars.lines[0] for bars in figure.axes[0].containers]
+    assert len({(curve.get_color(), curve.get_marker()) for curve in curves}) == len(curves)

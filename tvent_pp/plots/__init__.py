@@ -4,6 +4,22 @@ Each is imported on first use, so that the widgets can share the palette without
 """
 
 from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .choice import selection as selection
+    from .choice import weights as weights
+    from .graph import relations as relations
+    from .heat import heat_map as heat_map
+    from .memory import autocorrelation as autocorrelation
+    from .memory import autocorrelation_powers as autocorrelation_powers
+    from .recovery import simulation_study as simulation_study
+    from .risk import var as var
+    from .shapes import densities as densities
+    from .shapes import density as density
+    from .shapes import qq as qq
+    from .shrinkage import l1_path as l1_path
+    from .timeline import regimes as regimes
 
 _HOMES = {
     "autocorrelation": "memory",
