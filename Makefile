@@ -20,7 +20,7 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 
 lab: .venv/.installed-lab
-	$(BIN)/jupyter lab tutorials
+	$(BIN)/jupyter lab --notebook-dir=. $(firstword $(wildcard tutorials/01_*.ipynb))
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing into .venv, which takes a few minutes the first time."

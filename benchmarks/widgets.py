@@ -14,9 +14,9 @@ import ipywidgets
 import numpy as np
 import pandas as pd
 from harness import print_table
-from tvent_pp.widgets import explore
 
 import tvent_pp as tv
+from tvent_pp.widgets import explore
 
 MOVES = (
     ("n_regimes", 3),

@@ -21,6 +21,11 @@ def test_without_a_number_of_regimes_each_series_is_selected(two_regimes):
     assert batch.table["n_regimes"].tolist() == [2, 1] and batch.table["p_value"]["a"] == 0.05
 
 
+def test_several_numbers_of_regimes_are_selected_among(two_regimes):
+    batch = tv.fit_many({"a": two_regimes}, [2, 3], n_permutations=0)
+    assert batch["a"] == tv.select(two_regimes, [2, 3], n_permutations=0)
+
+
 def test_a_bad_option_is_an_error_and_not_a_list_of_failures(two_regimes):
     with pytest.raises(tv.InputError, match="order must be"):
         tv.fit_many({"a": two_regimes}, 2, order=99)

@@ -5,10 +5,10 @@ import subprocess
 import ipywidgets
 import numpy as np
 import pytest
-from tvent_pp.widgets import explore
-from tvent_pp.widgets.component import bundle
 
 import tvent_pp as tv
+from tvent_pp.widgets import explore
+from tvent_pp.widgets.component import bundle
 
 MARKUP = "<img src=x onerror=alert(1)> $x^2$"
 

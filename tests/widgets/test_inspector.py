@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from tvent_pp.widgets import explore
 
 import tvent_pp as tv
 from tvent_pp.core.series import label_text
+from tvent_pp.widgets import explore
 
 
 def press(view, parts, description):

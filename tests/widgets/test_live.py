@@ -6,9 +6,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from tvent_pp.widgets import explore, live
 
 import tvent_pp as tv
+from tvent_pp.widgets import explore, live
 
 # Some moves ask for more regimes than the data has; the view shows that, and pasted code warns.
 pytestmark = pytest.mark.filterwarnings("ignore::tvent_pp.DataWarning")

@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from tvent_pp.widgets import explore, panel
 
 import tvent_pp as tv
+from tvent_pp.widgets import explore, panel
 
 
 @pytest.fixture(scope="module")

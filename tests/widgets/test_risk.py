@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
-from tvent_pp.widgets import explore
 
 import tvent_pp as tv
+from tvent_pp.widgets import explore
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,7 @@
 import pytest
-from tvent_pp.widgets import explore
 
 import tvent_pp as tv
+from tvent_pp.widgets import explore
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+
 from tvent_pp.widgets.ticks import time_ticks
 from tvent_pp.widgets.timeline import Timeline, Trace, regime_runs
 

@@ -32,7 +32,7 @@ def sample_posterior(
     tune: int = 400,
     chains: int = 4,
     cores: int = 1,
-    target_accept: float = 0.97,
+    target_accept: float = 0.99,
     nuts_sampler: str | None = None,
     pointwise: bool = True,
     random_seed: RandomSeed = None,

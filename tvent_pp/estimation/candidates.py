@@ -52,10 +52,28 @@ def fit_candidates(
         description="Fitting candidates",
     )
     candidates = [candidate for sweep in swept for candidate in sweep]
-    for position in range(2, len(candidates)):  # a larger budget must never fit worse
-        (problem, state), (smaller, rival) = candidates[position], candidates[position - 1]
-        if smaller.n_regimes == problem.n_regimes and rival.objective < state.objective - 1e-6:
-            candidates[position] = problem, converge(problem, _carried(problem, rival), MAX_ITER)
+    return _exchanged(candidates, np.cumsum([len(sweep) for sweep in swept])[:-1].tolist())
+
+
+def _exchanged(candidates: list[Candidate], seams: list[int]) -> list[Candidate]:
+    """Pass better optima across the seams between sweeps, for as long as they help."""
+
+    def adopt(position: int, neighbour: int) -> bool:
+        (problem, state), (other, rival) = candidates[position], candidates[neighbour]
+        if other.n_regimes != problem.n_regimes:
+            return False
+        carried = _carried(problem, rival)
+        better = carried.objective < state.objective - 1e-6
+        if better:
+            candidates[position] = problem, converge(problem, carried, MAX_ITER)
+        return better
+
+    for position in seams[::-1]:
+        while adopt(position - 1, position):
+            position -= 1
+    for position in range(1, len(candidates)):  # a larger budget must never fit worse
+        if candidates[position - 1][1].objective < candidates[position][1].objective - 1e-6:
+            adopt(position, position - 1)
     return candidates
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..core.arguments import RandomSeed, repeatable_seed
@@ -58,18 +59,19 @@ class Batch(Result):
 
 def fit_many(
     data: Any,
-    n_regimes: int | None = None,
+    n_regimes: Any = None,
     *,
     random_seed: RandomSeed = 0,
     n_jobs: int | None = None,
     progressbar: bool = True,
     **options: Any,
 ) -> Batch:
-    """`select` on each series of a DataFrame or dict, or with `n_regimes`, `fit`.
+    """`select` on each series of a DataFrame or dict, or `fit` if `n_regimes` is one number.
 
     `options` go to that function. Each series gets the result that it would get alone.
     """
-    method: Callable[..., Any] = select if n_regimes is None else partial(fit, n_regimes=n_regimes)
+    choosing = n_regimes is None or np.iterable(n_regimes)
+    method = partial(select if choosing else fit, n_regimes=n_regimes)
     inspect.signature(method).bind(None, **options)  # a misspelt option is not a failed series
     columns = named_columns(data)
     run = partial(

@@ -1,5 +1,6 @@
 """The paper's Figure 1: two Gaussian regimes, found by TV-Entropy, an HMM and moving windows."""
 
+import logging
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,13 +12,15 @@ from ..baselines.fitting import fit_baseline
 from ..core.arguments import RandomSeed, draw_seeds, generator, non_negative, whole_number
 from ..core.errors import InputError, holding_warnings
 from ..core.parallel import parallel_map
-from ..core.result import Result
+from ..core.result import COUNTS, Result
 from ..core.summary import Summary
+from ..estimation.fitting import fit
 from ..estimation.selection import select
 
 TRUE_PATH = np.repeat([0, 1, 0, 1], 250)
 WINDOWS = (10, 30, 50)
-_METHODS = {"full": "TV-Entropy", "paper": "TV-Entropy, paper's count"}
+_QUIET: dict[str, Any] = {"n_jobs": 1, "progressbar": False}
+_HMM_ROUNDS = 100
 _ERRORS = ["classification_error", "variance_error"]
 
 
@@ -55,8 +58,9 @@ def simulation_study(
 ) -> SimulationStudy:
     """Samples of 1,000 values whose variance goes 1, ratio, 1, ratio, switching every 250.
 
-    TV-Entropy has two regimes of order 6 and a budget of 1 to 10 switches, chosen by BIC under
-    each count. A moving window is told the true variances, to classify by the best threshold.
+    TV-Entropy has two regimes at the BIC price, with order 2, 4 or 6 chosen by BIC. Its "order 6"
+    rows follow the paper: a budget of 1 to 10 switches, chosen under each count. A moving window is
+    told the true variances, to classify by the best threshold.
     """
     values = sorted({non_negative("ratios", ratio) for ratio in np.ravel(ratios).tolist()})
     if not values or values[0] <= 1:
@@ -78,18 +82,18 @@ def _one_sample(seeds: list[int], task: tuple[float, int]) -> list[tuple[Any, ..
     variance, rng = ratio**TRUE_PATH, np.random.default_rng(seeds[number])
     x = np.sqrt(variance) * rng.standard_normal(len(variance))
     with holding_warnings():  # convergence is recorded with each row
-        budgets = select(
-            x, 2, max_switches=range(1, 11), n_permutations=0, n_jobs=1, progressbar=False
-        ).candidates[1:]
-        models: dict[str, Any] = {
-            name: budgets[np.argmin([fit.bic(count) for fit in budgets])]
-            for count, name in _METHODS.items()
-        }
-        models["HMM"] = fit_baseline(x, "hmm")
+        priced = [fit(x, 2, order=order, **_QUIET) for order in (2, 4, 6)]
+        models: dict[str, Any] = {"TV-Entropy": min(priced, key=lambda model: model.bic())}
+        grid = select(x, 2, max_switches=range(1, 11), n_permutations=0, **_QUIET).candidates[1:]
+        for count in COUNTS:
+            best = np.argmin([model.bic(count) for model in grid])
+            models[f"TV-Entropy, order 6, {count} count"] = grid[best]
+        models["HMM, zero mean"] = fit_baseline(x, "hmm")
     estimates = {
         name: (model.regimes, model.volatility[model.regimes] ** 2, model.converged)
         for name, model in models.items()
     }
+    estimates["HMM, usual"] = _usual_hmm(x)
     for window in WINDOWS:
         moving = pd.Series(x**2).rolling(window, center=True, min_periods=1).mean()
         estimates[f"Window of {window}"] = (
@@ -102,3 +106,26 @@ def _one_sample(seeds: list[int], task: tuple[float, int]) -> list[tuple[Any, ..
         wrong, relative = np.mean(path != TRUE_PATH), np.mean(np.abs(estimate / variance - 1))
         rows.append((ratio, number, name, min(wrong, 1 - wrong), relative, converged))
     return rows
+
+
+def _usual_hmm(x: np.ndarray) -> tuple[np.ndarray, np.ndarray, bool]:
+    """hmmlearn as it is commonly run: free means, and the best of ten of its own starts."""
+    from hmmlearn.hmm import GaussianHMM
+    from threadpoolctl import threadpool_limits
+
+    column, log = x[:, None], logging.getLogger("hmmlearn")
+    level = log.level
+    log.setLevel(logging.ERROR)  # it logs every dip of a rounding error
+    try:
+        with threadpool_limits(1):  # its k-means brings a thread pool of its own
+            starts = [
+                GaussianHMM(2, n_iter=_HMM_ROUNDS, random_state=seed, implementation="scaling").fit(
+                    column
+                )
+                for seed in range(10)
+            ]
+    finally:
+        log.setLevel(level)
+    best = max(starts, key=lambda model: model.score(column))
+    path = best.predict(column)
+    return path, best.covars_.ravel()[path], best.monitor_.iter < _HMM_ROUNDS

@@ -83,8 +83,8 @@ def write_study(
 def _headline(fits: pd.DataFrame, effort: Effort) -> str:
     ours = fits[fits["model"] == MODELS[0]]
     text = (
-        f"TV-Entropy reaches the published log-likelihood on "
-        f"{(ours['loglik'] >= ours['loglik_published']).sum()} of "
+        f"TV-Entropy comes within 0.05 of the published log-likelihood, or above it, on "
+        f"{(ours['loglik'] >= ours['loglik_published'] - 0.05).sum()} of "
         f"{ours['loglik_published'].count()} indexes. Among the paper's five models it has the "
         f"lowest BIC on {_wins(fits, 'paper')} of {len(ours)} by the paper's count, and on "
         f"{_wins(fits, 'full')} when every switch is counted."
