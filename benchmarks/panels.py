@@ -66,7 +66,7 @@ def small_panel(seed):
 def gamma_step():
     gaps, fast, exact = [], [], []
     PanelStep(*small_panel(0)).solve()
-    for seed in range(40):
+    for seed in range(200):
         panel = small_panel(seed)
         step, started = PanelStep(*panel), time.perf_counter()
         optimum = step.solve_directly().cost
@@ -75,9 +75,10 @@ def gamma_step():
         gain = step.costs.sum(axis=(0, 2)).min() - optimum
         gaps.append(max(step.value(step.solve()) - optimum, 0) / gain if gain > 1e-6 else 0)
     yield (
-        "Fast Γ-step, 40 small panels",
+        "Fast Γ-step, 200 small panels",
         f"gap {np.mean(gaps):.3%} of HiGHS's gain on average, {max(gaps):.3%} at worst, "
-        f"none on {np.sum(np.array(gaps) < 1e-9)}; {sum(exact) / sum(fast):.0f}× faster in all, "
+        f"above 0.1% on {np.sum(np.array(gaps) > 1e-3)}; "
+        f"{sum(exact) / sum(fast):.0f}× faster in all, "
         f"{np.median(np.divide(exact, fast)):.0f}× at the median",
     )
 

@@ -96,8 +96,7 @@ def grid_posterior(fit, axes):
 )
 def test_the_posterior_matches_a_grid_where_a_wall_cuts_it(one_regime, prior):
     fit = one_regime(order=3, support=(-20, 20), **prior)
-    # An odd order has walls on both sides, and needs the smaller steps that the docs advise.
-    tree = fit.sample_posterior(pointwise=False, target_accept=0.99, **QUIET)
+    tree = fit.sample_posterior(pointwise=False, **QUIET)
     assert "log_likelihood" not in tree.children
     draws = tree["posterior"]["lam"].to_numpy().reshape(-1, 3)
     reach = 6 * draws.std(axis=0)
