@@ -6,10 +6,11 @@ import pyarrow as pa
 
 from ..core.errors import InputError
 from ..core.series import label_text
+from ..core.summary import counted
 from .cells import Column
 from .grid import Label, make_labels
 from .limits import check_shape
-from .options import counted, option, quoted
+from .options import option, quoted
 from .record import Record
 from .vocabulary import names_symbol
 

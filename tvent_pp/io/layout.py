@@ -8,11 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..core.errors import InputError
+from ..core.summary import counted
 from . import cells
 from .cells import is_date, is_missing, is_number, is_text
 from .grid import Body, Grid, make_labels
 from .headers import read_header
-from .options import counted, quoted
+from .options import quoted
 from .record import Record
 from .rows import data_rows, is_garbled, is_header
 from .vocabulary import names_time

@@ -51,7 +51,3 @@ def listing(names: Iterable[object], limit: int = 12) -> str:
     every = list(names)
     rest = f" and {len(every) - limit:,} more" if len(every) > limit else ""
     return ", ".join(map(quoted, every[:limit])) + rest
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

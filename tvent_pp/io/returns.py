@@ -8,11 +8,11 @@ import pandas as pd
 from ..core.arguments import one_of
 from ..core.errors import DataWarning, InputError, warn
 from ..core.series import label_text
-from ..core.summary import printable
+from ..core.summary import counted, printable
 from .choosing import default_columns, named_columns, only_column
 from .grid import Label
 from .kinds import infer_kind, may_be_gross_returns
-from .options import KINDS, Options, counted, listing, option, quoted
+from .options import KINDS, Options, listing, option, quoted
 from .sources import Source
 from .spacing import spacing_warning
 from .tables import Table, load_table

@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 
+from ..core.summary import counted
 from .cells import is_missing, is_number, is_text
 from .grid import Grid
-from .options import counted, quoted
+from .options import quoted
 from .record import Record
 from .vocabulary import fold, names_time, names_total
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import DataWarning, InputError, warn
+from ..core.summary import counted
 from .arranging import arrange, symbol_column
 from .cells import Column, holds_text, matches
 from .dates import is_row_count, read_dates
@@ -14,7 +15,7 @@ from .delimited import split_text
 from .grid import Body, Label
 from .layout import find_table
 from .numbers import Numbers, read_numbers
-from .options import Options, counted, listing, option, quoted
+from .options import Options, listing, option, quoted
 from .parquet import read_parquet
 from .record import Record
 from .sources import Source, read_source, source_name, unpack
