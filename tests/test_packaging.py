@@ -58,7 +58,8 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
     # -S skips the editable install, so that only the wheel can supply the package.
     python = [sys.executable, "-S", "-m", "tvent_pp.cli"]
     search_path = os.pathsep.join([str(target), sysconfig.get_path("purelib")])
-    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": search_path}, "text": True}
+    cold = {"PYTHONPATH": search_path, "PYTENSOR_FLAGS": f"base_compiledir={tmp_path / 'cache'}"}
+    options = {"cwd": tmp_path, "env": os.environ | cold, "text": True}
     first, second = (
         subprocess.run([*python, "analyze", "--json"], capture_output=True, check=True, **options)
         for _ in range(2)

@@ -108,3 +108,33 @@ def test_help_imports_nothing_heavy():
     command = [sys.executable, "-X", "importtime", "-m", "tvent_pp.cli", "analyze", "--help"]
     result = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "--json" in result.stdout and "numpy" not in result.stderr
+
+
+@pytest.mark.parametrize("seed", [4, 5])
+def test_a_pegged_currency_is_analysed_without_the_collapsing_model(run, tmp_path, seed):
+    rng, file = np.random.default_rng(seed), tmp_path / "peg.csv"
+    x = np.where(rng.random(1000) < 0.84, 0, np.round(rng.standard_t(4, 1000) * 0.03, 3))
+    pd.DataFrame({"Return": x}).to_csv(file, index=False)
+    result = run("analyze", file, "--json")
+    answer = json.loads(result.out)
+    assert "GJR skewed t is left out" in result.err and "values are the same" in result.err
+    assert "do not rank" in answer["verdict"]
+    assert answer["forecast"][0]["var_1"] == pytest.approx(np.quantile(x, 0.01), rel=0.5)
+
+
+def test_a_bad_price_or_an_early_end_spoils_one_series_only(run, prices, tmp_path):
+    close = pd.read_csv(prices, index_col=0)["Close"]
+    frame = pd.DataFrame(
+        {"a": close, "dead": close[:900] ** 9, "zero": close.mask(close.index == close.index[5], 0)}
+    )
+    frame.to_csv(file := tmp_path / "wide.csv")
+    result = run(
+        "analyze", file, "--all-columns", "--kind", "prices", "--report", tmp_path / "r.html"
+    )
+    assert result.status == 0 and "price of 0" in result.err and "'dead' ends at 2018" in result.err
+    assert "<strong>a: 1% chance" in (tmp_path / "r.html").read_text()
+
+
+def test_an_error_names_its_file_among_several(run, prices, tmp_path):
+    (other := tmp_path / "other.csv").write_text("a,b\n1,2\n3,4\n")
+    assert f"error: {other}: " in run("analyze", prices, other).err

@@ -82,7 +82,7 @@ def test_the_page_is_self_contained_and_names_are_text(report, request, kind):
     ("garch_gap", "gjr_gap", "answer"),
     [
         (30, 30, "Yes\n"),
-        (30, -5, "Yes, but 1 other model did better"),
+        (30, -5, "Plain GARCH only: GJR does better"),
         (-30, 30, "No: its BIC is 30.0 higher"),
         (1, 30, "Too close to call: its BIC is 1.0 lower"),
     ],

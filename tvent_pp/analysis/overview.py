@@ -5,20 +5,24 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..baselines.fitting import fit_baseline
 from ..core.errors import DataWarning, InputError, holding_warnings, warn
 from ..core.result import Model
+from ..core.series import label_text
 from ..estimation.selection import select
 from ..estimation.selection_result import Selection
 from ..forecasting.ladder import fit_ladder
+from ..forecasting.recursive import MANY_TIES, tied_share
 from ..panel.batch import Batch, fit_many
 from ..panel.fitting import fit_joint
 from ..panel.result import JointFit
 from .comparison import compare
 from .relations import relations
 
+_STALE_STEPS = 10
 RIVALS: dict[str, Callable[[pd.Series], Model]] = {
     "Ladder": fit_ladder,
     "GARCH": partial(fit_baseline, kind="garch"),
@@ -46,6 +50,7 @@ class PanelOverview:
     joint: JointFit | None  # None with fewer than two usable series
     links: pd.DataFrame | None
     risk: pd.DataFrame  # a row per series
+    ended: tuple[Hashable, ...] = ()  # series that stop well before the others
 
 
 def overview(series: pd.Series, levels: Sequence[float], **options: Any) -> Overview:
@@ -62,6 +67,8 @@ def overview(series: pd.Series, levels: Sequence[float], **options: Any) -> Over
             f"{first} has the lowest BIC when every switch is counted. {by_paper} has it by the "
             "paper's count, which takes a whole regime path as one parameter."
         )
+    if tied_share(selection.best.data) > MANY_TIES:
+        verdict += " With so many tied values, though, likelihoods do not rank these models."
     risk = _next_step(models, levels).rename_axis("model")
     return Overview(selection, models, comparison.assign(bic_paper=paper["bic"]), risk, verdict)
 
@@ -82,7 +89,21 @@ def panel_overview(
         links = relations(batch)
     except InputError:  # no dates in common, of which the joint fit has already warned
         links = None
-    return PanelOverview(batch, joint, links, risk)
+    return PanelOverview(batch, joint, links, risk, _ended_early(joint.data))
+
+
+def _ended_early(frame: pd.DataFrame) -> tuple[Hashable, ...]:
+    ended = []
+    for name, series in frame.items():
+        seen = np.flatnonzero(series.notna().to_numpy())
+        if len(frame) - 1 - seen[-1] > _STALE_STEPS * np.median(np.diff(seen)):
+            ended.append(name)
+            warn(
+                f"{name!r} ends at {label_text(frame.index[seen[-1]])}, well before the others. "
+                "Its current regime and its risk are as of then.",
+                DataWarning,
+            )
+    return tuple(ended)
 
 
 def fit_rivals(

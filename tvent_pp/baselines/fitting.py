@@ -9,8 +9,8 @@ from ..core.series import as_sample
 from ..forecasting.recursive import (
     MIN_SIZE,
     RecursiveModel,
-    warn_if_off_centre,
     warn_if_unconverged,
+    warn_if_unsuited,
 )
 from .garch import fit_garch
 from .hmm import fit_hmm
@@ -38,7 +38,7 @@ def fit_baseline(
     if n_regimes != 2 and kind != "hmm":
         raise InputError(f"Only 'hmm' takes n_regimes. Leave it out for {kind!r}.")
     series = as_sample(data, max(MIN_SIZE, 2 * n_regimes * (n_regimes + 1)))
-    warn_if_off_centre(series)
+    warn_if_unsuited(series)
     model: RecursiveModel
     if kind == "hmm":
         model = fit_hmm(series, n_regimes, rng)

@@ -8,13 +8,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ..core.errors import InputError
 from ..forecasting.laws import Guarded, Law, Normal, SkewedT
 from ..forecasting.mixture import Mixture
 from ..forecasting.outlook import Outlook
-from ..forecasting.recursive import RecursiveModel
+from ..forecasting.recursive import RecursiveModel, tied_share
 from .variance import Recursion, as_shocks, opening_variance, scale_of, variance_walker
 
 MAX_ITER = 500
+_MOST_TIES = 0.6  # a t with ν degrees of freedom collapses onto a share above ν / (ν + 1)
 _LABELS = {"garch": "GARCH", "gjr": "GJR", "gjr-skewt": "GJR skewed t"}
 
 
@@ -59,6 +61,11 @@ def fit_garch(series: pd.Series, kind: str, previous: Garch | None = None) -> Ga
     from arch import arch_model
 
     scale, asymmetric, skewed = scale_of(series), kind != "garch", kind == "gjr-skewt"
+    if skewed and (share := tied_share(series)) > _MOST_TIES:
+        raise InputError(
+            f"{share:.0%} of the values are the same, so a t density's likelihood has no maximum. "
+            "Use 'gjr' or tv.fit, or weekly returns."
+        )
     names = ["omega", "alpha", *["gamma"] * asymmetric, "beta", *["dof", "skew"] * skewed]
     units = np.r_[scale**2, np.ones(len(names) - 1)]
     model = arch_model(
@@ -85,5 +92,12 @@ def fit_garch(series: pd.Series, kind: str, previous: Garch | None = None) -> Ga
     else:
         results.sort(key=lambda result: np.nan_to_num(result.loglikelihood, nan=-np.inf))
     params = dict(zip(names, (results[-1].params.to_numpy() * units).tolist(), strict=True))
+    # arch's optimiser can end just outside its constraints, where a variance could go negative.
+    params["omega"], params["alpha"] = (
+        max(params["omega"], 1e-12 * scale**2),
+        max(params["alpha"], 0.0),
+    )
+    if asymmetric:
+        params["gamma"] = max(params["gamma"], -params["alpha"])
     fitted = Garch(series, math.nan, params, bool(results[-1].convergence_flag == 0), kind)
     return replace(fitted, loglik=fitted._own_loglik())

@@ -7,6 +7,7 @@ import xarray as xr
 from arviz_stats.base import array_stats
 
 from ..core.errors import ConvergenceWarning, warn
+from ..core.summary import counted
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
@@ -42,7 +43,8 @@ def warn_if_unreliable(tree: xr.DataTree) -> None:
     if divergences or not (r_hat <= MAX_R_HAT and ess >= MIN_ESS):
         warn(
             f"The posterior sample may be unreliable: R-hat is {r_hat:.3f} (at most {MAX_R_HAT} is "
-            f"wanted), bulk ESS {ess:.0f} (at least {MIN_ESS}) and {divergences} draws diverged. "
+            f"wanted), bulk ESS {ess:.0f} (at least {MIN_ESS}) and "
+            f"{counted(divergences, 'draw')} diverged. "
             "Raise draws, or for divergences raise target_accept or lower the order.",
             ConvergenceWarning,
         )

@@ -69,5 +69,6 @@ def check_posterior(regimes: list[RegimeData]) -> None:
         if not data.has_posterior:
             raise InputError(
                 f"Regime {regime} holds only {len(data.u)} values, too few for a posterior of "
-                f"order {data.prior.order}. Fit fewer regimes, or make switching harder."
+                f"order {data.prior.order}. Fit fewer regimes, or make switching harder; for one "
+                "series of a joint fit, refit it alone with tv.fit."
             )

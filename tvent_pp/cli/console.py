@@ -37,10 +37,10 @@ class _FirstCompilation(event.Listener):
     said = False
 
     def on_start(self, started: event.Event) -> None:
-        ours = started.data["dispatcher"].py_func.__module__.startswith("tvent_pp")
-        if ours and not self.said:
+        module = started.data["dispatcher"].py_func.__module__ or ""  # None for PyTensor's own
+        if module.startswith("tvent_pp") and not self.said:
             self.said = True
-            note("First run: compiling, which takes about a minute. Later runs take seconds.")
+            note("First run of this job: compiling, for up to a minute or so. This happens once.")
 
     def on_end(self, ended: event.Event) -> None:
         """Required by the base class."""

@@ -37,13 +37,15 @@ def read_inputs(files: Sequence[str], options: argparse.Namespace) -> Inputs:
         note(line)
         return Inputs({series.name: series}, [line], True)
     reader = {name: getattr(options, name) for name in _READER_OPTIONS}
-    found = [
-        (file, series)
-        for file in dict.fromkeys(files)
-        for series in read_return_columns(
-            file, options.column, options.kind, all_columns=every, **reader
-        )
-    ]
+    found = []
+    for file in dict.fromkeys(files):
+        try:
+            read = read_return_columns(
+                file, options.column, options.kind, all_columns=every, **reader
+            )
+        except InputError as error:
+            raise InputError(f"{file}: {error}") if len(files) > 1 else error from None
+        found += [(file, series) for series in read]
     readings = [describe_reading(series) for _, series in found]
     for line in readings[:_READINGS_SHOWN]:
         note(line)

@@ -1,5 +1,8 @@
 """Turning what users pass into one checked float Series."""
 
+import re
+from contextlib import suppress
+from datetime import date
 from numbers import Real
 from typing import Any
 
@@ -18,6 +21,18 @@ def label_text(label: Any) -> str:
     return str(label)
 
 
+def as_dates(index: pd.Index) -> pd.Index:
+    """Date objects and ISO date strings as a DatetimeIndex; any other index as it is."""
+    if index.dtype.kind != "O" or isinstance(index, pd.PeriodIndex) or len(index) == 0:
+        return index
+    if not (isinstance(index[0], date) or re.match(r"\d{4}-\d\d-\d\d", str(index[0]))):
+        return index
+    for utc in (False, True):  # offsets that change with summer time need UTC
+        with suppress(TypeError, ValueError):
+            return pd.to_datetime(index.astype(object), format="ISO8601", utc=utc)
+    return index
+
+
 def as_series(data: Any, what: str = "The data") -> pd.Series:
     """A float copy of one series, in time order. NaN marks a missing value; inf is refused."""
     series = _one_column(data, what)
@@ -28,10 +43,11 @@ def as_series(data: Any, what: str = "The data") -> pd.Series:
             f"{what} has an infinite value at {where}. A zero price gives one; "
             "correct it, or set it to NaN to treat it as missing."
         )
-    if isinstance(series.index, pd.DatetimeIndex | pd.PeriodIndex):
-        if series.index.hasnans:
+    dates = as_dates(series.index)
+    if isinstance(dates, pd.DatetimeIndex | pd.PeriodIndex):
+        if dates.hasnans:
             raise InputError(f"{what} has a missing date in its index. Drop or date that row.")
-        if not series.index.is_monotonic_increasing:
+        if not dates.is_monotonic_increasing:
             raise InputError(f"{what} is not in time order. Sort it first with .sort_index().")
     return pd.Series(values, index=series.index, name=series.name)
 

@@ -101,6 +101,8 @@ class Selection(Result):
             f"{CRITERIA[self.criterion]} ({counting}), with Schwarz weight "
             f"{table['weight'][table['selected']].iloc[0]:.2f}."
         )
+        if self.p_value is not None and self.p_value > self.alpha:
+            choice = f"Chose one regime from {counted(len(table), 'candidate')}."
         shown = table.sort_values(["selected", "bic"], ascending=[False, True]).head(_ROWS_SHOWN)
         idle = {
             "stage": table["stage"].nunique() == 1,

@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.series import as_dates
+
 _RECENT = 60
 _DAYS_PER_MONTH = 30.44
 
 
 def following_labels(index: pd.Index, count: int) -> pd.Index:
     """The next `count` dates, periods or integers; positions for any other kind of label."""
+    index = as_dates(index)
     if isinstance(index, pd.DatetimeIndex) and index[-_RECENT:].nunique() > 1:
         step = index.freq or _date_step(index[-_RECENT:].unique())
         return pd.DatetimeIndex([index[-1] + step * (i + 1) for i in range(count)], name=index.name)

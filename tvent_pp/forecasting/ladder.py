@@ -15,7 +15,7 @@ from ..maxent.density import MaxEntDensity
 from .laws import standardised
 from .mixture import Mixture
 from .outlook import Outlook
-from .recursive import MIN_SIZE, RecursiveModel, warn_if_off_centre, warn_if_unconverged
+from .recursive import MIN_SIZE, RecursiveModel, warn_if_unconverged, warn_if_unsuited
 from .rung_law import ORDER, rung_law, shape_of
 from .rung_likelihood import PRIORS, RungLikelihood, most_probable
 from .rung_moves import MEAN_SIZE, Moves, ladder_walker, slow_levels
@@ -126,7 +126,7 @@ def fit_ladder(data: Any, *, random_seed: RandomSeed = 0) -> Ladder:
     """
     generator(random_seed)
     series = as_sample(data, MIN_SIZE)
-    warn_if_off_centre(series)
+    warn_if_unsuited(series)
     ladder = _fit(series, None)
     warn_if_unconverged(ladder)
     return ladder

@@ -18,6 +18,7 @@ from .outlook import Outlook
 from .result import Forecast
 
 MIN_SIZE = 50
+MANY_TIES = 0.4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,7 +91,19 @@ class RecursiveModel(Model):
         return float(self._in_sample().density.take(seen).logpdf(values[seen]).sum())
 
 
-def warn_if_off_centre(series: pd.Series) -> None:
+def tied_share(series: pd.Series) -> float:
+    """The share of the commonest value."""
+    return float(series.value_counts(normalize=True).iloc[0])
+
+
+def warn_if_unsuited(series: pd.Series) -> None:
+    if (share := tied_share(series)) > MANY_TIES:
+        warn(
+            f"{share:.0%} of the values are the same, as for a pegged or stale price. The ladder "
+            "and the baselines take them for calm, so their likelihood is inflated and their VaR "
+            "can be far off. Use tv.fit, which spreads ties, or weekly returns.",
+            DataWarning,
+        )
     if abs(series.mean()) > series.std():
         warn(
             f"The data has a mean of {series.mean():.3g}, more than its standard deviation, and "

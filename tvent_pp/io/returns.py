@@ -134,7 +134,17 @@ def _usable(table: Table) -> list[Label]:
 
 
 def _as_returns(table: Table, labels: list[Label], kind: str) -> list[pd.Series]:
-    series = [_one_series(table, label, kind) for label in labels]
+    usable, refusals = {}, []
+    for label in labels:
+        try:
+            usable[label] = _one_series(table, label, kind)
+        except InputError as error:
+            refusals.append(error)
+    if not usable:
+        raise refusals[0]
+    for refusal in refusals:
+        warn(f"One series is left out. {refusal}", DataWarning)
+    labels, series = list(usable), list(usable.values())
     symbols = [label.symbol for label in labels]
     if len({label.symbol for label in table.readings}) > 1 and len(set(symbols)) == len(symbols):
         for one, label in zip(series, labels, strict=True):

@@ -96,7 +96,7 @@ def fit_many(
         name, reason = next(iter(failures.items()))
         if not results:
             raise InputError(f"No series could be fitted. {name!r}: {reason}")
-        warn(f"{len(failures)} series failed; see .failures. {name!r}: {reason}", DataWarning)
+        warn(f"{len(failures)} series could not be fitted. {name!r}: {reason}", DataWarning)
     return Batch(results, failures)
 
 

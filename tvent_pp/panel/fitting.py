@@ -100,7 +100,7 @@ def fit_joint(
     if couplings[-1] > 0 and sample.present.sum(axis=0).max() < 2:
         warn(
             "No two series have a value at the same time, so coupling has no effect. If they are "
-            "stamped at different hours, keep only the dates: index.normalize().",
+            "stamped at different hours, keep only the dates: index.tz_localize(None).normalize().",
             DataWarning,
         )
     problem, table = problems[0], None

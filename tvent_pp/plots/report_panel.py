@@ -21,7 +21,8 @@ _FALSE_DISCOVERIES = 0.05
 
 def panel_page(overview: PanelOverview, units: str) -> Page:
     batch, rows, links = overview.batch, overview.batch.table, overview.links
-    cards = [_turbulent(rows), _riskiest(overview.risk, units), _evidence(batch)]
+    live = ~rows.index.isin(overview.ended)
+    cards = [_turbulent(rows[live]), _riskiest(overview.risk[live], units), _evidence(batch)]
     sections = [
         section(
             "Regimes over time",

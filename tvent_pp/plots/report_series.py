@@ -104,11 +104,8 @@ def _against_garch(overview: Overview) -> str:
         answer = f"No: {gap}"
     else:
         stronger = comparison.index[comparison["bic"] < own["bic"]]
-        answer = (
-            f"Yes, but {counted(len(stronger), 'other model')} did better"
-            if len(stronger)
-            else "Yes"
-        )
+        variants = [name for name in stronger if name.startswith("GJR")]
+        answer = f"Plain GARCH only: {variants[0]} does better" if variants else "Yes"
     by_paper = f"{abs(paper):,.1f} {'lower' if paper > 0 else 'higher'}"
     detail = f"Against GARCH {gap} with every switch counted, and {by_paper} by the paper's count."
     return card(
