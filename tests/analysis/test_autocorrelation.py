@@ -5,6 +5,7 @@ from statsmodels.tsa.stattools import acf
 import tvent_pp as tv
 
 
+@pytest.mark.filterwarnings("ignore:acf currently returns")
 def test_the_data_and_its_bands_against_statsmodels(sp500):
     study = tv.autocorrelation(sp500, powers=[1, 2], max_lag=40)
     for power in (1, 2):

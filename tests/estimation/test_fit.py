@@ -115,16 +115,14 @@ def test_ties_give_no_runaway_likelihood(kind, order):
     assert 0 < fit.loglik / len(x) < 5.5
 
 
-def test_a_regime_of_one_outlier_has_a_bounded_likelihood():
+@pytest.mark.parametrize("options", [{}, {"max_switches": 2}, {"order": 12}, {"l1_rate": 1e-9}])
+def test_a_lone_outlier_gets_no_spike(options):
     x = np.random.default_rng(1).normal(size=600)
     x[300] = 60
-    with pytest.warns(tv.DataWarning, match="holds only"):
-        fit = tv.fit(x, 2)
-    # No sharper than the edge that one density, fitted to all 600 values, puts there.
-    assert fit.densities[fit.regimes[300]].logpdf(60) < tv.fit(x, 1).densities[0].logpdf(
-        60
-    ) + np.log(600)
-    assert fit.volatility[0] == pytest.approx(1, abs=0.1)
+    with pytest.warns(tv.DataWarning, match="too few"):
+        fit = tv.fit(x, 2, **options)
+    assert fit.densities[fit.regimes[300]].logpdf(60) < 0 and fit.orders[1] == 2
+    assert fit.volatility[0] == pytest.approx(1, abs=0.1) and (np.diff(fit.trace) <= 1e-8).all()
 
 
 def test_empty_regimes_are_dropped_aloud(two_regimes):

@@ -1,7 +1,7 @@
 """Independent tasks on any joblib back end, Dask included."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from numbers import Integral
 from typing import Any
 
@@ -32,8 +32,10 @@ def parallel_map[T, R](
     if len(items) < 2 or n_jobs == 1 or effective_n_jobs(n_jobs) == 1:
         with _thread_pools().limit(limits=1):
             return list(track(map(function, items), len(items), description, progressbar))
+    # Dask would scatter a large argument, and scattered data dies with its worker. Inside a partial
+    # it travels with the task, which can then be run again.
     results = Parallel(n_jobs=n_jobs, return_as="generator")(
-        delayed(_on_one_thread)(function, item) for item in items
+        delayed(_on_one_thread)(partial(function, item)) for item in items
     )
     return list(track(results, len(items), description, progressbar))
 
@@ -45,6 +47,6 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _on_one_thread(function: Callable[[Any], Any], item: Any) -> Any:
+def _on_one_thread(task: Callable[[], Any]) -> Any:
     with _thread_pools().limit(limits=1):
-        return function(item)
+        return task()

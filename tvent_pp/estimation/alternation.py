@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ..maxent.lambda_step import normalised
 from ..maxent.shape import Shape
 from ..paths.budgets import Step, solve_budgeted
 from ..paths.solve import solve_chain
-from .problem import Problem, State
+from .problem import Problem, State, min_regime_size
 
 _SEARCH_ROUNDS = 40
 _HOPELESS = 6.0  # nats that further rounds seldom make up after a priced descent
@@ -78,3 +80,25 @@ def converge(problem: Problem, state: State, max_iter: int, solver: str = "auto"
             break
     gap = step.cost - step.lp_bound
     return State(shapes, path, tuple(trace), settled and solved, step.prices, gap, step.optimal)
+
+
+def without_spikes(
+    problem: Problem, state: State, max_iter: int, solver: str = "auto"
+) -> tuple[Problem, State]:
+    """Descend again with a wide Gaussian for each regime that ended with too few values.
+
+    The density that such a regime kept may be a spike on one outlier.
+    """
+    priors, shapes, spread = list(problem.priors), list(state.shapes), problem.sample.u.std()
+    for k, regime in enumerate(problem.moments(state.path)):
+        if priors[k].order > 2 and 0 < regime.weight < min_regime_size(priors[k].order):
+            priors[k] = priors[k]._replace(order=2)
+            gaussian = Shape(regime.centre, max(regime.scale, spread), np.array([0.0, 0.0, 0.5]))
+            lambdas = gaussian.lambdas
+            shrink = min(1.0, priors[k].l1_bound / np.abs(lambdas).sum())
+            shapes[k] = normalised(0.0, 1.0, shrink * lambdas)
+    if tuple(priors) == problem.priors:
+        return problem, state
+    problem = replace(problem, priors=tuple(priors))
+    state = converge(problem, state._replace(shapes=shapes, trace=()), max_iter, solver)
+    return without_spikes(problem, state, max_iter, solver)

@@ -1,5 +1,6 @@
 """`tv.fit`: one TV-Entropy model of one series."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,11 @@ import pandas as pd
 from ..core.arguments import RandomSeed, generator, one_of, whole_number
 from ..core.errors import ConvergenceWarning, DataWarning, InputError, warn
 from ..core.series import as_sample
+from ..core.summary import counted
 from ..maxent.density import MaxEntDensity
 from ..paths.direct import check_size
 from ..paths.solve import SOLVERS, check_path_size
-from .alternation import converge
+from .alternation import converge, without_spikes
 from .problem import Problem, State, calmest_first, min_regime_size
 from .result import Fit
 from .sample import fill_gaps, unit_sample
@@ -96,8 +98,14 @@ def fit(
             "regime. They moved with their regimes; see fit.settings, or loosen them.",
             DataWarning,
         )
-    result = as_fit(series, problem, state)
+    result = as_fit(series, *without_spikes(problem, state, max_iter, gamma_solver))
     warn_about_regimes(result._regime_sizes(), result.settings, problem.n_regimes)
+    if lowered := Counter(result.settings.order) - Counter(settings.order):
+        warn(
+            f"{counted(lowered.total(), 'regime')} held too few values for the order asked for, "
+            "and got order 2 instead; see fit.orders. Use fewer regimes or make switching harder.",
+            DataWarning,
+        )
     warn_if_unconverged(result.converged)
     return result
 
@@ -155,8 +163,8 @@ def warn_about_regimes(sizes: np.ndarray, settings: Settings, n_asked: int) -> N
     for regime, (size, order) in enumerate(zip(sizes, settings.order, strict=True)):
         if size < min_regime_size(order):
             warn(
-                f"Regime {regime} holds only {size} values, too few for order {order}, so its "
-                "density was fitted to a wider set. Use fewer regimes or make switching harder.",
+                f"Regime {regime} holds only {size} values, too few to estimate its density, "
+                "which is a stand-in. Use fewer regimes or make switching harder.",
                 DataWarning,
             )
 

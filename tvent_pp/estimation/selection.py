@@ -19,8 +19,9 @@ from ..core.limits import MAX_ORDER, MAX_REGIMES
 from ..core.result import COUNTS
 from ..core.series import as_sample
 from ..paths.solve import check_path_size
+from .alternation import without_spikes
 from .candidates import Candidate, Grid, fit_candidates
-from .fitting import DEFAULT_STARTS, as_fit, warn_if_unconverged
+from .fitting import DEFAULT_STARTS, MAX_ITER, as_fit, warn_if_unconverged
 from .permutation import permutation_p_value
 from .problem import min_regime_size
 from .resampling import bootstrap_frequencies, cross_validate, first_lowest
@@ -79,6 +80,8 @@ def select(
     seeds, workers = draw_seeds(generator(random_seed), 4), (n_jobs, progressbar)
 
     candidates = fit_candidates(sample, grid, seeds[0], *workers)
+    if grid.budgets is None:  # along a grid this could make a larger budget fit worse
+        candidates = [without_spikes(*candidate, MAX_ITER) for candidate in candidates]
     fits = [as_fit(series, *candidate) for candidate in candidates]
     information = "aic" if criterion == "aic" else "bic"
     scores = np.array([getattr(fit, information)(count) for fit in fits])
