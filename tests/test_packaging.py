@@ -67,7 +67,7 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
     assert json.loads(first.stdout)["n_regimes"] > 1 and first.stdout == second.stdout
     assert "compiling" in first.stderr and "compiling" not in second.stderr
 
-    long_job = [*python, "backtest", "--refit-every", "1"]
+    long_job = [*python, "backtest", "--models", "tv", "--refit-every", "1"]
     with subprocess.Popen(long_job, stderr=subprocess.PIPE, **options) as process:
         process.stderr.readline()
         with pytest.raises(subprocess.TimeoutExpired):

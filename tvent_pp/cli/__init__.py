@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ..core.errors import InputError
+from ..core.interrupts import repeating_lost_interrupts
 from .parser import build_parser
 
 
@@ -14,7 +15,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     options = build_parser().parse_args(arguments)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), repeating_lost_interrupts():
             from .console import announcing_compilation, show_warning
 
             warnings.showwarning = show_warning

@@ -9,9 +9,11 @@ from joblib import Parallel, delayed, effective_n_jobs
 from threadpoolctl import ThreadpoolController
 
 from .errors import InputError
+from .interrupts import interruptible
 from .progress import track
 
 
+@interruptible()
 def parallel_map[T, R](
     function: Callable[[T], R],
     items: Sequence[T],

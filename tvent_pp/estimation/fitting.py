@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..core.arguments import RandomSeed, generator, one_of, whole_number
 from ..core.errors import ConvergenceWarning, DataWarning, InputError, warn
+from ..core.interrupts import interruptible
 from ..core.series import as_sample
 from ..core.summary import counted
 from ..maxent.density import MaxEntDensity
@@ -25,6 +26,7 @@ MOVES_PER_START = 2
 MAX_ITER = 200
 
 
+@interruptible()
 def fit(
     data: Any,
     n_regimes: int = 2,

@@ -15,6 +15,7 @@ from ..core.arguments import (
     whole_numbers,
 )
 from ..core.errors import InputError
+from ..core.interrupts import interruptible
 from ..core.limits import MAX_ORDER, MAX_REGIMES
 from ..core.result import COUNTS
 from ..core.series import as_sample
@@ -32,6 +33,7 @@ from .sparsity import sparse_candidates
 _MOST_REGIMES_BY_DEFAULT = 5
 
 
+@interruptible()
 def select(
     data: Any,
     n_regimes: Any = None,

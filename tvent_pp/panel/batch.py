@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..core.arguments import RandomSeed, repeatable_seed
 from ..core.errors import DataWarning, Held, InputError, holding_warnings, warn
+from ..core.interrupts import interruptible
 from ..core.parallel import parallel_map
 from ..core.result import Result
 from ..core.summary import Summary
@@ -103,7 +104,8 @@ def fit_many(
 def _attempt(run: Callable[[Any], Any], series: Any) -> tuple[Fit | Selection | str, list[Held]]:
     with holding_warnings() as held:
         try:
-            return run(series), held
+            with interruptible():
+                return run(series), held
         except InputError as error:
             return str(error), held
         except Exception as error:  # whatever one series does, the others must finish

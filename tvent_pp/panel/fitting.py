@@ -17,6 +17,7 @@ from ..core.arguments import (
     whole_numbers,
 )
 from ..core.errors import DataWarning, InputError, holding_warnings, warn
+from ..core.interrupts import interruptible
 from ..core.limits import MAX_REGIMES
 from ..core.parallel import parallel_map
 from ..estimation.fitting import MAX_ITER, fit, warn_about_regimes, warn_if_unconverged
@@ -36,6 +37,7 @@ _AUTO_REGIMES = (1, 2, 3, 4, 5)
 _DEFAULT_STARTS = 6
 
 
+@interruptible()
 def fit_joint(
     data: Any,
     n_regimes: Any = 2,
