@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,14 @@ import tvent_pp as tv
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 INDEXES = ("DJI", "SPX", "FTSE", "STOXX", "SMI", "HSI", "N225")
+
+
+@pytest.fixture
+def ctrl_c():
+    """Ctrl-C works, here and in child processes, even if a background job started us without it."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
 
 
 @pytest.fixture(scope="session")

@@ -41,7 +41,7 @@ def test_the_conda_environment_and_the_citation_agree_with_the_project():
 
 
 @pytest.mark.slow
-def test_the_wheel_runs_outside_the_checkout(tmp_path):
+def test_the_wheel_runs_outside_the_checkout(tmp_path, ctrl_c):
     source, target = tmp_path / "source", tmp_path / "installed"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info"))
     subprocess.run([sys.executable, "-m", "build", "-o", tmp_path, source], check=True)

@@ -23,7 +23,7 @@ def test_only_an_interrupt_is_unwrapped(monkeypatch, two_regimes, cause, raised)
 
 
 @pytest.mark.parametrize("breaks_what_follows", [False, True])
-def test_an_interrupt_in_a_finaliser_is_not_lost(breaks_what_follows):
+def test_an_interrupt_in_a_finaliser_is_not_lost(ctrl_c, breaks_what_follows):
     class Interrupted:
         def __del__(self):
             raise KeyboardInterrupt
