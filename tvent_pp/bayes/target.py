@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from ..maxent.newton import inner
 from .integrals import log_mass
 
 
@@ -61,15 +62,6 @@ def _unpacked(row: np.ndarray) -> Target:
 
 
 @njit(cache=True)
-def _inner(a: np.ndarray, b: np.ndarray) -> float:
-    """Over the length of `b`."""
-    total = 0.0
-    for j in range(len(b)):
-        total += a[j] * b[j]
-    return total
-
-
-@njit(cache=True)
 def _softplus(x: float) -> float:
     return max(x, 0.0) + np.log1p(np.exp(-abs(x)))
 
@@ -79,11 +71,11 @@ def log_density(row: np.ndarray, x: np.ndarray, gradient: np.ndarray, c: np.ndar
     """The log posterior of x up to a constant. Writes its gradient, and the coefficients."""
     target, order = _unpacked(row), len(x)
     for j in range(order):
-        c[j] = target.shift[j] + _inner(target.factor[j], x)
+        c[j] = target.shift[j] + inner(target.factor[j], x)
 
     gap, nearest = np.inf, -1
     for i in range(len(target.walls)):
-        distance = _inner(target.walls[i], c) + target.walls[i, order]
+        distance = inner(target.walls[i], c) + target.walls[i, order]
         if distance < gap:
             gap, nearest = distance, i
     value, slope, bend = 0.0, 1.0, 0.0  # bend is the derivative of log(slope)
@@ -98,7 +90,7 @@ def log_density(row: np.ndarray, x: np.ndarray, gradient: np.ndarray, c: np.ndar
     norm, outward = 0.0, np.zeros(order)  # |λ|₁ and its gradient
     if target.rate > 0 or target.bound < np.inf:
         for i in range(order):
-            coefficient = _inner(target.to_lambdas[i], c)
+            coefficient = inner(target.to_lambdas[i], c)
             norm += abs(coefficient)
             for j in range(order):
                 outward[j] += np.sign(coefficient) * target.to_lambdas[i, j]
@@ -111,18 +103,18 @@ def log_density(row: np.ndarray, x: np.ndarray, gradient: np.ndarray, c: np.ndar
 
     force = np.empty(order)  # the gradient in c, then carried back through each bijection
     log_z = log_mass(c, target.lower, target.upper, force)
-    value -= target.size * (log_z + _inner(target.moments, c)) + target.rate * shrink * norm
+    value -= target.size * (log_z + inner(target.moments, c)) + target.rate * shrink * norm
     for j in range(order):
         force[j] = target.size * (force[j] - target.moments[j]) - target.rate * outward[j]
-    along = stretch * _inner(force, c) + push
+    along = stretch * inner(force, c) + push
     for j in range(order):
         force[j] = shrink * force[j] + along * outward[j]
     if nearest >= 0:
-        along = (slope - 1) * _inner(force, target.direction) + bend
+        along = (slope - 1) * inner(force, target.direction) + bend
         for j in range(order):
             force[j] += along * target.walls[nearest, j]
     for j in range(order):
-        gradient[j] = _inner(target.factor[:, j], force)
+        gradient[j] = inner(target.factor[:, j], force)
     return value if np.isfinite(value) else -np.inf
 
 

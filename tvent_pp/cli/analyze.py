@@ -122,21 +122,20 @@ def _as_json(result: Overview | PanelOverview, inputs: Inputs) -> dict[str, Any]
 
 def _selection_json(name: Hashable, reading: str, selection: Selection) -> dict[str, Any]:
     fit = selection.best
-    segments = fit.segments()
     return {
         "name": name,
         "reading": reading,
         "n_obs": fit.n_obs,
         "n_regimes": fit.n_regimes,
         "n_switches": fit.n_switches,
-        "current": segments.tail(1).to_dict("records")[0],
+        "current": fit._current_segment(),
         "p_value": selection.p_value,
         "loglik": fit.loglik,
         "bic": fit.bic(),
         "bic_paper": fit.bic("paper"),
         "converged": fit.converged,
         "regimes": fit._regime_table(),
-        "segments": segments,
+        "segments": fit.segments(),
         "candidates": selection.table,
     }
 

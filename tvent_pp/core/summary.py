@@ -49,6 +49,14 @@ def counted(number: int, one: str, many: str = "") -> str:
     return f"{number:,} {one if number == 1 else many or one + 's'}"
 
 
+def extent(values: pd.Series) -> str:
+    """How many values there are, how many are missing, and their first and last label."""
+    missing = len(values) - values.count()
+    gaps = f" ({missing:,} more missing)" if missing else ""
+    span = f"{label_text(values.index[0])} to {label_text(values.index[-1])}"
+    return f"{counted(values.count(), 'value')}{gaps}, {span}"
+
+
 def number_text(value: float) -> str:
     """Four significant digits, but never an exponent for a likelihood-sized number."""
     return f"{value:.1f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"

@@ -10,7 +10,7 @@ import pandas as pd
 from ..core.arguments import RandomSeed, generator, whole_number
 from ..core.result import Model
 from ..core.series import label_text
-from ..core.summary import Summary, counted
+from ..core.summary import Summary, counted, extent
 from ..maxent.density import MaxEntDensity
 from ..paths.viterbi import count_switches, run_starts
 from .settings import Settings
@@ -171,9 +171,12 @@ class Fit(Model):
         }
         return pd.DataFrame(columns, index=pd.RangeIndex(self.n_regimes, name="regime"))
 
+    def _current_segment(self) -> dict[str, Any]:
+        return self.segments().tail(1).to_dict("records")[0]
+
     def _current_regime(self) -> str:
         """One sentence on the last segment."""
-        last = self.segments().tail(1).to_dict("records")[0]
+        last = self._current_segment()
         if self.n_regimes == 1:
             return f"One regime throughout, with volatility {last['volatility']:.3g}."
         return (
@@ -184,11 +187,9 @@ class Fit(Model):
         )
 
     def _summary(self, n_segments: int) -> Summary:
-        index, name, segments = self.data.index, self.data.name, self.segments()
-        missing = len(index) - self.n_obs
+        name, segments = self.data.name, self.segments()
         facts = (
-            f"{self.n_obs:,} values{f' ({missing:,} more missing)' if missing else ''}, "
-            f"{label_text(index[0])} to {label_text(index[-1])}; "
+            f"{extent(self.data)}; "
             f"{self.settings.describe_persistence()}. Log-likelihood {self.loglik:.2f}; "
             f"BIC {self.bic():.2f} counting every switch, "
             f"{self.bic('paper'):.2f} by the paper's count."

@@ -11,8 +11,7 @@ import pandas as pd
 from ..core.arguments import RandomSeed, generator, whole_number
 from ..core.errors import ConvergenceWarning, DataWarning, warn
 from ..core.result import Model
-from ..core.series import label_text
-from ..core.summary import Summary
+from ..core.summary import Summary, extent
 from .assembly import assemble
 from .outlook import Outlook
 from .result import Forecast
@@ -56,11 +55,9 @@ class RecursiveModel(Model):
         return self._in_sample().simulate(n_draws, generator(random_seed))
 
     def summary(self) -> Summary:
-        index, name = self.data.index, self.data.name
-        missing = len(index) - self.n_obs
+        name = self.data.name
         facts = (
-            f"{self.n_obs:,} values{f' ({missing:,} more missing)' if missing else ''}, "
-            f"{label_text(index[0])} to {label_text(index[-1])}. Log-likelihood {self.loglik:.2f}; "
+            f"{extent(self.data)}. Log-likelihood {self.loglik:.2f}; "
             f"BIC {self.bic():.2f} with {self.n_params()} parameters."
             f"{'' if self.converged else ' This fit did not converge.'}"
         )

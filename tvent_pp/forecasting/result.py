@@ -6,8 +6,7 @@ from typing import Self
 import pandas as pd
 
 from ..core.result import Result
-from ..core.series import label_text
-from ..core.summary import Summary, counted
+from ..core.summary import Summary, extent
 
 _ROWS_SHOWN = 10
 
@@ -63,19 +62,17 @@ class Forecast(Result):
         return float(self.table["log_score"].mean())
 
     def summary(self) -> Summary:
-        table, index = self.table, self.table.index
+        table = self.table
         n_observed = int(table["observed"].notna().sum())
         blocks: list[str | pd.DataFrame] = []
         if n_observed:
-            missing = len(table) - n_observed
             observed = table["observed"]
             rates = ", ".join(
                 f"{(observed < table[f'var_{suffix}']).sum() / n_observed:.2%} at {suffix}%"
                 for suffix in map(level_suffix, self.levels)
             )
             blocks.append(
-                f"{counted(n_observed, 'value')}{f' ({missing:,} more missing)' if missing else ''}"
-                f", {label_text(index[0])} to {label_text(index[-1])}. "
+                f"{extent(observed)}. "
                 f"Mean log score {self.log_score:.4f}. Values below the VaR: {rates}."
             )
         else:

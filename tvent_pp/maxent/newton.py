@@ -53,9 +53,10 @@ def _backward(lower: np.ndarray, vector: np.ndarray) -> np.ndarray:
 
 
 @njit(cache=True)
-def _inner(a: np.ndarray, b: np.ndarray) -> float:
+def inner(a: np.ndarray, b: np.ndarray) -> float:
+    """Over the length of `b`."""
     total = 0.0
-    for i in range(len(a)):
+    for i in range(len(b)):
         total += a[i] * b[i]
     return total
 
@@ -65,7 +66,7 @@ def plain_step(gradient: np.ndarray, hessian: np.ndarray) -> tuple[np.ndarray, f
     """The Newton step, and the decrease that its slope promises."""
     factor = _cholesky(hessian)
     whitened = _forward(factor, gradient)
-    return -_backward(factor, whitened), _inner(whitened, whitened)
+    return -_backward(factor, whitened), inner(whitened, whitened)
 
 
 @njit(cache=True)
@@ -103,7 +104,7 @@ def _homotopy(columns: np.ndarray, target: np.ndarray, rate: float, bound: float
         projection, residual, drift = np.zeros(len(active)), target.copy(), np.zeros(size)
         whitened_signs = _forward(triangle, signs[active])
         for a in range(len(active)):
-            projection[a] = _inner(basis[a], residual)
+            projection[a] = inner(basis[a], residual)
             for i in range(size):
                 residual[i] -= projection[a] * basis[a, i]
                 drift[i] += whitened_signs[a] * basis[a, i]
@@ -111,15 +112,15 @@ def _homotopy(columns: np.ndarray, target: np.ndarray, rate: float, bound: float
         base, slope = _backward(triangle, projection), _backward(triangle, whitened_signs)
         floor = rate
         if len(active) and bound < np.inf:
-            excess = _inner(signs[active], base) - bound
-            floor = max(rate, excess / _inner(whitened_signs, whitened_signs))
+            excess = inner(signs[active], base) - bound
+            floor = max(rate, excess / inner(whitened_signs, whitened_signs))
         event, changed, sign = floor, -1, 0.0
         for a in range(len(active)):
             if signs[active[a]] * slope[a] < 0 and base[a] / slope[a] > event:
                 event, changed, sign = base[a] / slope[a], active[a], 0.0
         for j in range(size):
             if signs[j] == 0:
-                offset, growth = _inner(columns[j], residual), _inner(columns[j], drift)
+                offset, growth = inner(columns[j], residual), inner(columns[j], drift)
                 side = 1.0 if offset > 0 else -1.0
                 if side * growth < 1 and abs(offset) / (1 - side * growth) > event:
                     event, changed, sign = abs(offset) / (1 - side * growth), j, side
@@ -144,11 +145,11 @@ def _orthogonalise(columns: np.ndarray, active: np.ndarray) -> tuple[np.ndarray,
             basis[a, i] = columns[active[a], i]
         for _ in range(2):  # twice is enough for nearly collinear columns
             for b in range(a):
-                overlap = _inner(basis[a], basis[b])
+                overlap = inner(basis[a], basis[b])
                 triangle[a, b] += overlap
                 for i in range(columns.shape[1]):
                     basis[a, i] -= overlap * basis[b, i]
-        triangle[a, a] = np.sqrt(_inner(basis[a], basis[a])) + 1e-300
+        triangle[a, a] = np.sqrt(inner(basis[a], basis[a])) + 1e-300
         for i in range(columns.shape[1]):
             basis[a, i] /= triangle[a, a]
     return basis, triangle
@@ -169,7 +170,7 @@ def tail_barrier(
             z = end * (_BARRIER_START / abs(end)) ** (i / (_BARRIER_POINTS - 1))
             for j in range(order):
                 powers[j] = z * powers[j - 1] if j else z
-            height = _BARRIER_SLACK + _inner(coefficients, powers)
+            height = _BARRIER_SLACK + inner(coefficients, powers)
             if not height > 0:
                 return np.inf, gradient, hessian
             value -= np.log(height)

@@ -20,7 +20,7 @@ def current_regimes(fits: dict[Hashable, Fit]) -> pd.DataFrame:
     """A row per series: where it stands at its last value."""
     rows = []
     for fit in fits.values():
-        last = fit.segments().tail(1).to_dict("records")[0]
+        last = fit._current_segment()
         rows.append((fit.n_obs, fit.n_switches, last["regime"], last["start"], last["volatility"]))
     names = pd.Index(list(fits), name="series", tupleize_cols=False)
     return pd.DataFrame(rows, names, ["values", "n_switches", "regime", "since", "volatility"])

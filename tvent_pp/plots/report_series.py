@@ -43,7 +43,7 @@ def series_page(overview: Overview, units: str) -> Page:
 
 
 def _current_regime(fit: Fit, units: str) -> str:
-    last = fit.segments().tail(1).to_dict("records")[0]
+    last = fit._current_segment()
     regime, volatility = last["regime"], amount(last["volatility"], units)
     if fit.n_regimes == 1:
         return card("Current regime", "One regime throughout", f"Its volatility is {volatility}.")
