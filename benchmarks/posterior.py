@@ -15,7 +15,7 @@ from harness import INDEXES, paper_series, print_table, reference
 
 import tvent_pp as tv
 from tvent_pp.bayes.diagnostics import diagnostics
-from tvent_pp.estimation.result import Fit
+from tvent_pp.models.regimes.fit import Fit
 
 RUNS = (("nutpie", 0), ("nutpie", 1), ("pymc", 2))
 SP500_REGIMES, SP500_SWITCHES = 3, 18

@@ -11,27 +11,27 @@ from .core.errors import ConvergenceWarning, DataWarning, InputError, TVEntropyW
 
 if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getattr__
     from . import datasets, plots
-    from .analysis.autocorrelation import autocorrelation as autocorrelation
-    from .analysis.comparison import compare as compare
-    from .analysis.relations import relation_graph as relation_graph
-    from .analysis.relations import relations as relations
-    from .baselines.fitting import fit_baseline as fit_baseline
     from .bayes.maxent_distribution import MaxEnt as MaxEnt
     from .bayes.regime_switching import RegimeSwitching as RegimeSwitching
     from .bayes.regime_switching import regime_probabilities as regime_probabilities
-    from .estimation.fitting import fit as fit
-    from .estimation.selection import select as select
-    from .forecasting.backtests import backtest as backtest
-    from .forecasting.diebold_mariano import diebold_mariano as diebold_mariano
-    from .forecasting.ladder import fit_ladder as fit_ladder
-    from .forecasting.pooling import pool as pool
-    from .forecasting.rolling import rolling_forecast as rolling_forecast
+    from .evaluation.autocorrelation import autocorrelation as autocorrelation
+    from .evaluation.backtests import backtest as backtest
+    from .evaluation.comparison import compare as compare
+    from .evaluation.diebold_mariano import diebold_mariano as diebold_mariano
+    from .evaluation.pooling import pool as pool
+    from .evaluation.relations import relation_graph as relation_graph
+    from .evaluation.relations import relations as relations
+    from .evaluation.rolling import rolling_forecast as rolling_forecast
     from .io.returns import read_returns as read_returns
     from .io.tables import read_table as read_table
     from .maxent.density import MaxEntDensity as MaxEntDensity
-    from .panel.batch import fit_many as fit_many
-    from .panel.fitting import fit_joint as fit_joint
-    from .paths.solve import solve_path as solve_path
+    from .models.baselines.fitting import fit_baseline as fit_baseline
+    from .models.joint.batch import fit_many as fit_many
+    from .models.joint.fitting import fit_joint as fit_joint
+    from .models.ladder.model import fit_ladder as fit_ladder
+    from .models.path import solve_path as solve_path
+    from .models.regimes.fitting import fit as fit
+    from .models.regimes.selecting import select as select
     from .storage.files import load as load
     from .study.simulation import simulation_study as simulation_study
 
@@ -41,26 +41,26 @@ _HOMES = {
     "MaxEnt": "bayes.maxent_distribution",
     "MaxEntDensity": "maxent.density",
     "RegimeSwitching": "bayes.regime_switching",
-    "autocorrelation": "analysis.autocorrelation",
-    "backtest": "forecasting.backtests",
-    "compare": "analysis.comparison",
-    "diebold_mariano": "forecasting.diebold_mariano",
-    "fit": "estimation.fitting",
-    "fit_baseline": "baselines.fitting",
-    "fit_joint": "panel.fitting",
-    "fit_ladder": "forecasting.ladder",
-    "fit_many": "panel.batch",
+    "autocorrelation": "evaluation.autocorrelation",
+    "backtest": "evaluation.backtests",
+    "compare": "evaluation.comparison",
+    "diebold_mariano": "evaluation.diebold_mariano",
+    "fit": "models.regimes.fitting",
+    "fit_baseline": "models.baselines.fitting",
+    "fit_joint": "models.joint.fitting",
+    "fit_ladder": "models.ladder.model",
+    "fit_many": "models.joint.batch",
     "load": "storage.files",
-    "pool": "forecasting.pooling",
+    "pool": "evaluation.pooling",
     "read_returns": "io.returns",
     "read_table": "io.tables",
     "regime_probabilities": "bayes.regime_switching",
-    "relation_graph": "analysis.relations",
-    "relations": "analysis.relations",
-    "rolling_forecast": "forecasting.rolling",
-    "select": "estimation.selection",
+    "relation_graph": "evaluation.relations",
+    "relations": "evaluation.relations",
+    "rolling_forecast": "evaluation.rolling",
+    "select": "models.regimes.selecting",
     "simulation_study": "study.simulation",
-    "solve_path": "paths.solve",
+    "solve_path": "models.path",
 }
 _PUBLIC_MODULES = ("datasets", "plots", "widgets")
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from tvent_pp.core.errors import InputError
-from tvent_pp.core.result import Model, Result
-from tvent_pp.estimation.result import Fit
-from tvent_pp.estimation.selection_result import Selection
-from tvent_pp.forecasting.result import Forecast
-from tvent_pp.panel.batch import Batch
-from tvent_pp.panel.fitting import fit_joint
-from tvent_pp.panel.result import JointFit
+from tvent_pp.models.forecast import Forecast
+from tvent_pp.models.joint.batch import Batch
+from tvent_pp.models.joint.fit import JointFit
+from tvent_pp.models.joint.fitting import fit_joint
+from tvent_pp.models.regimes.fit import Fit
+from tvent_pp.models.regimes.selection import Selection
+from tvent_pp.models.result import Model, Result
 
 from .inspector import Inspector
 from .live import LiveRefit

@@ -8,7 +8,8 @@ import ipywidgets
 import numpy as np
 
 from tvent_pp.core.summary import counted
-from tvent_pp.estimation.result import Fit, regime_name
+from tvent_pp.models.regimes.description import current_regime, regime_name
+from tvent_pp.models.regimes.fit import Fit
 from tvent_pp.paths.viterbi import run_starts
 
 from .chart import Chart
@@ -36,14 +37,16 @@ class Inspector(View):
         self.segment = ipywidgets.IntSlider(description="Segment", continuous_update=False)
         self.log_scale = ipywidgets.Checkbox(description="Log scale for the tails", indent=False)
         self.timeline, self._density, self._durations = Timeline(), Chart(), Chart()
-        self._heading, self._spell, self._moments, self._coefficients = (Sheet() for _ in range(4))
+        self._heading, self._segment_facts, self._moments, self._coefficients = (
+            Sheet() for _ in range(4)
+        )
         self._ask = button("How sure are its dates?", self._estimate_switches)
         self._is_adjusting = False
         self.children = [
             self._heading,
             self.timeline,
             toolbar(self.segment, button("Zoom to segment", self._zoom_to_segment), self._ask),
-            self._spell,
+            self._segment_facts,
             self._notices,
             toolbar(self.regime, self.log_scale).add_class("tvent-section"),
             self._moments,
@@ -66,12 +69,13 @@ class Inspector(View):
         """Inspect another fit, at the same time and zoom if it has the same dates."""
         if not fit.data.index.equals(self._fit.data.index):
             self._anchor = len(fit.data) - 1
-        self._fit, self._edges = fit, np.r_[run_starts(fit._path), len(fit.data)]
+        self._fit, self._path = fit, fit.regimes.to_numpy()
+        self._edges = np.r_[run_starts(self._path), len(fit.data)]
         self._switches: dict[int, Switch] | None = None
         self._notices.show()
         of_name = "" if fit.data.name is None else f"{cell_text(fit.data.name)}: "
         sizes = counted(fit.n_regimes, "regime"), counted(fit.n_switches, "switch", "switches")
-        self._heading.show(text(of_name + ", ".join(sizes), "title"), text(fit._current_regime()))
+        self._heading.show(text(of_name + ", ".join(sizes), "title"), text(current_regime(fit)))
         unit = unit_of(fit.data)
         self.timeline.show(fit.data.index, [Trace(unit, fit.data.to_numpy())], unit, fit)
         with self._adjusting():
@@ -98,7 +102,7 @@ class Inspector(View):
     def _regime_chosen(self, _change: Any) -> None:
         if self._is_adjusting or self.regime.value is None:
             return
-        visits = np.flatnonzero(self._fit._path[self._edges[:-1]] == self.regime.value)
+        visits = np.flatnonzero(self._path[self._edges[:-1]] == self.regime.value)
         if len(visits):
             self._select(int(visits[-1]))
             self._follow_segment()
@@ -118,7 +122,7 @@ class Inspector(View):
     def _select(self, segment: int) -> None:
         with self._adjusting():
             self.segment.value = segment
-            self.regime.value = int(self._fit._path[self._edges[segment]])
+            self.regime.value = int(self._path[self._edges[segment]])
         self._draw_segment()
         self._draw_regime()
 
@@ -132,7 +136,7 @@ class Inspector(View):
 
     def _estimate_switches(self) -> None:
         fit = self._fit
-        self._spell.show(self._spell.blocks[0], text("Sampling paths…", "hint"))
+        self._segment_facts.show(self._segment_facts.blocks[0], text("Sampling paths…", "hint"))
         with self._reporting():
             switches = switches_by_position(fit)
             if fit is self._fit:
@@ -146,7 +150,10 @@ class Inspector(View):
 
     def _draw_segment(self) -> None:
         fit, (start, end), known = self._fit, self._span(), self._switches or {}
-        index, regime = fit.data.index, regime_label(int(fit._path[start]), fit.n_regimes)
+        index, regime = (
+            fit.data.index,
+            regime_label(int(fit.regimes.to_numpy()[start]), fit.n_regimes),
+        )
         facts = (
             f"Segment {self.segment.value}: {regime.lower()} from {cell_text(index[start])} to "
             f"{cell_text(index[end - 1])}, {counted(end - start, 'step')}."
@@ -156,7 +163,7 @@ class Inspector(View):
         doubts = [text(describe_switch(verb, switch, index)) for verb, switch in found.items()]
         if found:
             doubts.append(text("Whiskers at the top of the timeline mark these intervals.", "hint"))
-        self._spell.show(text(facts, "caption"), *doubts)
+        self._segment_facts.show(text(facts, "caption"), *doubts)
         set_visible(self._ask, self._switches is None and fit.n_switches > 0)
         intervals = [[s.lower, s.upper] for s in found.values() if s.probability]
         self.timeline.highlight = {"span": [start, end], "intervals": intervals}

@@ -11,8 +11,8 @@ from IPython import get_ipython
 
 from tvent_pp.core.errors import Held, InputError, holding_warnings, warn
 from tvent_pp.core.series import as_series
-from tvent_pp.estimation.fitting import fit
-from tvent_pp.estimation.result import Fit
+from tvent_pp.models.regimes.fit import Fit
+from tvent_pp.models.regimes.fitting import fit
 
 from .debounce import Debouncer
 from .inspector import Inspector

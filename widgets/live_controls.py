@@ -7,7 +7,7 @@ from typing import Any
 import ipywidgets
 
 from tvent_pp.core.limits import MAX_ORDER
-from tvent_pp.estimation.fitting import DEFAULT_STARTS
+from tvent_pp.estimation.search import DEFAULT_STARTS
 
 from .view import set_visible, toolbar
 

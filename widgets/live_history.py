@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tvent_pp.estimation.result import Fit
-from tvent_pp.estimation.selection_result import schwarz_weights
+from tvent_pp.core.scores import schwarz_weights
+from tvent_pp.models.regimes.fit import Fit
 
 from .sheet import Block, cell, row, table, weight_cell
 

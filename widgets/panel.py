@@ -7,12 +7,12 @@ import ipywidgets
 import numpy as np
 import pandas as pd
 
-from tvent_pp.analysis.relations import PAPER_P, relations
+from tvent_pp.core.panel import on_one_calendar
 from tvent_pp.core.summary import counted
-from tvent_pp.estimation.result import Fit
-from tvent_pp.panel.batch import Batch
-from tvent_pp.panel.inputs import on_one_calendar
-from tvent_pp.panel.result import JointFit
+from tvent_pp.evaluation.relations import PAPER_P, relations
+from tvent_pp.models.joint.batch import Batch
+from tvent_pp.models.joint.fit import JointFit
+from tvent_pp.models.regimes.fit import Fit
 
 from .chart import Graph
 from .inspector import Inspector
@@ -129,7 +129,7 @@ def _heading(subject: Fits, fits: dict[Hashable, Fit]) -> list[dict[str, Any]]:
     kind = "Separate fits"
     if isinstance(subject, JointFit):
         kind = f"A joint fit with coupling {subject.coupling:g}"
-    turbulent = sum(0 < fit._path[-1] == fit.n_regimes - 1 for fit in fits.values())
+    turbulent = sum(0 < fit.regimes.to_numpy()[-1] == fit.n_regimes - 1 for fit in fits.values())
     failures = subject.failures if isinstance(subject, Batch) else {}
     return [
         text(f"Regimes of {len(fits):,} series", "title"),

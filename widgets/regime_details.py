@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from tvent_pp.core.summary import counted
-from tvent_pp.estimation.result import Fit
+from tvent_pp.models.regimes.description import regime_sizes
+from tvent_pp.models.regimes.fit import Fit
 from tvent_pp.plots.palette import regime_colors
 
 from .chart import layer
 from .component import json_numbers
 from .sheet import Block, cards, cell_text, row, table, text
 
-_MOST_SPELLS = 200
+_MOST_SEGMENTS = 200
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
@@ -23,7 +24,7 @@ def unit_of(series: Any) -> str:
 
 def density_figure(fit: Fit, regime: int, log: bool) -> dict[str, Any]:
     density, color = fit.densities[regime], regime_colors(fit.n_regimes)[regime]
-    values = fit.data[fit._path == regime].dropna().to_numpy()
+    values = fit.data[fit.regimes.to_numpy() == regime].dropna().to_numpy()
     mean, std = density.mean(), density.std()
     low, high = mean - 4 * std, mean + 4 * std
     if log and len(values):
@@ -55,11 +56,11 @@ def density_figure(fit: Fit, regime: int, log: bool) -> dict[str, Any]:
 
 def durations_figure(fit: Fit, edges: np.ndarray, regime: int, current: int) -> dict[str, Any]:
     """A bar per segment of the regime. `edges` are all segments' starts, and the data's end."""
-    every = np.flatnonzero(fit._path[edges[:-1]] == regime)
-    skipped = max(len(every) - _MOST_SPELLS, 0)
+    every = np.flatnonzero(fit.regimes.to_numpy()[edges[:-1]] == regime)
+    skipped = max(len(every) - _MOST_SEGMENTS, 0)
     if current in every[:skipped]:
-        skipped = max(int(every.searchsorted(current)) - _MOST_SPELLS // 2, 0)
-    segments = every[skipped : skipped + _MOST_SPELLS]
+        skipped = max(int(every.searchsorted(current)) - _MOST_SEGMENTS // 2, 0)
+    segments = every[skipped : skipped + _MOST_SEGMENTS]
     lengths, bars = np.diff(edges)[segments], skipped + np.arange(len(segments) + 1) + 0.5
     tips = [
         f"{counted(int(length), 'step')} from {cell_text(start)}"
@@ -78,14 +79,17 @@ def durations_figure(fit: Fit, edges: np.ndarray, regime: int, current: int) -> 
 
 
 def moment_cards(fit: Fit, edges: np.ndarray, regime: int) -> Block:
-    density, lengths = fit.densities[regime], np.diff(edges)[fit._path[edges[:-1]] == regime]
+    density, lengths = (
+        fit.densities[regime],
+        np.diff(edges)[fit.regimes.to_numpy()[edges[:-1]] == regime],
+    )
     return cards(
         {
             "Volatility": f"{density.std():.3g}",
             "Mean": f"{density.mean():.3g}",
             "Skewness": f"{density.skewness():.2f}",
             "Kurtosis (Gaussian: 3)": f"{density.kurtosis():.2f}",
-            "Share of values": f"{fit._regime_sizes()[regime] / fit.n_obs:.1%}",
+            "Share of values": f"{regime_sizes(fit)[regime] / fit.n_obs:.1%}",
             "Segments": f"{len(lengths):,}",
             "Mean duration": counted(round(lengths.mean()), "step") if len(lengths) else "–",
         }

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from tvent_pp.core.errors import InputError, TVEntropyWarning, warn
-from tvent_pp.core.result import Model
-from tvent_pp.forecasting.backtests import backtest
-from tvent_pp.forecasting.result import Forecast, level_suffix
+from tvent_pp.core.levels import level_suffix
+from tvent_pp.evaluation.backtests import backtest
+from tvent_pp.models.forecast import Forecast
+from tvent_pp.models.result import Model
 from tvent_pp.plots.palette import MODEL_COLORS
 
 from .risk_inputs import entry_for

@@ -3,12 +3,8 @@
 from typing import Any, NamedTuple
 
 from tvent_pp.core.errors import InputError
-from tvent_pp.core.result import Model
-from tvent_pp.core.series import as_sample
-from tvent_pp.estimation.fitting import fit
-from tvent_pp.estimation.result import Fit
-from tvent_pp.forecasting.dispatch import as_forecaster, min_size
-from tvent_pp.forecasting.result import Forecast
+from tvent_pp.models.forecast import Forecast
+from tvent_pp.models.result import Model, as_model
 
 from .sheet import cell_text
 
@@ -32,18 +28,13 @@ def entry_for(name: Any, subject: Model | Forecast, new_data: Any) -> Entry:
         origin = "Models forecast the new data one step ahead, with their parameters frozen."
         forecast = subject.forecast(new_data, _LEVELS)
         return Entry(subject, forecast, forecast, origin)
-    data, model = subject.data, as_forecaster(subject, repr(name))
+    data, model = subject.data, as_model(subject, repr(name))
     cut = int(len(data) * _TRAINING_SHARE)
-    if data.iloc[:cut].count() < min_size(model):
+    if data.iloc[:cut].count() < model.min_size:
         raise InputError(
             f"{name!r} has too little data to hold a quarter out. Pass later values as new_data=."
         )
-    earlier = as_sample(data.iloc[:cut], min_size(model))
-    if isinstance(model, Fit):
-        # Not from its own path, which was found with hindsight.
-        model = fit(earlier, model.n_regimes, **vars(model.settings), progressbar=False)
-    else:
-        model = model._refit(earlier)
+    model = model.refit(data.iloc[:cut])
     origin = (
         "For the backtest, models were refitted on the values up to "
         f"{cell_text(data.index[cut - 1])} and frozen; pass new_data= to test them as they are. "

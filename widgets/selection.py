@@ -6,9 +6,11 @@ import ipywidgets
 import numpy as np
 import pandas as pd
 
+from tvent_pp.core.scores import schwarz_weights
 from tvent_pp.core.summary import counted
-from tvent_pp.estimation.result import Fit
-from tvent_pp.estimation.selection_result import Selection, schwarz_weights
+from tvent_pp.models.regimes.description import selection_evidence
+from tvent_pp.models.regimes.fit import Fit
+from tvent_pp.models.regimes.selection import Selection
 from tvent_pp.plots.palette import MODEL_COLORS
 
 from .chart import Chart, layer
@@ -40,7 +42,7 @@ class SelectionExplorer(View):
             options=_COUNTS, value=selection.count, description="BIC count"
         )
         heading, self._verdict, self._list, self._chart = Sheet(), Sheet(), Sheet(), Chart()
-        heading.show(text("Model selection", "title"), text(str(selection._evidence()[0])))
+        heading.show(text("Model selection", "title"), text(str(selection_evidence(selection)[0])))
         self.inspector = Inspector(selection.best).add_class("tvent-section")
         self.children = [
             heading,

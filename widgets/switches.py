@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from tvent_pp.estimation.result import Fit
+from tvent_pp.models.regimes.fit import Fit
 
 from .sheet import cell_text
 

@@ -8,7 +8,8 @@ import pandas as pd
 import traitlets
 
 from tvent_pp.core.series import label_text
-from tvent_pp.estimation.result import Fit, regime_name
+from tvent_pp.models.regimes.description import regime_name
+from tvent_pp.models.regimes.fit import Fit
 from tvent_pp.plots.downsampling import min_max_positions
 from tvent_pp.plots.palette import regime_colors
 
@@ -85,7 +86,7 @@ class Timeline(Zoomable):
         self, index: pd.Index, traces: Sequence[Trace], unit: str, fit: Fit | None = None
     ) -> None:
         self._traces, self._unit = traces, unit
-        self._path = None if fit is None else fit._path
+        self._path = None if fit is None else fit.regimes.to_numpy()
         self._regimes = [] if fit is None else _describe_regimes(fit)
         self._show_over(index)
 
@@ -133,7 +134,7 @@ class HeatMap(Zoomable):
 
 
 def regime_runs(path: np.ndarray, start: int, end: int, n_buckets: int) -> list[list[int]]:
-    """[first, after the last, regime] of each spell. If too many, each bucket's highest regime."""
+    """[first, after the last, regime] of each segment. If too many, each bucket's highest."""
     labels, step = path[start:end], 1
     if np.count_nonzero(np.diff(labels)) >= n_buckets:
         step = -(-len(labels) // n_buckets)

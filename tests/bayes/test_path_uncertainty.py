@@ -10,8 +10,8 @@ import pytest
 from scipy import stats
 
 import tvent_pp as tv
-from tvent_pp.bayes.markov import posterior_path
 from tvent_pp.bayes.path_uncertainty import counterparts
+from tvent_pp.markov.chains import posterior_path
 
 
 def test_path_draws_and_probabilities_against_every_path():

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import tvent_pp as tv
-from tvent_pp.estimation import fitting
+from tvent_pp.models.regimes import fitting
 
 TRUTH = np.repeat([0, 1, 0, 1], 250)
 FORMS = [{}, {"max_switches": 3}, {"switch_cost": 6.0}, {"sigma": 0.05}]

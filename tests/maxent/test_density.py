@@ -58,7 +58,7 @@ def test_random_coefficients_agree_with_quadrature(order):
     below = integrate.quad(
         lambda x: x * density.pdf(x), -3, cut, limit=500, points=[density.ppf(1e-9)]
     )
-    assert density._partial_mean(cut) == pytest.approx(below[0], abs=1e-7)
+    assert density.partial_mean(cut) == pytest.approx(below[0], abs=1e-7)
 
 
 @pytest.mark.parametrize("order", [2, 4, 6, 9, 12])

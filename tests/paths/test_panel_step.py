@@ -3,10 +3,10 @@ import itertools
 import numpy as np
 import pytest
 
+from tvent_pp.markov.smoothing import soft_path
 from tvent_pp.paths.coupling import Links, carry_through_gaps
 from tvent_pp.paths.fusion import fuse
 from tvent_pp.paths.panel import PanelStep
-from tvent_pp.paths.smoothing import soft_path
 
 
 def random_step(seed, shape, weighted, budgets=None):

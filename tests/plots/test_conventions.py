@@ -9,22 +9,6 @@ import pytest
 from matplotlib import pyplot
 
 import tvent_pp as tv
-from tvent_pp.core.result import Result
-from tvent_pp.plots.dispatch import FIGURES, plot_result
-
-
-def descendants(kind):
-    return {found for child in kind.__subclasses__() for found in {child} | descendants(child)}
-
-
-def test_every_kind_of_result_has_a_figure():
-    for name in tv.__all__:
-        if name not in ("MaxEnt", "RegimeSwitching", "regime_probabilities"):  # PyMC loads slowly
-            getattr(tv, name)
-    kinds = [k for k in descendants(Result) if k.__module__.startswith("tvent_pp.")]
-    concrete = [kind for kind in kinds if not inspect.isabstract(kind)]
-    assert len(concrete) >= len(FIGURES)
-    assert [kind for kind in concrete if not issubclass(kind, tuple(FIGURES))] == []
 
 
 def test_no_module_hides_a_figure_of_the_same_name():
@@ -40,11 +24,6 @@ def test_the_wrong_input_is_refused_before_a_figure_opens(name):
     with pytest.raises(tv.InputError, match=f"plots.{name} needs"):
         figure([1.0, 2.0], *regime)
     assert not pyplot.get_fignums()
-
-
-def test_what_is_not_a_result_has_no_figure():
-    with pytest.raises(tv.InputError, match="A list has no figure"):
-        plot_result([])
 
 
 def test_given_axes_are_drawn_on_and_no_others(fit):

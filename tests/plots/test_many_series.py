@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.colors import to_hex, to_rgba_array
 
 import tvent_pp as tv
-from tvent_pp.panel.batch import Batch
+from tvent_pp.models.joint.batch import Batch
 from tvent_pp.plots.palette import regime_colors
 
 

@@ -9,9 +9,9 @@ import pytest
 from matplotlib import pyplot
 
 import tvent_pp as tv
-from tvent_pp.analysis.overview import overview, panel_overview
-from tvent_pp.plots import report_series
-from tvent_pp.plots.report import write_report
+from tvent_pp.report import series as report_series
+from tvent_pp.report.overview import overview, panel_overview
+from tvent_pp.report.page import write_report
 
 HOSTILE = '<script>alert("$x$")</script>&日経'
 QUICK = {"n_starts": 2, "order": 4, "n_permutations": 19, "n_jobs": 1}

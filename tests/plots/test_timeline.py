@@ -106,7 +106,7 @@ def test_an_hmm_shows_its_regimes(two_regimes):
     assert tips(hmm.plot().lines[1])[1].tolist() == two_regimes[hmm.regimes == 1].tolist()
 
 
-def test_a_solved_path_shows_its_spells():
+def test_a_solved_path_shows_its_segments():
     costs = 1 - np.eye(3)[np.repeat([0, 2, 1], 10)]
     spells = tv.solve_path(costs, switch_cost=1).plot().collections[0].get_segments()
     expected = [[[-0.5, 0], [9.5, 0]], [[9.5, 2], [19.5, 2]], [[19.5, 1], [29.5, 1]]]

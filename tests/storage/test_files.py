@@ -11,7 +11,7 @@ import xarray as xr
 
 import tvent_pp as tv
 from tvent_pp.storage import files
-from tvent_pp.storage.container import read_container, write_container
+from tvent_pp.storage.netcdf import read_container, write_container
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ from importlib import import_module
 import pytest
 
 import tvent_pp as tv
-from tvent_pp.core.result import Value
+from tvent_pp.core.value import Value
 from tvent_pp.storage.files import save
 from tvent_pp.storage.registry import TYPES, class_of, name_of
 

@@ -14,8 +14,8 @@ from pytensor.tensor.subtensor import AdvancedSubtensor
 
 from ..core.errors import InputError
 from ..core.limits import MAX_ORDER
+from ..maxent.integrals import log_masses, padded_rule, power_table, quantiles
 from ..maxent.logprob import log_kernel, log_normaliser
-from .integrals import log_masses, padded_rule, power_table, quantiles
 from .kernel_op import KernelOp, first_cotangent
 
 

@@ -1,7 +1,9 @@
 """`fit.to_pymc()`: the coefficients given the path, as an ordinary PyMC model."""
 
+from __future__ import annotations
+
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pymc as pm
@@ -10,7 +12,6 @@ from pytensor.tensor import TensorVariable
 
 from ..core.arguments import non_negative, per_regime
 from ..core.errors import InputError
-from ..estimation.result import Fit
 from ..maxent.density import to_unit
 from ..maxent.lambda_step import Prior
 from ..maxent.logprob import log_kernel
@@ -21,6 +22,9 @@ from .target import coefficients_at, packed
 from .transform import Conditioning
 from .trees import time_labels
 from .tuning import tuned_target
+
+if TYPE_CHECKING:
+    from ..models.regimes.fit import Fit
 
 _NEGLIGIBLE_TIES = 0.01  # a window this much of a regime's deviation adds 1e-5 of its variance
 

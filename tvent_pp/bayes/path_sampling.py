@@ -1,19 +1,24 @@
 """Gibbs sampling of the path and the densities together, from a fit."""
 
-from typing import NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..estimation.problem import min_regime_size
-from ..estimation.result import Fit
+from ..markov.chains import posterior_path
+from ..maxent.density import working_shape
+from ..maxent.integrals import log_mass
+from ..maxent.lambda_step import min_regime_size
 from ..maxent.polynomial import basis_change
 from ..maxent.shape import Moments, Shape, regime_moments
 from ..paths.viterbi import run_starts
-from .integrals import log_mass
-from .markov import posterior_path
 from .regime_data import RegimeData, fitted_sample, observed_path, regime_data
 from .target import coefficients_at, metropolis, packed, set_sample
 from .tuning import tuned_target
+
+if TYPE_CHECKING:
+    from ..models.regimes.fit import Fit
 
 _PILOT_EFFORT = 20
 _STEPS_PER_COEFFICIENT = 4  # Metropolis steps on a density between two draws of the path
@@ -39,17 +44,19 @@ def sample_paths(fit: Fit, n_draws: int, rng: np.random.Generator) -> PathDraws:
     """Paths under a Markov prior with the fitted path's rates, the densities varying with them."""
     sample, path = fitted_sample(fit), observed_path(fit)
     transition = counted_transition(path, fit.n_regimes)
-    walkers = [_Walker(data, rng) if data.has_posterior else None for data in regime_data(fit)]
-    shapes = [density._shape for density in fit.densities]
+    chains = [
+        _MetropolisChain(data, rng) if data.has_posterior else None for data in regime_data(fit)
+    ]
+    shapes = [working_shape(density) for density in fit.densities]
     costs, switches = np.empty((fit.n_regimes, len(path))), []
     totals = np.zeros(costs.T.shape)
     for draw in range(-(n_draws // 5), n_draws):
         moments = regime_moments(
             sample.u, path, fit.n_regimes, max(fit.settings.order), sample.resolution
         )
-        for k, walker in enumerate(walkers):
-            if walker and moments[k].weight >= min_regime_size(len(walker.x)):
-                shapes[k] = walker.step(moments[k], rng)
+        for k, chain in enumerate(chains):
+            if chain and moments[k].weight >= min_regime_size(len(chain.x)):
+                shapes[k] = chain.step(moments[k], rng)
             shapes[k].write_costs(sample.u, costs[k], sample.resolution)
         if draw == 0:
             totals[:] = 0.0
@@ -62,7 +69,7 @@ def sample_paths(fit: Fit, n_draws: int, rng: np.random.Generator) -> PathDraws:
     return PathDraws(totals / n_draws, np.concatenate(switches), n_draws)
 
 
-class _Walker:
+class _MetropolisChain:
     """One regime's coefficients, in coordinates tuned once to the fitted path."""
 
     def __init__(self, data: RegimeData, rng: np.random.Generator) -> None:

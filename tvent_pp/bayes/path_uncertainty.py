@@ -1,16 +1,20 @@
 """How sure the path is: regime probabilities, and an interval for each switch date."""
 
+from __future__ import annotations
+
 import weakref
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ..core.arguments import RandomSeed, generator, probability, whole_number
-from ..estimation.result import Fit
-from ..estimation.sample import fill_gaps
-from ..paths.viterbi import run_starts
+from ..paths.viterbi import fill_gaps, run_starts
 from .path_sampling import PathDraws, sample_paths
 from .regime_data import observed_path
+
+if TYPE_CHECKING:
+    from ..models.regimes.fit import Fit
 
 _DRAWS = 300
 _FEWEST_DRAWS = 50

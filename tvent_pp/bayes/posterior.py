@@ -1,22 +1,26 @@
 """`fit.sample_posterior()`: the coefficients given the path, with what ArviZ needs."""
 
+from __future__ import annotations
+
 import importlib.util
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from ..core.arguments import RandomSeed, generator, one_of, probability, whole_number
 from ..core.errors import InputError
-from ..estimation.result import Fit
 from ..maxent.density import to_unit
+from ..maxent.integrals import log_masses, rejection_draws
 from .diagnostics import warn_if_unreliable
-from .integrals import log_masses, rejection_draws
 from .nuts import run_nuts
 from .regime_data import RegimeData, check_posterior, observed_path, regime_data
 from .target import Target
 from .trees import STATISTICS, build_tree
 from .tuning import tuned_target
+
+if TYPE_CHECKING:
+    from ..models.regimes.fit import Fit
 
 CONDITIONAL = (
     "Conditional on the fitted path: the regime of each time is taken as known, so intervals "

@@ -1,17 +1,20 @@
 """What a fit says about each regime's posterior: its values, its basis and its prior."""
 
-from typing import NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..core.errors import InputError
-from ..estimation.problem import min_regime_size
-from ..estimation.result import Fit
-from ..estimation.sample import Sample
-from ..maxent.density import to_unit
-from ..maxent.lambda_step import Prior
+from ..maxent.density import to_unit, working_shape
+from ..maxent.lambda_step import Prior, min_regime_size
+from ..maxent.sample import Sample
 from ..maxent.shape import Moments, weighted_moments
 from ..paths.viterbi import switch_usage
+
+if TYPE_CHECKING:
+    from ..models.regimes.fit import Fit
 
 
 class RegimeData(NamedTuple):
@@ -35,7 +38,7 @@ def fitted_sample(fit: Fit) -> Sample:
 
 
 def observed_path(fit: Fit) -> np.ndarray:
-    return fit._path[fit.data.notna().to_numpy()]
+    return fit.regimes.to_numpy(np.int8)[fit.data.notna().to_numpy()]
 
 
 def effective_priors(fit: Fit) -> list[Prior]:
@@ -54,7 +57,7 @@ def regime_data(fit: Fit) -> list[RegimeData]:
         moments = Moments(0.0, 0.0, 1.0, np.zeros(prior.order))
         if len(u):  # one series of a joint fit may never visit a regime
             moments = weighted_moments(u, np.ones(len(u)), prior.order, sample.resolution)
-        mode = fit.densities[regime]._shape.coefficients_in(moments.centre, moments.scale)
+        mode = working_shape(fit.densities[regime]).coefficients_in(moments.centre, moments.scale)
         mode = np.pad(mode, (0, prior.order - len(mode)))
         found.append(RegimeData(u, sample.resolution, prior, moments, mode))
     return found

@@ -20,9 +20,9 @@ from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.utils import normalize_size_param
 
 from ..core.errors import InputError
+from ..markov.chains import marginals, prior_paths
 from .graphs import checked_parameters, from_unit, unit_quantile
 from .kernel_op import KernelOp, first_cotangent
-from .markov import marginals, prior_paths
 from .maxent_distribution import log_density
 
 _CONDITIONS = "lower < upper, and initial and each row of transition are probabilities of sum 1"

@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from ..maxent.integrals import log_mass
 from ..maxent.newton import inner
-from .integrals import log_mass
 
 
 class Target(NamedTuple):

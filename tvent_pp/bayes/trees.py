@@ -1,19 +1,23 @@
 """Fits as ArviZ `DataTree`s. Only xarray is needed to build one."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from .. import __version__
-from ..analysis.comparison import score_attributes
-from ..core.result import Scored
+from ..core.scores import score_attributes
 from ..core.series import label_text
-from ..estimation.result import Fit
-from ..estimation.selection_result import Selection
 from ..maxent.density import MaxEntDensity
+
+if TYPE_CHECKING:
+    from ..models.regimes.fit import Fit
+    from ..models.regimes.selection import Selection
+    from ..models.result import Scored
 
 STATISTICS = ("volatility", "mean", "skewness", "kurtosis")
 _MAP = "A maximum a posteriori fit, held as one draw. It carries no uncertainty."

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.linalg import solve_triangular
 
+from ..maxent.integrals import log_mass
 from ..maxent.polynomial import basis_change
-from .integrals import log_mass
 from .regime_data import RegimeData
 from .target import Target, coefficients_at, metropolis, packed
 

@@ -6,12 +6,18 @@ from typing import Any
 
 import pandas as pd
 
-from ..analysis.overview import Overview, PanelOverview, overview, panel_overview
-from ..analysis.relations import PAPER_P
 from ..core.errors import holding_warnings
 from ..core.summary import Summary, counted
-from ..estimation.result import Fit
-from ..estimation.selection_result import Selection
+from ..evaluation.relations import PAPER_P
+from ..models.regimes.description import (
+    current_segment,
+    fit_summary,
+    regime_table,
+    selection_evidence,
+)
+from ..models.regimes.fit import Fit
+from ..models.regimes.selection import Selection
+from ..report.overview import Overview, PanelOverview, overview, panel_overview
 from .console import note, print_json, print_text, show_warning
 from .files import Inputs, check_outputs, export, export_paths, read_inputs, with_folder
 
@@ -43,7 +49,7 @@ def run(options: argparse.Namespace) -> None:
         model.save(with_folder(options.save))
         note(f"Wrote {options.save}.")
     if options.report:
-        from ..plots.report import write_report
+        from ..report.page import write_report
 
         units = "%" if inputs.in_percent else ""
         page = with_folder(options.report)
@@ -55,8 +61,8 @@ def _single_text(result: Overview) -> str:
     selection = result.selection
     comparison = result.comparison.assign(weight=result.comparison["weight"].map("{:.3f}".format))
     parts = [
-        selection.best._summary(_SEGMENTS_SHOWN),
-        Summary.of("Is it real?", *selection._evidence()),
+        fit_summary(selection.best, _SEGMENTS_SHOWN),
+        Summary.of("Is it real?", *selection_evidence(selection)),
         Summary.of("Does it beat GARCH?", result.verdict, comparison),
         Summary.of("The next step's risk (VaR and expected shortfall are returns)", result.risk),
     ]
@@ -128,13 +134,13 @@ def _selection_json(name: Hashable, reading: str, selection: Selection) -> dict[
         "n_obs": fit.n_obs,
         "n_regimes": fit.n_regimes,
         "n_switches": fit.n_switches,
-        "current": fit._current_segment(),
+        "current": current_segment(fit),
         "p_value": selection.p_value,
         "loglik": fit.loglik,
         "bic": fit.bic(),
         "bic_paper": fit.bic("paper"),
         "converged": fit.converged,
-        "regimes": fit._regime_table(),
+        "regimes": regime_table(fit),
         "segments": fit.segments(),
         "candidates": selection.table,
     }

@@ -7,17 +7,17 @@ from typing import Any
 
 import pandas as pd
 
-from ..analysis.overview import fit_rivals
-from ..baselines.fitting import fit_baseline
 from ..core.errors import InputError
 from ..core.series import label_text
 from ..core.summary import Summary
-from ..estimation.selection import select
-from ..forecasting.backtests import backtest
-from ..forecasting.diebold_mariano import diebold_mariano
-from ..forecasting.ladder import fit_ladder
-from ..forecasting.result import Forecast
-from ..forecasting.rolling import rolling_forecast
+from ..evaluation.backtests import backtest
+from ..evaluation.diebold_mariano import diebold_mariano
+from ..evaluation.rolling import rolling_forecast
+from ..models.baselines.fitting import fit_baseline
+from ..models.forecast import Forecast
+from ..models.ladder.model import fit_ladder
+from ..models.regimes.selecting import select
+from ..report.overview import fit_rivals
 from .console import print_json, print_text
 from .files import check_outputs, export, export_paths, read_inputs
 

@@ -1,1 +1,1 @@
-"""What every layer shares: errors, input checks, result classes and parallel work."""
+"""What every layer shares: errors, input checks, limits, kernels and parallel work."""

@@ -1,1 +1,1 @@
-"""Fitting and selecting TV-Entropy models of one series."""
+"""The optimiser: alternation, starts and the candidates of a selection."""

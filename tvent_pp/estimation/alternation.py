@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..maxent.lambda_step import normalised
+from ..maxent.lambda_step import min_regime_size, normalised
 from ..maxent.shape import Shape
 from ..paths.budgets import Step, solve_budgeted
 from ..paths.solve import solve_chain
-from .problem import Problem, State, min_regime_size
+from .problem import Problem, State
 
+MAX_ITER = 200
 _SEARCH_ROUNDS = 40
 _HOPELESS = 6.0  # nats that further rounds seldom make up after a priced descent
 _SEARCH_TOLERANCE = 1e-6  # nats per point

@@ -9,12 +9,11 @@ import numpy as np
 
 from ..core.arguments import draw_seeds
 from ..core.parallel import parallel_map
+from ..maxent.sample import Sample
 from ..paths.viterbi import switch_usage
-from .alternation import converge, descend
-from .fitting import MAX_ITER, MOVES_PER_START
+from .alternation import MAX_ITER, converge, descend
 from .problem import Problem, State
-from .sample import Sample
-from .search import search
+from .search import MOVES_PER_START, search
 from .settings import Settings
 
 _SWEEP_LENGTH = 10  # budgets per task

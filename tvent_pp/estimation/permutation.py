@@ -8,10 +8,10 @@ import numpy as np
 from ..core.arguments import draw_seeds
 from ..core.parallel import parallel_map
 from ..core.progress import track
+from ..maxent.sample import Sample
 from ..maxent.shape import Shape
 from .alternation import descend
 from .candidates import with_values
-from .sample import Sample
 from .search import search
 from .settings import Settings
 from .starts import fresh_path

@@ -7,15 +7,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..maxent.density import MaxEntDensity
-from ..maxent.lambda_step import Prior, lambda_step
+from ..maxent.lambda_step import Prior, lambda_step, min_regime_size
+from ..maxent.sample import Sample
 from ..maxent.shape import Moments, Shape, regime_moments
 from ..paths.viterbi import switch_usage
-from .sample import Sample
-
-
-def min_regime_size(order: int) -> int:
-    """With fewer points than this a regime keeps its last density, as its likelihood runs away."""
-    return max(10, 2 * order)
 
 
 def calmest_first(shapes: Sequence[Shape], path: np.ndarray) -> list[int]:

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..core.arguments import draw_seeds
 from ..core.parallel import parallel_map
-from ..paths.smoothing import soft_path
+from ..markov.smoothing import soft_path
+from ..maxent.sample import Sample
 from ..paths.viterbi import count_switches
 from .candidates import Grid, fit_candidates, unit_bic, with_values
-from .sample import Sample
 
 N_FOLDS = 5
 

@@ -16,6 +16,8 @@ from .alternation import descend
 from .problem import Problem, State
 from .starts import adapted_path, disturbed_path, fresh_path
 
+DEFAULT_STARTS = 10
+MOVES_PER_START = 2
 _GENERATION = 8  # attempts that do not depend on each other, whatever the number of workers
 _ELITE = 3
 

@@ -8,10 +8,10 @@ from typing import Any, Self
 from ..core.arguments import non_negative, per_regime, whole_number
 from ..core.errors import InputError
 from ..core.limits import MAX_ORDER, MAX_REGIMES
-from ..core.result import Value
-from ..maxent.lambda_step import Prior
-from .problem import Problem, min_regime_size
-from .sample import Sample
+from ..core.value import Value
+from ..maxent.lambda_step import Prior, min_regime_size
+from ..maxent.sample import Sample
+from .problem import Problem
 
 
 @dataclass(frozen=True, eq=False, repr=True)

@@ -1,30 +1,18 @@
 """The paper's second stage: l1 bounds per regime, drawn from the unregularised solution."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ..core.progress import track
-from ..maxent.lambda_step import Estimate, Prior, lambda_step
-from ..maxent.shape import Moments, Shape
-from .alternation import converge, descend
+from ..maxent.lambda_step import Prior, l1_path, lambda_step, min_regime_size
+from .alternation import MAX_ITER, converge, descend
 from .candidates import Candidate
-from .fitting import MAX_ITER
-from .problem import calmest_first, min_regime_size
+from .problem import calmest_first
 from .search import search
 
-_SHARES = np.geomspace(1, 1e-3, 60)[1:]
 _MOVES = 8
-
-
-def l1_path(moments: Moments, shape: Shape) -> Iterator[tuple[float, Estimate]]:
-    """The density under bounds that shrink from this unregularised one's |λ|₁."""
-    order = len(shape.lambdas)
-    for bound in np.abs(shape.lambdas).sum() * _SHARES:
-        estimate = lambda_step(moments, Prior(order, l1_bound=float(bound)), shape)
-        shape = estimate.shape
-        yield float(bound), estimate
 
 
 def sparse_candidates(

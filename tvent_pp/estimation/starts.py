@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from ..maxent.lambda_step import min_regime_size
 from ..paths.viterbi import run_starts, viterbi
-from .problem import Problem, State, min_regime_size
+from .problem import Problem, State
 
 _MAX_CELLS = 4000  # a fresh guess is made on at most about this many blocks
 

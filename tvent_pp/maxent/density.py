@@ -12,7 +12,7 @@ from numpy.polynomial.polynomial import polyder, polyval
 from ..core.arguments import RandomSeed, generator, whole_number
 from ..core.errors import InputError
 from ..core.limits import MAX_ORDER
-from ..core.result import Value
+from ..core.value import Value
 from .quadrature import NODES, WEIGHTS, panels
 from .shape import Shape
 
@@ -63,7 +63,7 @@ class MaxEntDensity(Value):
     @property
     def lambdas(self) -> np.ndarray:
         """The coefficients of u, u², …."""
-        return self._shape.lambdas
+        return working_shape(self).lambdas
 
     @property
     def order(self) -> int:
@@ -114,10 +114,10 @@ class MaxEntDensity(Value):
         turns = np.roots(polyder(self._energy)[::-1]).real
         candidates = np.c_[cells, np.clip(turns, cells[:, :1], cells[:, 1:])]
         ceilings = self._z_pdf(candidates).max(axis=1)
-        chances = ceilings * widths / (ceilings @ widths)
+        probabilities = ceilings * widths / (ceilings @ widths)
         draws, filled = np.empty(count), 0
         while filled < count:
-            cell = rng.choice(len(cells), min(count - filled, 1 << 18), p=chances)
+            cell = rng.choice(len(cells), min(count - filled, 1 << 18), p=probabilities)
             z = cells[cell, 0] + widths[cell] * rng.random(len(cell))
             z = z[rng.random(len(cell)) * ceilings[cell] <= self._z_pdf(z)]
             draws[filled : filled + len(z)] = z
@@ -157,15 +157,11 @@ class MaxEntDensity(Value):
             f"mean={self.mean():.4g}, std={self.std():.4g})"
         )
 
-    def _partial_mean(self, x: Any) -> Any:
+    def partial_mean(self, x: Any) -> Any:
         """E[X; X ≤ x], from which expected shortfall follows."""
         z = self._z(np.asarray(x, dtype=np.float64))
         stretch = self._scale * self._half_width
         return self._x(0.0) * self._integral_to(z, 0) + stretch * self._integral_to(z, 1)
-
-    @property
-    def _shape(self) -> Shape:
-        return Shape(self._centre, self._scale, self._energy.copy())
 
     @property
     def _half_width(self) -> float:
@@ -214,3 +210,8 @@ class MaxEntDensity(Value):
     def _central_moment(self, order: int) -> float:
         z, mass = self._nodes
         return float(mass @ (z - mass @ z) ** order)
+
+
+def working_shape(density: MaxEntDensity) -> Shape:
+    """The density as the optimiser and the samplers hold it."""
+    return Shape(density._centre, density._scale, density._energy.copy())  # noqa: SLF001

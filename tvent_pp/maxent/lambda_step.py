@@ -1,7 +1,7 @@
 """The Λ-step: the MAP density for a regime's moments, by Newton's method on the compiled graph."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ _PLAIN_STEPS = 30
 _BARRIER_STEPS = 25
 _BARRIER_WEIGHTS = tuple(10.0 ** -np.arange(1.0, 10.0))
 _SMALLEST_STEP = 1e-9
+_L1_SHARES = np.geomspace(1, 1e-3, 60)[1:]
 _ROUNDING = 1e-14
 _LARGEST_LAMBDA = 1e10  # past this, cancellation leaves monomials on [-1, 1] too few digits
 
@@ -203,3 +204,17 @@ class _Problem:
             if norm > self.prior.l1_bound:
                 position *= self.prior.l1_bound / norm
         return position
+
+
+def min_regime_size(order: int) -> int:
+    """With fewer points than this a regime keeps its last density, as its likelihood runs away."""
+    return max(10, 2 * order)
+
+
+def l1_path(moments: Moments, shape: Shape) -> Iterator[tuple[float, Estimate]]:
+    """The density under bounds that shrink from this unregularised one's |λ|₁."""
+    order = len(shape.lambdas)
+    for bound in np.abs(shape.lambdas).sum() * _L1_SHARES:
+        estimate = lambda_step(moments, Prior(order, l1_bound=float(bound)), shape)
+        shape = estimate.shape
+        yield float(bound), estimate

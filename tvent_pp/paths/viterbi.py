@@ -66,3 +66,8 @@ def run_starts(path: np.ndarray) -> np.ndarray:
 def constant_path(costs: np.ndarray) -> np.ndarray:
     """The best path without a switch, which every budget allows."""
     return np.full(costs.shape[1], costs.sum(axis=1).argmin(), np.int8)
+
+
+def fill_gaps(path: np.ndarray, observed: np.ndarray) -> np.ndarray:
+    """A path over every row: a missing value keeps the regime before it."""
+    return path[np.maximum(np.cumsum(observed) - 1, 0)]

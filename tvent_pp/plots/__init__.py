@@ -7,34 +7,34 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .choice import selection as selection
-    from .choice import weights as weights
+    from .candidates import selection as selection
+    from .candidates import weights as weights
+    from .correlogram import autocorrelation as autocorrelation
+    from .correlogram import autocorrelation_powers as autocorrelation_powers
     from .graph import relations as relations
-    from .heat import heat_map as heat_map
-    from .memory import autocorrelation as autocorrelation
-    from .memory import autocorrelation_powers as autocorrelation_powers
-    from .recovery import simulation_study as simulation_study
+    from .regime_map import heat_map as heat_map
     from .risk import var as var
     from .shapes import densities as densities
     from .shapes import density as density
     from .shapes import qq as qq
     from .shrinkage import l1_path as l1_path
+    from .simulation_errors import simulation_study as simulation_study
     from .timeline import regimes as regimes
 
 _HOMES = {
-    "autocorrelation": "memory",
-    "autocorrelation_powers": "memory",
+    "autocorrelation": "correlogram",
+    "autocorrelation_powers": "correlogram",
     "densities": "shapes",
     "density": "shapes",
-    "heat_map": "heat",
+    "heat_map": "regime_map",
     "l1_path": "shrinkage",
     "qq": "shapes",
     "regimes": "timeline",
     "relations": "graph",
-    "selection": "choice",
-    "simulation_study": "recovery",
+    "selection": "candidates",
+    "simulation_study": "simulation_errors",
     "var": "risk",
-    "weights": "choice",
+    "weights": "candidates",
 }
 
 __all__ = list(_HOMES)

@@ -1,17 +1,21 @@
 """Checks of what a figure is given."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..core.arguments import whole_number
 from ..core.errors import InputError
-from ..estimation.result import Fit
-from ..estimation.selection_result import Selection
+
+if TYPE_CHECKING:
+    from ..models.regimes.fit import Fit
 
 
-def expect(value: Any, kinds: Any, figure: str, wanted: str) -> None:
-    if not isinstance(value, kinds):
+def expect(value: Any, member: str, figure: str, wanted: str) -> None:
+    """Refuse a value that lacks the member from which this figure is drawn."""
+    if not hasattr(value, member) or not hasattr(value, "summary"):
         hint = " Its own figure is .plot()." if hasattr(value, "summary") else ""
         raise InputError(f"plots.{figure} needs {wanted}, not a {type(value).__name__}.{hint}")
 
@@ -19,8 +23,9 @@ def expect(value: Any, kinds: Any, figure: str, wanted: str) -> None:
 def as_fit(model: Any, figure: str) -> Fit:
     """A fit, or a selection's best."""
     wanted = "the result of tv.fit or tv.select, or joint[name]"
-    expect(model, Fit | Selection, figure, wanted)
-    return model.best if isinstance(model, Selection) else model
+    fit = getattr(model, "best", model)
+    expect(fit, "densities", figure, wanted)
+    return fit
 
 
 def as_regime(fit: Fit, regime: Any) -> int:

@@ -1,6 +1,8 @@
 """Value at risk: along new data with its violations, or for the steps ahead."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,10 +11,9 @@ from scipy.special import stdtrit
 
 from ..core.arguments import probability
 from ..core.errors import InputError
+from ..core.levels import level_suffix
 from ..core.series import label_text
 from ..core.summary import counted
-from ..forecasting.diebold_mariano import DieboldMariano
-from ..forecasting.result import Forecast, level_suffix
 from .canvas import SMALL, WIDE, ink, panel
 from .downsampling import min_max_positions
 from .inputs import expect
@@ -20,6 +21,10 @@ from .labels import amount, in_units, legend_below, plain, short, title
 from .palette import MODEL_COLORS
 from .time_axis import COLUMNS, cell_edges, time_axis
 from .timeline import stems, thinned_line
+
+if TYPE_CHECKING:
+    from ..evaluation.diebold_mariano import DieboldMariano
+    from ..models.forecast import Forecast
 
 _PALE = "#b4b4b4"
 _MARKERS = "ovsD"
@@ -32,7 +37,7 @@ def var(
 
     A forecast without observed values shows the VaR and expected shortfall of the steps ahead.
     """
-    expect(forecast, Forecast, "var", "the result of model.forecast()")
+    expect(forecast, "cumulative", "var", "the result of model.forecast()")
     levels = sorted(forecast.levels, reverse=True)
     if level is not None and probability("level", level) not in levels:
         raise InputError(

@@ -1,7 +1,9 @@
 """Each regime's values against its MaxEnt density and a Gaussian."""
 
+from __future__ import annotations
+
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,11 +12,13 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from scipy.special import ndtri
 
 from ..core.summary import counted
-from ..estimation.result import Fit
 from .canvas import GREY, ink, new_figure, panel
 from .inputs import as_fit, as_regime, values_in
 from .labels import in_units, legend, note, title
 from .palette import regime_colors
+
+if TYPE_CHECKING:
+    from ..models.regimes.fit import Fit
 
 _BODY = 4.5  # standard deviations either side that the linear view shows
 _QQ_TAIL, _QQ_MIDDLE = 40, 120  # points: every one in each tail, and a sample between

@@ -1,21 +1,24 @@
 """How a regime's coefficients vanish as the bound on their l1 norm tightens."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from ..core.errors import InputError
-from ..estimation import sparsity
-from ..estimation.problem import min_regime_size
-from ..estimation.result import Fit
 from ..maxent.density import to_unit
-from ..maxent.lambda_step import Prior, lambda_step
+from ..maxent.lambda_step import Prior, lambda_step, min_regime_size
+from ..maxent.lambda_step import l1_path as bounded_estimates
 from ..maxent.shape import weighted_moments
 from .canvas import ink, panel
 from .inputs import as_fit, as_regime, values_in
 from .labels import legend, title
 from .palette import MODEL_COLORS
+
+if TYPE_CHECKING:
+    from ..models.regimes.fit import Fit
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
@@ -60,6 +63,6 @@ def _path(fit: Fit, regime: int) -> tuple[np.ndarray, np.ndarray]:
     u = np.clip(to_unit(values, fit.support), -1 + window / 2, 1 - window / 2)
     moments = weighted_moments(u, np.ones(len(u)), order, window)
     free = lambda_step(moments, Prior(order)).shape
-    steps = [(bound, found.shape.lambdas) for bound, found in sparsity.l1_path(moments, free)]
+    steps = [(bound, found.shape.lambdas) for bound, found in bounded_estimates(moments, free)]
     bounds, rows = zip((np.abs(free.lambdas).sum(), free.lambdas), *steps, strict=True)
     return np.array(bounds), np.array(rows)

@@ -1,6 +1,8 @@
 """A series over time, with its regimes or its volatility."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,9 +14,6 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ..core.summary import counted
-from ..estimation.result import Fit
-from ..forecasting.recursive import RecursiveModel
-from ..paths.solve import PathResult
 from ..paths.viterbi import count_switches, run_starts
 from .canvas import GREY, WIDE, ink, panel
 from .downsampling import min_max_positions
@@ -22,6 +21,10 @@ from .inputs import as_fit
 from .labels import amount, in_units, legend_below, of, title
 from .palette import MODEL_COLORS, regime_colors
 from .time_axis import COLUMNS, cell_edges, time_axis
+
+if TYPE_CHECKING:
+    from ..models.path import PathResult
+    from ..models.recursive import RecursiveModel
 
 _BAND = 2  # standard deviations
 
@@ -36,7 +39,7 @@ def regimes(fit: Any, ax: Axes | None = None, *, units: str = "") -> Axes:
     ax, data, path = panel(ax, WIDE), model.data, model.regimes.to_numpy()
     spreads, colors = model.volatility, regime_colors(model.n_regimes)
     means = np.zeros(len(spreads))
-    if isinstance(model, Fit):
+    if hasattr(model, "densities"):
         means = np.array([density.mean() for density in model.densities])
     places, entries = time_axis(ax, data.index), []
     for regime, color in enumerate(colors):
@@ -46,7 +49,7 @@ def regimes(fit: Any, ax: Axes | None = None, *, units: str = "") -> Axes:
         entries.append((Patch(color=color), f"Regime {regime}: {state}"))
 
     edges = cell_edges(places)
-    held, left, right = _spells(path, edges)
+    held, left, right = _segments(path, edges)
     low, high = (means[held] + side * spreads[held] for side in (-_BAND, _BAND))
     boxes = np.stack([np.c_[left, right, right, left], np.c_[low, low, high, high]], axis=-1)
     fill, outline = (to_rgba_array(colors, alpha)[held] for alpha in (0.2, 0.6))
@@ -78,7 +81,7 @@ def solved_path(result: PathResult, ax: Axes | None = None) -> Axes:
     """The regime at each step."""
     ax, path = panel(ax, (WIDE[0], 2.6)), result.path
     edges = cell_edges(time_axis(ax, pd.RangeIndex(len(path))))
-    held, left, right = _spells(path, edges)
+    held, left, right = _segments(path, edges)
     colors = np.array(regime_colors(int(path.max()) + 1))
     ax.step(np.r_[left, edges[-1]], np.r_[held, held[-1]], where="post", color=GREY, lw=0.7)
     ax.hlines(held, left, right, colors=colors[held].tolist(), lw=5, zorder=3)
@@ -104,8 +107,8 @@ def thinned_line(ax: Axes, places: np.ndarray, values: np.ndarray, **style: Any)
     return ax.plot(places[kept], values[kept], **style)[0]
 
 
-def _spells(path: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each spell's regime and ends. Of very many, the calmest and wildest of each stretch."""
+def _segments(path: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each segment's regime and ends. Of very many, the calmest and wildest of each stretch."""
     starts = run_starts(path)
     starts = starts[min_max_positions(path[starts], COLUMNS)]
     return path[starts], edges[starts], edges[np.r_[starts[1:], -1]]

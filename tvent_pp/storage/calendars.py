@@ -10,7 +10,7 @@ from dateutil import tz
 from pandas.tseries import offsets
 
 from ..core.errors import InputError
-from .containers import Builders, Parts
+from .collections import Builders, Parts
 
 _ZONE_KEY = re.compile(r"[\w+-]+(/[\w+-]+)*", re.ASCII)  # a key in the zone database, not a path
 # The frequencies that their short names, such as "C", do not describe in full.
@@ -59,7 +59,7 @@ def _zone_parts(zone: Any) -> Parts:
     if isinstance(zone, tz.tzoffset):
         return "dateutil_offset", {"offset": zone.utcoffset(None), "name": zone.tzname(None)}
     if isinstance(zone, tz.tzfile):
-        kind, key = "dateutil_zone", str(zone._filename).rpartition("zoneinfo/")[2]
+        kind, key = "dateutil_zone", str(zone._filename).rpartition("zoneinfo/")[2]  # noqa: SLF001
     else:  # pytz keeps its key in .zone
         kind, key = "zone", getattr(zone, "key", None) or getattr(zone, "zone", None) or ""
     if _ZONE_KEY.fullmatch(key):

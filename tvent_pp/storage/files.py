@@ -7,10 +7,10 @@ from typing import Any
 from .. import __version__
 from ..core.atomic import replacing
 from ..core.errors import InputError
-from ..core.result import Value
-from .container import damaged, read_container, write_container
-from .containers import UnknownKind
+from ..core.value import Value
+from .collections import UnknownKind
 from .manifest import decode, encode
+from .netcdf import damaged, read_container, write_container
 from .registry import name_of
 from .trees import is_tree
 

@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
-from . import calendars, containers, scalars, tables, trees
-from .container import NUMBER_TYPES
+from . import calendars, collections, scalars, tables, trees
+from .netcdf import NUMBER_TYPES
 
-_KINDS = (containers, tables, scalars, calendars, trees)
+_KINDS = (collections, tables, scalars, calendars, trees)
 _BUILDERS = {kind: build for module in _KINDS for kind, build in module.BUILDERS.items()}
 _SHARED = (np.ndarray, pd.Index, pd.Series, pd.DataFrame)
 _POOLED_KINDS = "biufcmM"
@@ -101,7 +101,7 @@ class _Decoder:
         if kind == "array":
             return self._array(**parts)
         if kind not in _BUILDERS:
-            raise containers.UnknownKind(kind)
+            raise collections.UnknownKind(kind)
         return _BUILDERS[kind](**parts)
 
     def _array(self, dtype: str, shape: list[int], start: int) -> np.ndarray:

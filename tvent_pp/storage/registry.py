@@ -7,22 +7,22 @@ from ..core.errors import InputError
 
 # Keys are part of the saved format and never change; a class that moves changes only its value.
 TYPES = {
-    "Autocorrelation": "analysis.autocorrelation:Autocorrelation",
-    "Batch": "panel.batch:Batch",
-    "DieboldMariano": "forecasting.diebold_mariano:DieboldMariano",
-    "Fit": "estimation.result:Fit",
-    "Forecast": "forecasting.result:Forecast",
-    "Garch": "baselines.garch:Garch",
-    "HiddenMarkov": "baselines.hmm:HiddenMarkov",
-    "JointFit": "panel.result:JointFit",
-    "Ladder": "forecasting.ladder:Ladder",
+    "Autocorrelation": "evaluation.autocorrelation:Autocorrelation",
+    "Batch": "models.joint.batch:Batch",
+    "DieboldMariano": "evaluation.diebold_mariano:DieboldMariano",
+    "Fit": "models.regimes.fit:Fit",
+    "Forecast": "models.forecast:Forecast",
+    "Garch": "models.baselines.garch:Garch",
+    "HiddenMarkov": "models.baselines.hmm:HiddenMarkov",
+    "JointFit": "models.joint.fit:JointFit",
+    "Ladder": "models.ladder.model:Ladder",
     "MaxEntDensity": "maxent.density:MaxEntDensity",
-    "PathResult": "paths.solve:PathResult",
-    "Pml4": "baselines.pml4:Pml4",
-    "Selection": "estimation.selection_result:Selection",
+    "PathResult": "models.path:PathResult",
+    "Pml4": "models.baselines.pml4:Pml4",
+    "Selection": "models.regimes.selection:Selection",
     "Settings": "estimation.settings:Settings",
     "SimulationStudy": "study.simulation:SimulationStudy",
-    "SwitchingGarch": "baselines.switching:SwitchingGarch",
+    "SwitchingGarch": "models.baselines.switching:SwitchingGarch",
 }
 _PACKAGE = __name__.partition(".")[0]
 

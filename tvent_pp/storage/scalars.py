@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .containers import Builders, Parts
+from .collections import Builders, Parts
 
 
 def take_apart(value: Any) -> Parts:

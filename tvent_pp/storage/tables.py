@@ -7,7 +7,7 @@ import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
 from ..core.errors import InputError
-from .containers import Builders, Parts
+from .collections import Builders, Parts
 
 _MASKED = {
     "b": pd.arrays.BooleanArray,

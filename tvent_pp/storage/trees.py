@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .containers import Builders, Parts
+from .collections import Builders, Parts
 
 
 def is_tree(value: Any) -> bool:

@@ -5,17 +5,18 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..analysis.autocorrelation import Autocorrelation, autocorrelation
-from ..baselines.fitting import fit_baseline
 from ..core.errors import Held, holding_warnings, warn
 from ..core.parallel import parallel_map
-from ..core.result import COUNTS, Model
-from ..estimation.fitting import fit
-from ..estimation.result import Fit
-from ..estimation.selection import select
-from ..estimation.selection_result import Selection
-from ..forecasting.ladder import fit_ladder
-from ..forecasting.result import Forecast
+from ..core.scores import COUNTS
+from ..evaluation.autocorrelation import Autocorrelation, autocorrelation
+from ..models.baselines.fitting import fit_baseline
+from ..models.forecast import Forecast
+from ..models.ladder.model import fit_ladder
+from ..models.regimes.fit import Fit
+from ..models.regimes.fitting import fit
+from ..models.regimes.selecting import select
+from ..models.regimes.selection import Selection
+from ..models.result import Model
 from .published import MODELS, PUBLISHED
 
 _KINDS = dict(zip(MODELS[1:], ("garch", "gjr", "pml4", "ms-garch"), strict=True))

@@ -3,19 +3,23 @@
 import logging
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ..baselines.fitting import fit_baseline
 from ..core.arguments import RandomSeed, draw_seeds, generator, non_negative, whole_number
 from ..core.errors import InputError, holding_warnings
 from ..core.parallel import parallel_map
-from ..core.result import COUNTS, Result
+from ..core.scores import COUNTS
 from ..core.summary import Summary
-from ..estimation.fitting import fit
-from ..estimation.selection import select
+from ..models.baselines.fitting import fit_baseline
+from ..models.regimes.fitting import fit
+from ..models.regimes.selecting import select
+from ..models.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 TRUE_PATH = np.repeat([0, 1, 0, 1], 250)
 WINDOWS = (10, 30, 50)
@@ -46,6 +50,12 @@ class SimulationStudy(Result):
             blocks.append(f"{unconverged} fits did not converge; they are included.")
         n_samples = self.samples["sample"].nunique()
         return Summary.of(f"Simulation study: {n_samples} samples per variance ratio", *blocks)
+
+    def plot(self) -> "Figure":
+        """Both errors of each method: see `tv.plots.simulation_study`."""
+        from ..plots.simulation_errors import simulation_study
+
+        return simulation_study(self)
 
 
 def simulation_study(

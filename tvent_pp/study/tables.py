@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.result import COUNTS
-from ..estimation.selection_result import schwarz_weights
-from ..forecasting.backtests import backtest
+from ..core.scores import COUNTS, schwarz_weights
+from ..evaluation.backtests import backtest
 from .empirical import Effort, IndexStudy
 from .published import MODELS, PUBLISHED
 

@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from .. import plots
-from ..analysis.relations import PAPER_P, relations
 from ..core.atomic import replacing
 from ..core.summary import Summary, printable
+from ..evaluation.relations import PAPER_P, relations
 from ..io.export import write_csv
 from . import figures, tables
 from .empirical import FULL, Effort, IndexStudy

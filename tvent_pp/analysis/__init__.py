@@ -1,1 +1,0 @@
-"""Model comparison, autocorrelation and relations between series."""

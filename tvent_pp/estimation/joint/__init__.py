@@ -1,0 +1,1 @@
+"""The optimiser for many series at once."""

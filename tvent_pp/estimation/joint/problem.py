@@ -1,0 +1,166 @@
+"""One joint fitting problem, and its Λ-step."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...maxent.lambda_step import normalised
+from ...maxent.polynomial import basis_change
+from ...maxent.shape import Moments, Shape, regime_moments
+from ...paths.coupling import Links, disagreement
+from ...paths.panel import PanelStep
+from ...paths.viterbi import switch_usage
+from ..problem import fit_regimes
+from ..settings import Settings
+from .sample import PanelSample
+
+_TYPICAL_DIVERGENCE = 0.3  # nats per value between neighbouring regimes
+
+
+class Densities(NamedTuple):
+    """`fitted` has one list of regimes if they are shared, else one per series, as `own` has."""
+
+    fitted: Sequence[Sequence[Shape]]
+    own: Sequence[Sequence[Shape]]
+    converged: bool
+
+
+class PanelState(NamedTuple):
+    densities: Densities
+    labels: np.ndarray
+    trace: tuple[float, ...]
+    converged: bool = False
+
+    @property
+    def objective(self) -> float:
+        return self.trace[-1]
+
+
+@dataclass(frozen=True)
+class PanelProblem:
+    sample: PanelSample
+    settings: Settings
+    shared: bool
+    coupling: float
+    weights: np.ndarray | None
+
+    @property
+    def n_regimes(self) -> int:
+        return len(self.settings.order)
+
+    @cached_property
+    def links(self) -> Links:
+        """Scaled so that `coupling` is what one series pays per step to differ from all others."""
+        n_series = len(self.sample.u)
+        return Links.of(self.coupling / (n_series - 1), n_series, self.weights)
+
+    @cached_property
+    def switch_cost(self) -> float:
+        """The price of one series' switch.
+
+        Series that switch together share one date, so they share its BIC price. Coupling then does
+        the price's job of stopping a lone series from chasing noise.
+        """
+        price = self.settings.price(int(self.sample.present.sum(axis=1).mean()))
+        if self.settings.switch_cost is not None or price == 0:
+            return price
+        pull = float(self.links.degrees().min())
+        return price / min(self.sample.effective_size(), 1 + pull / _TYPICAL_DIVERGENCE)
+
+    def costs(self, densities: Densities, u: np.ndarray) -> np.ndarray:
+        costs = np.empty((len(u), self.n_regimes, u.shape[1]))
+        for i, shapes in enumerate(densities.own):
+            for k, shape in enumerate(shapes):
+                shape.write_costs(u[i], costs[i, k], self.sample.resolutions[i])
+        return costs
+
+    def gamma_step(self, densities: Densities) -> PanelStep:
+        sigma, budgets = self.settings.sigma, self.settings.max_switches
+        prices = np.full((len(self.sample.u), self.n_regimes), 0.5)
+        if sigma is not None:
+            prices[:] = sigma * _norms(densities)
+        return PanelStep(
+            self.costs(densities, self.sample.u),
+            self.sample.present,
+            prices,
+            self.switch_cost if sigma is None else 1.0,
+            self.links,
+            None if budgets is None else np.array(budgets),
+        )
+
+    def laplace_penalty(self, densities: Densities) -> float:
+        rates = self.settings.l1_rate
+        return float((_norms(densities) @ rates).sum()) if any(rates) else 0.0
+
+    def lambda_step(
+        self, labels: np.ndarray, previous: Densities | None, thorough: bool = False
+    ) -> Densities:
+        sample, priors = self.sample, self.settings.priors
+        order = max(self.settings.order)
+        moments = [
+            regime_moments(u, path, self.n_regimes, order, resolution)
+            for u, path, resolution in zip(sample.u, labels, sample.resolutions, strict=True)
+        ]
+        rates = np.zeros((len(labels), self.n_regimes))
+        if self.settings.sigma and previous is not None:
+            variation = disagreement(labels, sample.present, rates, self.links)[1]
+            variation += [switch_usage(path, self.n_regimes) for path in labels]
+            rates = self.settings.sigma * variation
+        if previous is None:  # a guess can leave a regime all but empty
+            moments = [self._with_fallback(i, regimes) for i, regimes in enumerate(moments)]
+        if self.shared:
+            moments = [[self._pooled(regime) for regime in zip(*moments, strict=True)]]
+            rates = rates.sum(axis=0, keepdims=True)
+        starts = [[None] * self.n_regimes] * len(moments) if previous is None else previous.fitted
+        steps = [
+            fit_regimes(regimes, priors, extra, start, thorough)
+            for regimes, extra, start in zip(moments, rates, starts, strict=True)
+        ]
+        fitted, converged = [step[0] for step in steps], all(step[2] for step in steps)
+        if not self.shared:
+            return Densities(fitted, fitted, converged)
+        own = [
+            [
+                normalised((s.centre - offset) / stretch, s.scale / stretch, s.energy[1:])
+                for s in fitted[0]
+            ]
+            for offset, stretch in zip(sample.offsets, sample.stretches, strict=True)
+        ]
+        return Densities(fitted, own, converged)
+
+    def _with_fallback(self, series: int, regimes: list[Moments]) -> list[Moments]:
+        """The whole series' moments in place of those of a regime with too few values."""
+        order = max(self.settings.order)
+        if all(regime.weight > order + 2 for regime in regimes):
+            return regimes
+        u, resolution = self.sample.u[series], self.sample.resolutions[series]
+        whole = regime_moments(u, np.zeros(len(u), np.int8), 1, order, resolution)[0]
+        return [r if r.weight > order + 2 else whole._replace(weight=1.0) for r in regimes]
+
+    def _pooled(self, parts: Sequence[Moments]) -> Moments:
+        """One regime's moments over all series, on the common [-1, 1]."""
+        weights, centres, scales = np.array([part[:3] for part in parts]).T
+        used, total = np.flatnonzero(weights).tolist(), float(weights.sum())
+        if total == 0:
+            return parts[0]
+        shares, offsets, stretches = weights / total, self.sample.offsets, self.sample.stretches
+        centres, scales = offsets + stretches * centres, stretches * scales
+        centre = float(shares @ centres)
+        scale = math.sqrt(shares @ (scales**2 + (centres - centre) ** 2))
+        order = len(parts[0].powers)
+        shifts, exponents = (centres - centre) / scale, np.arange(1, order + 1)
+        powers = shares @ shifts[:, None] ** exponents
+        for i in used:
+            powers += (
+                shares[i] * parts[i].powers @ basis_change(order, shifts[i], scales[i] / scale)
+            )
+        spans = np.c_[shares, offsets - stretches, offsets + stretches][used]
+        return Moments(total, centre, scale, powers, spans)
+
+
+def _norms(densities: Densities) -> np.ndarray:
+    return np.array([[np.abs(s.lambdas).sum() for s in shapes] for shapes in densities.fitted])

@@ -1,0 +1,1 @@
+"""Judging models: comparisons, backtests, pools, refits and relations."""

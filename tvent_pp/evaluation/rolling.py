@@ -1,0 +1,93 @@
+"""`tv.rolling_forecast`: one-step forecasts from a model that is refitted as data arrives."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.arguments import whole_number
+from ..core.errors import ConvergenceWarning, InputError, warn
+from ..core.parallel import parallel_map
+from ..models.forecast import Forecast
+from ..models.result import Model, as_model
+from ..risk.inputs import as_future, as_levels
+from ..risk.mixture import column_names, risk_columns
+
+
+def rolling_forecast(
+    model: Any,
+    new_data: Any,
+    levels: Sequence[float] = (0.05, 0.01),
+    *,
+    refit_every: int = 250,
+    window: int | None = None,
+    n_jobs: int | None = None,
+    progressbar: bool = True,
+) -> Forecast:
+    """Forecast along `new_data` one step ahead, refitting `model` on what came before.
+
+    Parameters
+    ----------
+    model : a fit, a ladder or a baseline
+        It forecasts the first `refit_every` rows, and every refit starts from it.
+    window : int, optional
+        Refit on this many latest rows; by default on all of them.
+    n_jobs, progressbar
+        Any `n_jobs` and any joblib back end give the same numbers.
+
+    A refit that fails or does not converge is listed in the result's `refits`, and the model
+    before it carries on.
+    """
+    model, levels = as_model(model, "model"), as_levels(levels)
+    refit_every = whole_number("refit_every", refit_every, 1)
+    window = None if window is None else whole_number("window", window, model.min_size)
+    if new_data is None:
+        raise InputError(
+            "rolling_forecast needs new_data. For the next step, use model.forecast()."
+        )
+    future = as_future(model.data, new_data)
+    values, starts = future.to_numpy(), range(0, len(future), refit_every)
+    outcomes = parallel_map(
+        partial(_attempt, model, _joined(model.data, future), window),
+        starts[1:],
+        n_jobs=n_jobs,
+        progressbar=progressbar,
+        description="Refitting",
+    )
+    blocks, records, origin, current = [], [], 0, model
+    for start, outcome in zip(starts, [model, *outcomes], strict=True):
+        if isinstance(outcome, str):
+            records.append((0, np.nan, outcome))
+        else:
+            records.append((outcome.n_obs, outcome.loglik, ""))
+            origin, current = start, outcome
+        end = start + refit_every
+        density = current.predictions(future.iloc[origin:end]).after(start - origin).density
+        blocks.append(risk_columns(density, values[start:end], levels))
+    refits = pd.DataFrame(records, future.index[::refit_every], ["n_obs", "loglik", "error"])
+    errors = [outcome for outcome in outcomes if isinstance(outcome, str)]
+    if errors and len(errors) == len(outcomes):
+        warn(
+            f"Every refit failed, so the parameters stayed frozen. {errors[0]}", ConvergenceWarning
+        )
+    table = pd.DataFrame(np.vstack(blocks), future.index, column_names(levels))
+    return Forecast(table, levels, f"{model.label} (refitted)", refits=refits.iloc[1:])
+
+
+def _joined(fitted: pd.Series, future: pd.Series) -> pd.Series:
+    """Dated if both parts are."""
+    both = pd.concat([fitted, future])
+    dated = isinstance(both.index, pd.DatetimeIndex | pd.PeriodIndex)
+    return both if dated else both.reset_index(drop=True)
+
+
+def _attempt(model: Model, series: pd.Series, window: int | None, start: int) -> Model | str:
+    """The model for the rows from `start`, or why there is none."""
+    end = len(model.data) + start
+    try:
+        result = model.refit(series.iloc[:end], 0 if window is None else max(end - window, 0))
+    except (ValueError, ArithmeticError, RuntimeError) as error:
+        return str(error) or type(error).__name__
+    return result if result.converged else "The fit did not converge."

@@ -1,1 +1,0 @@
-"""Filters, the ladder, risk measures and backtests."""

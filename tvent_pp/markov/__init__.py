@@ -1,0 +1,1 @@
+"""A hidden Markov chain's probabilities, on arrays: filter, smoother and sampler."""

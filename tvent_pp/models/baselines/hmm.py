@@ -1,0 +1,160 @@
+"""A Gaussian hidden Markov model with zero mean, estimated by hmmlearn."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ...maxent.sample import tie_resolution
+from ...paths.viterbi import fill_gaps
+from ...risk.chain import chain_predictions
+from ...risk.laws import Normal, StudentTMixture
+from ...risk.predictions import Predictions
+from ..recursive import RecursiveModel, with_loglik
+from .variance import scale_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+N_STARTS = 10
+MAX_ITER = 2000
+_TRIAL_ITER = 10
+_UNDERFLOW_RISK = 20.0  # standard deviations
+_TOLERANCE = 1e-3  # nats gained by a round
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HiddenMarkov(RecursiveModel):
+    """Regime 0 is the calmest.
+
+    Attributes
+    ----------
+    volatility : each regime's standard deviation.
+    transition, initial : the probabilities of each regime after each, and at the first value.
+    """
+
+    volatility: np.ndarray
+    transition: np.ndarray
+    initial: np.ndarray
+    _path: np.ndarray
+
+    @property
+    def kind(self) -> str:
+        return "hmm"
+
+    @property
+    def label(self) -> str:
+        return "HMM"
+
+    @property
+    def n_regimes(self) -> int:
+        return len(self.volatility)
+
+    @property
+    def regimes(self) -> pd.Series:
+        """The likeliest path (Viterbi). A missing value keeps the regime before it."""
+        return pd.Series(self._path.astype(np.int64), index=self.data.index, name="regime")
+
+    def _count_parameters(self, count: str) -> int:
+        return self.volatility.size + self.transition.size - 1
+
+    def _description(self) -> str:
+        return (
+            "Zero mean; regime k is Gaussian with the standard deviation volatility_k, and holds "
+            "for another step with the chance stay_k."
+        )
+
+    def _run(self, values: np.ndarray) -> Predictions:
+        laws = [StudentTMixture(Normal(float(std))) for std in self.volatility]
+        return chain_predictions(laws, self.transition, self.initial, values)
+
+    def _refit(self, series: pd.Series) -> "HiddenMarkov":
+        variances = (self.volatility / scale_of(series)) ** 2
+        return _fit_from(series, [(variances, self.transition)])
+
+    def plot(self, ax: "Axes | None" = None, *, units: str = "") -> "Axes":
+        """The series in its regimes' colours: see `tv.plots.regimes`."""
+        from ...plots.timeline import regimes
+
+        return regimes(self, ax, units=units)
+
+
+def fit_hmm(series: pd.Series, n_regimes: int, rng: np.random.Generator) -> HiddenMarkov:
+    starts = []
+    for _ in range(N_STARTS):
+        spread, leave = rng.uniform(0.2, 1.5), 10 ** rng.uniform(-2.5, -0.7)
+        variances = np.exp(spread * np.linspace(-1, 1, n_regimes) + rng.normal(0, 0.2, n_regimes))
+        starts.append((variances, (1 - leave) * np.eye(n_regimes) + leave / n_regimes))
+    return _fit_from(series, starts)
+
+
+def _fit_from(series: pd.Series, starts: list[tuple[np.ndarray, np.ndarray]]) -> HiddenMarkov:
+    scale = scale_of(series)
+    column = series.dropna().to_numpy()[:, None] / scale
+    # Added to each regime's sum of squares, it keeps a regime from shrinking onto tied values.
+    ties = np.unique(column, return_counts=True)[1].max()
+    padding = 1e-6 + ties * tie_resolution(column[:, 0]) ** 2 / 12
+    arithmetic = "scaling" if np.abs(column).max() < _UNDERFLOW_RISK else "log"  # "log" is slower
+    trials = [_estimator(*start, padding, arithmetic).fit(column) for start in starts]
+    best = max(trials, key=lambda trial: trial.monitor_.history[-1])
+    best.n_iter = MAX_ITER
+    best.fit(column)
+    volatility = scale * np.sqrt(best.covars_.ravel())
+    order = np.argsort(volatility)
+    volatility, transition = volatility[order], best.transmat_[np.ix_(order, order)]
+    path = fill_gaps(np.argsort(order)[best.predict(column)], series.notna().to_numpy())
+    params: dict[str, float] = {}
+    for k in range(len(order)):
+        params |= {f"volatility_{k}": float(volatility[k]), f"stay_{k}": float(transition[k, k])}
+    fitted = HiddenMarkov(
+        series,
+        math.nan,
+        params,
+        best.monitor_.converged,
+        volatility,
+        transition,
+        best.startprob_[order],
+        path.astype(np.int8),
+    )
+    return with_loglik(fitted)
+
+
+def _estimator(
+    variances: np.ndarray, transition: np.ndarray, padding: float, arithmetic: str
+) -> Any:
+    from hmmlearn.hmm import GaussianHMM
+
+    size = len(variances)
+    estimator = GaussianHMM(
+        size,
+        means_weight=1e30,  # holds the means at 0; hmmlearn cannot fit variances without means
+        init_params="",
+        n_iter=_TRIAL_ITER,
+        covars_prior=padding,
+        startprob_prior=1 + 1e-6,  # no chance may reach 0, or a far value could be impossible
+        transmat_prior=1 + 1e-6,
+        implementation=arithmetic,
+    )
+    estimator.monitor_ = _Monitor()
+    estimator.startprob_, estimator.transmat_ = np.full(size, 1 / size), np.array(transition)
+    estimator.means_, estimator.covars_ = np.zeros((size, 1)), variances[:, None]
+    return estimator
+
+
+class _Monitor:
+    """hmmlearn's own calls running out of rounds convergence, and logs any dip due to a prior."""
+
+    def __init__(self) -> None:
+        self.history: list[float] = []
+
+    def _reset(self) -> None:
+        self.history = []
+
+    def report(self, loglik: float) -> None:
+        self.history.append(loglik)
+
+    @property
+    def converged(self) -> bool:
+        return len(self.history) > 1 and bool(abs(self.history[-1] - self.history[-2]) < _TOLERANCE)

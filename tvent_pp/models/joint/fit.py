@@ -1,0 +1,150 @@
+"""A joint fit of many series."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.errors import InputError
+from ...core.summary import Summary, counted
+from ...estimation.settings import Settings
+from ..regimes.description import current_segment, regime_sizes
+from ..regimes.fit import Fit
+from ..result import Scored
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SERIES_SHOWN = 30
+
+
+def current_regimes(fits: dict[Hashable, Fit]) -> pd.DataFrame:
+    """A row per series: where it stands at its last value."""
+    rows = []
+    for fit in fits.values():
+        last = current_segment(fit)
+        rows.append((fit.n_obs, fit.n_switches, last["regime"], last["start"], last["volatility"]))
+    names = pd.Index(list(fits), name="series", tupleize_cols=False)
+    return pd.DataFrame(rows, names, ["values", "n_switches", "regime", "since", "volatility"])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class JointFit(Scored):
+    """A regime path per series. `joint[name]` is that series' own `Fit`.
+
+    Attributes
+    ----------
+    fits : every series' view, by name. Views keep the panel's regime numbers, so one may have a
+        regime that it never visits.
+    settings : as for a single fit; `switch_cost` is the price that was used.
+    table : the candidates' held-out likelihoods; None if nothing was chosen.
+    trace : the objective after each round.
+    """
+
+    fits: dict[Hashable, Fit]
+    settings: Settings
+    coupling: float
+    weights: np.ndarray | None
+    shared: bool
+    standardize: bool
+    table: pd.DataFrame | None
+    trace: np.ndarray
+    converged: bool
+
+    def __getitem__(self, name: Hashable) -> Fit:
+        try:
+            return self.fits[name]
+        except KeyError:
+            raise KeyError(f"No series is named {name!r}; see joint.data.columns.") from None
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self.fits)
+
+    @property
+    def label(self) -> str:
+        return "Joint TV-Entropy"
+
+    @property
+    def n_regimes(self) -> int:
+        return len(self.settings.order)
+
+    @property
+    def n_switches(self) -> int:
+        """Summed over the series."""
+        return sum(fit.n_switches for fit in self.fits.values())
+
+    @property
+    def regimes(self) -> pd.DataFrame:
+        """A column per series. A missing value keeps the regime before it."""
+        paths = np.column_stack([fit.regimes.to_numpy() for fit in self.fits.values()])
+        return pd.DataFrame(paths.astype(np.int64), self.data.index, self.data.columns)
+
+    @property
+    def volatility(self) -> pd.DataFrame:
+        """A row per series and a column per regime, in each series' own units."""
+        table = pd.DataFrame([fit.volatility for fit in self.fits.values()], self.data.columns)
+        return table.rename_axis(columns="regime")
+
+    def segments(self) -> pd.DataFrame:
+        """Every series' segments, with a `series` column."""
+        tables = [fit.segments() for fit in self.fits.values()]
+        names = [name for name, table in zip(self.fits, tables, strict=True) for _ in table.index]
+        table = pd.concat(tables, ignore_index=True)
+        table.insert(0, "series", names)
+        return table
+
+    def forecast(
+        self, new_data: Any = None, levels: Sequence[float] = (0.05, 0.01), **options: Any
+    ) -> dict[Hashable, Any]:
+        """Each series' own forecast, by name; with `new_data`, those of its columns."""
+        from ...core.panel import named_columns
+
+        fits = self.fits
+        columns = dict.fromkeys(fits) if new_data is None else named_columns(new_data)
+        if unknown := [name for name in columns if name not in fits]:
+            raise InputError(f"new_data has the column {unknown[0]!r}, which was not fitted.")
+        return {name: fits[name].forecast(new, levels, **options) for name, new in columns.items()}
+
+    def summary(self) -> Summary:
+        fits = self.fits
+        chosen = "" if self.table is None else ", chosen by held-out likelihood"
+        blocks: list[str | pd.DataFrame] = [
+            f"{'Shared' if self.shared else 'Separate'} densities; coupling {self.coupling:g}"
+            f"{chosen}; {self.settings.describe_persistence()}. Each series' current regime "
+            "(0 is the calmest):",
+            current_regimes(dict(list(fits.items())[:_SERIES_SHOWN])),
+        ]
+        if len(fits) > _SERIES_SHOWN:
+            blocks.append(f"{len(fits) - _SERIES_SHOWN} more series are not shown.")
+        blocks.append(
+            f"{self.n_obs:,} values. Log-likelihood {self.loglik:.2f}; BIC {self.bic():.2f} "
+            "counting every switch. Both take the series as independent given their regimes."
+        )
+        if not self.converged:
+            blocks.append("This fit did not converge.")
+        title = f"Joint TV-Entropy fit of {len(fits)} series: {counted(self.n_regimes, 'regime')}"
+        return Summary.of(title, *blocks)
+
+    def to_arviz(self) -> Any:
+        """The MAP fit as an ArviZ `DataTree` with a single draw."""
+        from ...bayes.trees import point_tree
+
+        return point_tree(self, self.data, self.regimes, [f.densities for f in self.fits.values()])
+
+    def _count_parameters(self, count: str) -> int:
+        fits = list(self.fits.values())
+        if not self.shared:
+            coefficients = sum(sum(np.array(f.orders)[regime_sizes(f) > 0]) for f in fits)
+        else:
+            # Standardising fits a mean and a scale for every series but one.
+            coefficients = np.max([fit.orders for fit in fits], axis=0).sum()
+            coefficients += 2 * (len(fits) - 1) * self.standardize
+        return int(coefficients) + (self.n_switches if count == "full" else len(fits))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Every series' regimes over time: see `tv.plots.heat_map`."""
+        from ...plots.regime_map import heat_map
+
+        return heat_map(self, ax)

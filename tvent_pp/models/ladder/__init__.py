@@ -1,0 +1,1 @@
+"""The ladder: regimes of one shape at rising scales, with memory."""

@@ -1,0 +1,125 @@
+"""The base of models whose likelihood is a product of their own one-step forecasts."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+import pandas as pd
+
+from ..core.arguments import RandomSeed, generator, whole_number
+from ..core.errors import ConvergenceWarning, DataWarning, warn
+from ..core.series import as_sample
+from ..core.summary import Summary, extent
+from ..risk.predictions import Predictions
+from .result import Model
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MIN_SIZE = 50
+MANY_TIES = 0.4
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RecursiveModel(Model):
+    """A baseline or the ladder.
+
+    Attributes
+    ----------
+    params : the estimates by name, in the data's units.
+    converged : whether the optimiser converged.
+    """
+
+    params: dict[str, float]
+    converged: bool
+
+    @property
+    def conditional_volatility(self) -> pd.Series:
+        """The standard deviation of each fitted value, given those before it."""
+        density = self._in_sample().density
+        return pd.Series(density.mean_and_std()[1], self.data.index, name="volatility")
+
+    @property
+    def min_size(self) -> int:
+        return MIN_SIZE
+
+    def refit(self, history: pd.Series, start: int = 0) -> Self:
+        return self._refit(as_sample(history.iloc[start:], MIN_SIZE, "The window"))
+
+    def simulate(self, n_draws: int = 1, *, random_seed: RandomSeed = None) -> np.ndarray:
+        """(n_draws, len(data)) new values, from the state in which the data began."""
+        n_draws = whole_number("n_draws", n_draws, 1)
+        return self._in_sample().simulate(n_draws, generator(random_seed))
+
+    def summary(self) -> Summary:
+        name = self.data.name
+        facts = (
+            f"{extent(self.data)}. Log-likelihood {self.loglik:.2f}; "
+            f"BIC {self.bic():.2f} with {self.n_params()} parameters."
+            f"{'' if self.converged else ' This fit did not converge.'}"
+        )
+        estimates = pd.Series(self.params, name="estimate").rename_axis("parameter").to_frame()
+        title = f"{self.label} fit{'' if name is None else f' of {name}'}"
+        return Summary.of(title, self._description(), estimates, facts)
+
+    @abstractmethod
+    def _description(self) -> str: ...
+
+    @abstractmethod
+    def _run(self, values: np.ndarray) -> Predictions:
+        """The predictions on values that begin where the fitted data began."""
+
+    @abstractmethod
+    def _refit(self, series: pd.Series) -> Self:
+        """The same kind of model of other data, started from this one. It does not warn."""
+
+    def _in_sample(self) -> Predictions:
+        return self._run(self.data.to_numpy())
+
+    def predictions(self, future: pd.Series) -> Predictions:
+        return self._run(np.r_[self.data, future]).after(len(self.data))
+
+    def plot(self, ax: "Axes | None" = None, *, units: str = "") -> "Axes":
+        """The series between lines at twice its conditional volatility."""
+        from ..plots.timeline import conditional_volatility
+
+        return conditional_volatility(self, ax, units=units)
+
+
+def with_loglik[M: RecursiveModel](model: M) -> M:
+    """The model with the log-likelihood that its own one-step forecasts give its data."""
+    values = model.data.to_numpy()
+    seen = np.flatnonzero(~np.isnan(values))
+    density = model._in_sample().density  # noqa: SLF001
+    return replace(model, loglik=float(density.take(seen).logpdf(values[seen]).sum()))
+
+
+def tied_share(series: pd.Series) -> float:
+    """The share of the commonest value."""
+    return float(series.value_counts(normalize=True).iloc[0])
+
+
+def warn_if_unsuited(series: pd.Series) -> None:
+    if (share := tied_share(series)) > MANY_TIES:
+        warn(
+            f"{share:.0%} of the values are the same, as for a pegged or stale price. The ladder "
+            "and the baselines take them for calm, so their likelihood is inflated and their VaR "
+            "can be far off. Use tv.fit, which spreads ties, or weekly returns.",
+            DataWarning,
+        )
+    if abs(series.mean()) > series.std():
+        warn(
+            f"The data has a mean of {series.mean():.3g}, more than its standard deviation, and "
+            "this model is centred on zero. Subtract the mean first.",
+            DataWarning,
+        )
+
+
+def warn_if_unconverged(model: RecursiveModel) -> None:
+    if not model.converged:
+        warn(
+            f"The {model.label} fit did not converge, so its likelihood may be too low. Look for "
+            "outliers or long runs of one value, or use more data or a simpler model.",
+            ConvergenceWarning,
+        )

@@ -1,0 +1,1 @@
+"""TV-Entropy for one series: `tv.fit` and `tv.select`."""

@@ -1,0 +1,94 @@
+"""Forecasts from a TV-Entropy fit: the filter, and the paper's online rule."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.arguments import one_of
+from ...paths.viterbi import count_switches, viterbi
+from ...risk.chain import chain_predictions, chain_simulator
+from ...risk.laws import Bounded, StudentTMixture
+from ...risk.mixture import Mixture
+from ...risk.predictions import Predictions
+from ..forecast import Forecast
+from ..forecasting import assemble
+
+if TYPE_CHECKING:
+    from .fit import Fit
+
+METHODS = ("filter", "paper")
+# A path fitted with hindsight makes its regimes look thinner-tailed and longer-lived than they
+# prove to be. These corrections were chosen by validation inside the fitted periods.
+TAIL_WEIGHT = 0.25
+SWITCH_FACTOR = 2.0
+PRIOR_SWITCHES = 2.0
+_HIGHEST_PRICE = 100.0
+
+
+def forecast_regimes(
+    fit: "Fit",
+    new_data: Any = None,
+    levels: Sequence[float] = (0.05, 0.01),
+    horizon: int = 1,
+    method: str = "filter",
+) -> Forecast:
+    """Risk for the next `horizon` steps, or along `new_data` with the densities frozen."""
+    if one_of("method", method, METHODS) == "paper":
+        label, predict = f"{fit.label} (paper's rule)", partial(paper_predictions, fit)
+    else:
+        label, predict = fit.label, partial(filter_predictions, fit)
+    return assemble(label, fit.data, predict, new_data, levels, horizon)
+
+
+def filter_predictions(fit: "Fit", future: pd.Series) -> Predictions:
+    laws = [StudentTMixture(Bounded(density), TAIL_WEIGHT) for density in fit.densities]
+    transition = transition_rates(fit.regimes.to_numpy(), fit.n_regimes)
+    first, history = transition[fit.regimes.to_numpy()[0]], fit.data.to_numpy()
+    return chain_predictions(laws, transition, first, np.r_[history, future]).after(len(history))
+
+
+def transition_rates(path: np.ndarray, n_regimes: int) -> np.ndarray:
+    """The filter's chance of each regime tomorrow, a row for each regime today."""
+    switches = np.full((n_regimes, n_regimes), PRIOR_SWITCHES / max(n_regimes - 1, 1))
+    np.add.at(switches, (path[:-1], path[1:]), 1)
+    counts = SWITCH_FACTOR * switches
+    np.fill_diagonal(counts, switches.diagonal() + 1)
+    return counts / counts.sum(axis=1, keepdims=True)
+
+
+def paper_predictions(fit: "Fit", future: pd.Series) -> Predictions:
+    """Tomorrow's regime is today's: the end of the cheapest path through the values so far."""
+    # The next of n + 1 exchangeable values is the most extreme with a chance of 1 / (n + 1).
+    laws = [StudentTMixture(Bounded(density), 1 / (fit.n_obs + 1)) for density in fit.densities]
+    values = future.to_numpy()
+    log_densities = np.nan_to_num(np.column_stack([law.logpdf(values) for law in laws]))
+    price, stay = switch_price(fit), np.eye(fit.n_regimes)
+    regimes = [int(fit.regimes.to_numpy()[-1])]
+    best_scores = price * (stay[regimes[0]] - 1)
+    for row in log_densities:
+        best_scores = np.maximum(best_scores - best_scores.max(), -price) + row
+        regimes.append(
+            regimes[-1]
+            if best_scores[regimes[-1]] == best_scores.max()
+            else int(best_scores.argmax())
+        )
+    probabilities, memory = stay[regimes], np.empty((len(values), 0))
+    simulator = partial(chain_simulator, laws, stay)
+    return Predictions(Mixture(laws, probabilities[:-1]), probabilities[1:], memory, simulator)
+
+
+def switch_price(fit: "Fit") -> float:
+    """Nats per switch: the fit's own price, or the least that allows no more switches than its."""
+    if fit.settings.switch_cost is not None:
+        return fit.settings.switch_cost
+    observed = fit.data.dropna().to_numpy()
+    costs = -np.array([density.logpdf(observed) for density in fit.densities])
+    low, high = 0.0, _HIGHEST_PRICE
+    for _ in range(20):
+        price = (low + high) / 2
+        path, _ = viterbi(costs, np.full(fit.n_regimes, price / 2))
+        low, high = (price, high) if count_switches(path) > fit.n_switches else (low, price)
+    return high

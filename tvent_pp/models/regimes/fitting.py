@@ -1,0 +1,200 @@
+"""`tv.fit`: one TV-Entropy model of one series."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.arguments import RandomSeed, generator, one_of, whole_number
+from ...core.errors import ConvergenceWarning, DataWarning, InputError, warn
+from ...core.interrupts import interruptible
+from ...core.series import as_sample
+from ...core.summary import counted
+from ...estimation.alternation import MAX_ITER, converge, without_spikes
+from ...estimation.problem import Problem, State, calmest_first
+from ...estimation.search import DEFAULT_STARTS, MOVES_PER_START, from_path, search
+from ...estimation.settings import Settings
+from ...maxent.density import MaxEntDensity
+from ...maxent.lambda_step import min_regime_size
+from ...maxent.sample import unit_sample
+from ...paths.direct import check_size
+from ...paths.solve import SOLVERS, check_path_size
+from ...paths.viterbi import fill_gaps
+from .description import regime_sizes
+from .fit import Fit
+
+_REFIT_STARTS = 2
+
+
+@interruptible()
+def fit(
+    data: Any,
+    n_regimes: int = 2,
+    *,
+    max_switches: Any = None,
+    switch_cost: float | None = None,
+    sigma: float | None = None,
+    order: Any = 6,
+    l1_rate: Any = None,
+    l1_bound: Any = None,
+    support: tuple[float, float] | None = None,
+    n_starts: int = DEFAULT_STARTS,
+    init: Any = None,
+    max_iter: int = MAX_ITER,
+    gamma_solver: str = "auto",
+    random_seed: RandomSeed = 0,
+    n_jobs: int | None = None,
+    progressbar: bool = True,
+) -> Fit:
+    """Split a series into persistent regimes, each with a maximum-entropy density.
+
+    Parameters
+    ----------
+    data : array, list, Series or one-column DataFrame
+        Returns, not prices. NaN is a missing value.
+    n_regimes : int
+        Regimes that the best path leaves empty are dropped, with a warning.
+    max_switches, switch_cost, sigma
+        One form of persistence: a budget per regime, a price in nats, or the paper's joint penalty.
+        With none of them, the price is ½ ln T, which minimises the full-count BIC.
+    order, l1_rate, l1_bound
+        The number of coefficients (1 to 12), a Laplace prior's rate, and a bound on |λ|₁. Like
+        `max_switches`, each is one value or one per regime, from the calmest up.
+    support : (lower, upper)
+        Where the densities live; by default the data's range.
+    n_starts : int
+        Fresh starts. Twice as many disturbances of the best ones follow.
+    init : a fit, or regime labels
+        One more start. With `n_starts=0` it is the only one.
+    max_iter : int
+        The most rounds of the final, exact alternation.
+    gamma_solver : "auto" or "highs"
+        The Γ-step of the final alternation: see `solve_path`.
+    random_seed, n_jobs, progressbar
+        One seed gives one result for any `n_jobs`; None draws a new seed.
+    """
+    settings = Settings.checked(
+        n_regimes, order, l1_rate, l1_bound, max_switches, switch_cost, sigma
+    )
+    n_starts = whole_number("n_starts", n_starts, 1 if init is None else 0)
+    max_iter = whole_number("max_iter", max_iter, 1)
+    series = as_sample(data, settings.min_size)
+    check_path_size(len(series), len(settings.order))
+    if one_of("gamma_solver", gamma_solver, SOLVERS) == "highs":
+        check_size(len(series), len(series) - 1, len(settings.order))
+    problem = settings.problem(unit_sample(series, support))
+    known = [] if init is None else [from_path(problem, _guess(init, series))]
+    state = search(
+        problem,
+        generator(random_seed),
+        n_starts,
+        MOVES_PER_START * n_starts,
+        known=known,
+        n_jobs=n_jobs,
+        progressbar=progressbar,
+    )
+    state = converge(problem, state, max_iter, gamma_solver)
+    if not problem.settings_in_order(state):
+        warn(
+            "The per-regime settings could not stay in order of volatility: a tight one widens its "
+            "regime. They moved with their regimes; see fit.settings, or loosen them.",
+            DataWarning,
+        )
+    result = as_fit(series, *without_spikes(problem, state, max_iter, gamma_solver))
+    warn_about_regimes(regime_sizes(result), result.settings, problem.n_regimes)
+    if lowered := Counter(result.settings.order) - Counter(settings.order):
+        warn(
+            f"{counted(lowered.total(), 'regime')} held too few values for the order asked for, "
+            "and got order 2 instead; see fit.orders. Use fewer regimes or make switching harder.",
+            DataWarning,
+        )
+    warn_if_unconverged(result.converged)
+    return result
+
+
+def refit(model: Fit, history: pd.Series, start: int) -> Fit:
+    """A short search from the model's own path, where `history` extends its data."""
+    series = as_sample(history.iloc[start:], model.min_size, "The window")
+    problem = model.settings.problem(unit_sample(series))
+    n_starts, known = DEFAULT_STARTS, []
+    if len(history) >= len(model.data):  # on less data, that path would bring hindsight
+        filtered = model.predictions(history.iloc[len(model.data) :]).filtered
+        assert filtered is not None
+        guess = np.r_[model.regimes, filtered.argmax(axis=1)][start:][series.notna().to_numpy()]
+        n_starts, known = _REFIT_STARTS, [from_path(problem, guess)]
+    state = search(problem, generator(0), n_starts, MOVES_PER_START * n_starts, known=known)
+    return as_fit(series, problem, converge(problem, state, MAX_ITER))
+
+
+def as_fit(series: pd.Series, problem: Problem, state: State) -> Fit:
+    """The result of a finished state: empty regimes dropped, the calmest first, in data units."""
+    sample, regimes = problem.sample, calmest_first(state.shapes, state.path)
+    trace = np.array(state.trace) + sample.log_jacobian
+    for k in set(range(problem.n_regimes)) - set(regimes):
+        trace[-1] -= problem.priors[k].l1_rate * np.abs(state.shapes[k].lambdas).sum()
+    problem, state = problem.restricted_to(regimes), state.restricted_to(regimes)
+    densities = tuple(
+        MaxEntDensity(sample.support, float(shape.centre), float(shape.scale), shape.energy)
+        for shape in state.shapes
+    )
+    path = fill_gaps(state.path, series.notna().to_numpy())
+    return Fit(
+        series,
+        path_loglik(series, path, densities),
+        path,
+        densities,
+        Settings.of(problem),
+        trace,
+        bool(state.converged),
+        bool(state.optimal),
+        float(state.gap),
+        sample.resolution * (sample.support[1] - sample.support[0]) / 2,
+    )
+
+
+def path_loglik(series: pd.Series, path: np.ndarray, densities: tuple[MaxEntDensity, ...]) -> float:
+    values = series.to_numpy()
+    observed = ~np.isnan(values)
+    return float(
+        sum(d.logpdf(values[observed & (path == k)]).sum() for k, d in enumerate(densities))
+    )
+
+
+def warn_if_unconverged(converged: bool) -> None:
+    if not converged:
+        warn(
+            "The fit did not converge: the path was still changing, or a density's optimiser "
+            "stalled. Raise max_iter, or lower the order.",
+            ConvergenceWarning,
+        )
+
+
+def warn_about_regimes(sizes: np.ndarray, settings: Settings, n_asked: int) -> None:
+    if len(sizes) < n_asked:
+        warn(
+            f"The best path uses {len(sizes)} of the {n_asked} regimes; the rest are dropped. "
+            "Ask for fewer, or make switching easier.",
+            DataWarning,
+        )
+    for regime, (size, order) in enumerate(zip(sizes, settings.order, strict=True)):
+        if size < min_regime_size(order):
+            warn(
+                f"Regime {regime} holds only {size} values, too few to estimate its density, "
+                "which is a stand-in. Use fewer regimes or make switching harder.",
+                DataWarning,
+            )
+
+
+def _guess(init: Any, series: pd.Series) -> np.ndarray:
+    """Regime labels for the non-missing values. A Series is aligned by index where it must be."""
+    labels = init.regimes if isinstance(init, Fit) else init
+    if isinstance(labels, pd.Series) and not labels.index.equals(series.index):
+        unique = labels[~labels.index.duplicated()]
+        labels = unique.reindex(series.index).ffill().bfill()
+    labels = np.asarray(labels)
+    if labels.shape != series.shape or labels.dtype.kind not in "fiu" or np.isnan(labels).any():
+        raise InputError(
+            "init must be a fit that shares dates with the data, or a regime number for each value."
+        )
+    return labels[series.notna().to_numpy()]

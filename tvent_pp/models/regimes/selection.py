@@ -1,0 +1,76 @@
+"""The outcome of `tv.select`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ...core.scores import schwarz_weights
+from ...core.summary import Summary
+from ..result import Result
+from .description import selection_evidence
+from .fit import Fit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def candidate_table(
+    fits: Sequence[Fit], asked: Sequence[int], stages: Sequence[str], count: str
+) -> pd.DataFrame:
+    budgets = [fit.settings.max_switches for fit in fits]
+    table = pd.DataFrame(
+        {
+            "stage": stages,
+            "n_regimes": asked,
+            "max_switches": pd.array([None if b is None else b[0] for b in budgets], "Int64"),
+            "regimes_used": [fit.n_regimes for fit in fits],
+            "n_switches": [fit.n_switches for fit in fits],
+            "orders": [",".join(map(str, fit.orders)) for fit in fits],
+            "loglik": [fit.loglik for fit in fits],
+            "n_params": [fit.n_params(count) for fit in fits],
+            "bic": [fit.bic(count) for fit in fits],
+            "aic": [fit.aic(count) for fit in fits],
+            "converged": [fit.converged for fit in fits],
+        }
+    )
+    return table.assign(weight=schwarz_weights(table["bic"]))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Selection(Result):
+    """Every candidate, the chosen one, and the evidence that its regimes are real.
+
+    Attributes
+    ----------
+    table : a row per candidate, with its Schwarz `weight`; row i describes `candidates[i]`.
+    p_value : of the permutation test of persistence; None if it was not run.
+    """
+
+    candidates: tuple[Fit, ...]
+    table: pd.DataFrame
+    p_value: float | None
+    alpha: float
+    criterion: str
+    count: str
+
+    @property
+    def best(self) -> Fit:
+        """The chosen fit. It has one regime when persistence is not significant."""
+        return self.candidates[int(self.table["selected"].argmax())]
+
+    def summary(self) -> Summary:
+        return Summary.of("Model selection", *selection_evidence(self), self.best.summary())
+
+    def to_arviz(self) -> Any:
+        """The best fit as an ArviZ `DataTree`, with the candidates as one more group."""
+        from ...bayes.trees import selection_tree
+
+        return selection_tree(self)
+
+    def plot(self, ax: "Axes | None" = None, count: str | None = None) -> "Axes":
+        """Each candidate's score: see `tv.plots.selection`."""
+        from ...plots.candidates import selection
+
+        return selection(self, ax, count)

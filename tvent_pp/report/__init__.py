@@ -1,0 +1,1 @@
+"""The main job's overview, and its HTML page."""

@@ -1,0 +1,129 @@
+"""The main job: all that `tvent-pp analyze` works out, for the terminal, JSON and the report."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.errors import DataWarning, InputError, holding_warnings, warn
+from ..core.series import label_text
+from ..evaluation.comparison import compare
+from ..evaluation.relations import relations
+from ..models.baselines.fitting import fit_baseline
+from ..models.joint.batch import Batch, fit_many
+from ..models.joint.fit import JointFit
+from ..models.joint.fitting import fit_joint
+from ..models.ladder.model import fit_ladder
+from ..models.recursive import MANY_TIES, tied_share
+from ..models.regimes.selecting import select
+from ..models.regimes.selection import Selection
+from ..models.result import Model
+
+_STALE_STEPS = 10
+RIVALS: dict[str, Callable[[pd.Series], Model]] = {
+    "Ladder": fit_ladder,
+    "GARCH": partial(fit_baseline, kind="garch"),
+    "GJR": partial(fit_baseline, kind="gjr"),
+    "GJR skewed t": partial(fit_baseline, kind="gjr-skewt"),
+}
+
+
+@dataclass(frozen=True)
+class Overview:
+    """One series. `models` has the chosen fit first, then the rivals that could be fitted."""
+
+    selection: Selection
+    models: dict[str, Model]
+    comparison: pd.DataFrame  # a row per model, lowest BIC first, with `bic_paper` too
+    risk: pd.DataFrame  # a row per model: the step that it is `for`, volatility, VaR and ES
+    verdict: str  # who wins on BIC, under both counts
+
+
+@dataclass(frozen=True)
+class PanelOverview:
+    """Several series: each on its own, and all jointly. Links come from the separate fits."""
+
+    batch: Batch
+    joint: JointFit | None  # None with fewer than two usable series
+    links: pd.DataFrame | None
+    risk: pd.DataFrame  # a row per series
+    ended: tuple[Hashable, ...] = ()  # series that stop well before the others
+
+
+def overview(series: pd.Series, levels: Sequence[float], **options: Any) -> Overview:
+    """`options` go to `select`."""
+    selection = select(series, **options)
+    models: dict[str, Model] = {"TV-Entropy": selection.best, **fit_rivals(series, RIVALS)}
+    with holding_warnings():  # the verdict says it instead
+        full, paper = (compare(models, count) for count in ("full", "paper"))
+    comparison = full[["loglik", "n_params", "bic", "delta_bic", "weight"]]
+    first, by_paper = full.index[0], paper.index[0]
+    verdict = f"{first} has the lowest BIC, whether or not every switch is counted."
+    if first != by_paper:
+        verdict = (
+            f"{first} has the lowest BIC when every switch is counted. {by_paper} has it by the "
+            "paper's count, which takes a whole regime path as one parameter."
+        )
+    if tied_share(selection.best.data) > MANY_TIES:
+        verdict += " With so many tied values, though, likelihoods do not rank these models."
+    risk = _next_step(models, levels).rename_axis("model")
+    return Overview(selection, models, comparison.assign(bic_paper=paper["bic"]), risk, verdict)
+
+
+def panel_overview(
+    columns: dict[Hashable, pd.Series], levels: Sequence[float], **options: Any
+) -> PanelOverview:
+    """The joint fit has the number of regimes that the median series needs, and at least two."""
+    batch = fit_many(columns, **options)
+    fits = batch.fits
+    risk = _next_step(fits, levels).rename_axis("series")
+    if len(fits) < 2:
+        return PanelOverview(batch, None, None, risk)
+    n_regimes = max(2, round(float(batch.table["n_regimes"].median())))
+    shared = {name: options[name] for name in ("order", "random_seed", "n_jobs") if name in options}
+    joint = fit_joint({name: columns[name] for name in fits}, n_regimes, **shared)
+    try:
+        links = relations(batch)
+    except InputError:  # no dates in common, of which the joint fit has already warned
+        links = None
+    return PanelOverview(batch, joint, links, risk, _ended_early(joint.data))
+
+
+def _ended_early(frame: pd.DataFrame) -> tuple[Hashable, ...]:
+    ended = []
+    for name, series in frame.items():
+        seen = np.flatnonzero(series.notna().to_numpy())
+        if len(frame) - 1 - seen[-1] > _STALE_STEPS * np.median(np.diff(seen)):
+            ended.append(name)
+            warn(
+                f"{name!r} ends at {label_text(frame.index[seen[-1]])}, well before the others. "
+                "Its current regime and its risk are as of then.",
+                DataWarning,
+            )
+    return tuple(ended)
+
+
+def fit_rivals(
+    series: pd.Series, makers: dict[str, Callable[[pd.Series], Model]], required: bool = False
+) -> dict[str, Model]:
+    """The models that this series can carry, with a warning for each of the others."""
+    models, refusals = {}, {}
+    for name, make in makers.items():
+        try:
+            models[name] = make(series)
+        except InputError as error:
+            refusals[name] = error
+    if required and not models:
+        raise next(iter(refusals.values()))
+    for name, refusal in refusals.items():
+        warn(f"{name} is left out. {refusal}", DataWarning)
+    return models
+
+
+def _next_step(models: dict[Any, Any], levels: Sequence[float]) -> pd.DataFrame:
+    rows = [model.forecast(levels=levels).table.rename_axis("for") for model in models.values()]
+    table = pd.concat([row.reset_index() for row in rows]).drop(columns=["observed", "log_score"])
+    return table.set_axis(pd.Index(list(models), tupleize_cols=False))

@@ -1,0 +1,23 @@
+"""The next step's risk, as both kinds of report show it."""
+
+import pandas as pd
+
+from ..plots.labels import amount
+
+RISK_TERMS = (
+    "The value at risk (VaR) is the return that only that share of steps should fall below. The "
+    "expected shortfall (ES) is the mean return on those steps."
+)
+
+
+def level_suffixes(risk: pd.DataFrame) -> list[str]:
+    """The levels in percent, as in the column names, from the most extreme up."""
+    found = [name.removeprefix("var_") for name in risk.columns if name.startswith("var_")]
+    return sorted(found, key=float)
+
+
+def risk_columns(risk: pd.DataFrame, units: str) -> dict[str, list[str]]:
+    names = {"volatility": "Volatility"}
+    for suffix in reversed(level_suffixes(risk)):
+        names |= {f"var_{suffix}": f"{suffix}% VaR", f"es_{suffix}": f"{suffix}% ES"}
+    return {name: [amount(value, units) for value in risk[key]] for key, name in names.items()}

@@ -1,0 +1,1 @@
+"""Predictive distributions, and the VaR and shortfall that follow from them."""

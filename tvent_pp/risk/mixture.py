@@ -1,0 +1,130 @@
+"""A predictive density for each row, and the risk figures that follow from it."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from ..core.levels import level_suffix
+from .laws import Law, standardised
+
+_NEGLIGIBLE_WEIGHT = 1e-18
+_MAX_STEPS = 200
+_LAST_GAP = 1e-4  # relative; the Newton step that follows squares it
+
+
+class Mixture:
+    """Row t has the density Σ_k weights[t, k] · laws[k](x / scales[t, k]) / scales[t, k]."""
+
+    def __init__(
+        self, laws: Sequence[Law], weights: np.ndarray, scales: np.ndarray | float = 1.0
+    ) -> None:
+        self.laws, self.weights = tuple(laws), weights
+        self.scales = np.broadcast_to(scales, weights.shape)
+
+    @classmethod
+    def pooled(cls, parts: Sequence["Mixture"], shares: np.ndarray) -> Self:
+        """The mixture of mixtures, with a column of `shares` for each."""
+        return cls(
+            [law for part in parts for law in part.laws],
+            np.hstack([part.weights * shares[:, [i]] for i, part in enumerate(parts)]),
+            np.hstack([part.scales for part in parts]),
+        )
+
+    def take(self, rows: np.ndarray) -> "Mixture":
+        return Mixture(self.laws, self.weights[rows], self.scales[rows])
+
+    def logpdf(self, x: np.ndarray) -> np.ndarray:
+        terms = np.full(self.weights.shape, -np.inf)
+        for k, law, rows, weights, scales in self._components(0.0):
+            height = law.logpdf(standardised(x[rows], scales))
+            terms[rows, k] = np.log(weights) + height - np.log(scales)
+        peak = terms.max(axis=1)
+        return peak + np.log(np.exp(terms - peak[:, None]).sum(axis=1))
+
+    def pdf(self, x: np.ndarray) -> np.ndarray:
+        return self._sum(x, lambda law, z, scales: np.exp(law.logpdf(z)) / scales)
+
+    def cdf(self, x: np.ndarray) -> np.ndarray:
+        return self._sum(x, lambda law, z, _: law.cdf(z))
+
+    def partial_mean(self, x: np.ndarray) -> np.ndarray:
+        return self._sum(x, lambda law, z, scales: scales * law.partial_mean(z))
+
+    def mean_and_std(self) -> tuple[np.ndarray, np.ndarray]:
+        means, variances = self._moments()
+        spreads, centres = self.scales * np.sqrt(variances), self.scales * means
+        mean, unit = (self.weights * centres).sum(axis=1), spreads.max(axis=1, keepdims=True)
+        squares = (spreads / unit) ** 2 + ((centres - mean[:, None]) / unit) ** 2
+        return mean, unit[:, 0] * np.sqrt((self.weights * squares).sum(axis=1))
+
+    def ppf(self, level: float) -> np.ndarray:
+        """Newton's method on the log-odds of a lower value, within Cantelli's bounds."""
+        mean, std = self.mean_and_std()
+        odds = math.sqrt(level / (1 - level))
+        low, high = mean - std / odds, mean + std * odds
+        quantile, active = mean + std * special.ndtri(level), np.arange(len(mean))
+        narrowest = (self.scales * np.sqrt(self._moments()[1])).min(axis=1)
+        for step in range(_MAX_STEPS):
+            part, x = self.take(active), quantile[active]
+            below = part.cdf(x).clip(1e-300, 1 - 1e-16)
+            height = part.pdf(x)
+            gap = special.logit(below) - special.logit(level)
+            low[active] = np.where(gap < 0, x, low[active])
+            high[active] = np.where(gap > 0, x, high[active])
+            with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+                newton = x - gap * below * (1 - below) / height
+            # Newton's steps can cycle across a kink, so late ones alternate with halving.
+            usable = (newton >= low[active]) & (newton <= high[active]) & (step < 6 or step % 2 > 0)
+            # Halving on a log scale, as the components' widths can differ by a factor of 1e100.
+            ends = np.arcsinh(np.array([low[active], high[active]]) / narrowest[active])
+            middle = narrowest[active] * np.sinh(ends.mean(axis=0))
+            quantile[active] = np.where(usable, newton, middle)
+            active = active[~(usable & (np.abs(gap) < _LAST_GAP)) & (quantile[active] != x)]
+            if not len(active):
+                break
+        return quantile
+
+    def variance_shares(self) -> np.ndarray:
+        """Each component's part in its row's variance, leaving the means aside."""
+        spreads = self.scales * np.sqrt(self._moments()[1])
+        parts = self.weights * (spreads / spreads.max(axis=1, keepdims=True)) ** 2
+        return parts / parts.sum(axis=1, keepdims=True)
+
+    def _moments(self) -> np.ndarray:
+        return np.array([law.moments() for law in self.laws]).T
+
+    def _sum(
+        self, x: np.ndarray, term: Callable[[Law, np.ndarray, np.ndarray], np.ndarray]
+    ) -> np.ndarray:
+        total = np.zeros(len(x))
+        for _, law, rows, weights, scales in self._components(_NEGLIGIBLE_WEIGHT):
+            total[rows] += weights * term(law, x[rows] / scales, scales)
+        return total
+
+    def _components(
+        self, least: float
+    ) -> Iterator[tuple[int, Law, np.ndarray, np.ndarray, np.ndarray]]:
+        for k, law in enumerate(self.laws):
+            rows = np.flatnonzero(self.weights[:, k] > least)
+            if len(rows):
+                yield k, law, rows, self.weights[rows, k], self.scales[rows, k]
+
+
+def risk_columns(density: Mixture, observed: np.ndarray, levels: Sequence[float]) -> np.ndarray:
+    """Volatility, each level's VaR and expected shortfall, the values and their log scores."""
+    columns = [density.mean_and_std()[1]]
+    for level in levels:
+        quantile = density.ppf(level)
+        columns += [quantile, density.partial_mean(quantile) / level]
+    seen = np.flatnonzero(~np.isnan(observed))
+    scores = np.full(len(observed), np.nan)
+    scores[seen] = density.take(seen).logpdf(observed[seen])
+    return np.column_stack([*columns, observed, scores])
+
+
+def column_names(levels: tuple[float, ...]) -> list[str]:
+    risks = [f"{name}_{level_suffix(level)}" for level in levels for name in ("var", "es")]
+    return ["volatility", *risks, "observed", "log_score"]

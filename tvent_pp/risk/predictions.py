@@ -1,0 +1,44 @@
+"""What a model must say about new values, for the shared code to make a forecast of it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .mixture import Mixture
+
+# (the first step's regime for each path, the memory) → values of shape (steps, paths)
+type Simulate = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+class Predictions(NamedTuple):
+    """A row per new value. All but `filtered` depend on earlier values alone."""
+
+    density: Mixture  # a component per regime
+    filtered: np.ndarray | None  # regime probabilities once the row's value is known
+    memory: np.ndarray  # (rows, m): positive numbers, such as variances, that the future depends on
+    simulator: Callable[[np.ndarray], Simulate]  # from uniforms of shape (steps, 2, paths)
+    seasonal_scale: np.ndarray | None = (
+        None  # a calendar's multipliers, in `density` but not in a simulate
+    )
+
+    def after(self, start: int) -> "Predictions":
+        rows = np.arange(start, len(self.memory))
+        filtered = None if self.filtered is None else self.filtered[rows]
+        seasonal_scale = None if self.seasonal_scale is None else self.seasonal_scale[rows]
+        return Predictions(
+            self.density.take(rows), filtered, self.memory[rows], self.simulator, seasonal_scale
+        )
+
+    def with_seasonal_scale(self, seasonal_scale: np.ndarray) -> "Predictions":
+        laws, weights, scales = self.density.laws, self.density.weights, self.density.scales
+        density = Mixture(laws, weights, scales * seasonal_scale[:, None])
+        return self._replace(density=density, seasonal_scale=seasonal_scale)
+
+    def simulate(self, n_draws: int, rng: np.random.Generator) -> np.ndarray:
+        """(n_draws, rows) values, from the state before the first row."""
+        probabilities = self.density.weights[0]
+        regimes = rng.choice(len(probabilities), n_draws, p=probabilities / probabilities.sum())
+        simulate = self.simulator(rng.random((len(self.memory), 2, n_draws)))
+        draws = np.ascontiguousarray(simulate(regimes, self.memory[0]).T)
+        return draws if self.seasonal_scale is None else draws * self.seasonal_scale
