@@ -9,7 +9,7 @@ from tvent_pp.io.export import write_csv
 
 def written(table, tmp_path):
     write_csv(table, tmp_path / "out.csv")
-    with (tmp_path / "out.csv").open(newline="") as file:
+    with (tmp_path / "out.csv").open(newline="", encoding="utf-8") as file:
         return list(csv.reader(file))
 
 
@@ -39,23 +39,23 @@ def test_round_trip(tmp_path, two_regimes):
 
 def test_the_input_is_never_overwritten(tmp_path):
     source = tmp_path / "in.csv"
-    source.write_text("original")
+    source.write_text("original", encoding="utf-8")
     (tmp_path / "soft.csv").symlink_to(source)
     (tmp_path / "hard.csv").hardlink_to(source)
     for name in ("in.csv", "soft.csv", "hard.csv", "absent/../in.csv"):
         with pytest.raises(tv.InputError, match="overwrite the input"):
             write_csv(pd.DataFrame({"x": [1]}), tmp_path / name, protected=["-", source])
-    assert source.read_text() == "original"
+    assert source.read_text(encoding="utf-8") == "original"
 
 
 def test_a_failure_leaves_the_old_file(tmp_path, monkeypatch):
     def fill_disk(self, path, **options):
-        path.write_text("half")
+        path.write_text("half", encoding="utf-8")
         raise OSError(28, "No space left on device")
 
     target = tmp_path / "out.csv"
-    target.write_text("old")
+    target.write_text("old", encoding="utf-8")
     monkeypatch.setattr(pd.DataFrame, "to_csv", fill_disk)
     with pytest.raises(tv.InputError, match="No space"):
         write_csv(pd.DataFrame({"x": [1]}), target)
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+    assert [file.read_text(encoding="utf-8") for file in tmp_path.iterdir()] == ["old"]

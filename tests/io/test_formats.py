@@ -52,7 +52,7 @@ def test_wrappers_and_unicode_forms(table, content):
 
 def test_paths_streams_and_standard_input(table, tmp_path, monkeypatch):
     path = tmp_path / "misnamed.xlsx"
-    path.write_text(TEXT)
+    path.write_text(TEXT, encoding="utf-8")
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(TEXT.encode()))))
     for source in (path, str(path), io.StringIO("\ufeff" + TEXT), "-"):
         pd.testing.assert_frame_equal(tv.read_table(source), table(TEXT))
@@ -191,4 +191,6 @@ def test_reading_text_imports_no_other_readers():
         f"import io, sys, tvent_pp as tv; tv.read_returns(io.BytesIO({TEXT.encode()!r}));"
         "print({'openpyxl', 'pyarrow.parquet', 'charset_normalizer', 'pytensor'} & {*sys.modules})"
     )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+    assert (
+        subprocess.check_output([sys.executable, "-c", code], encoding="utf-8").strip() == "set()"
+    )

@@ -153,7 +153,9 @@ def test_symbols_name_their_series():
 
 def test_description(tmp_path):
     path = tmp_path / "dax.csv"
-    path.write_text("DAX\nDatum;Schluss\n17.01.2024;10,5\n16.01.2024;-\n15.01.2024;10,0\n")
+    path.write_text(
+        "DAX\nDatum;Schluss\n17.01.2024;10,5\n16.01.2024;-\n15.01.2024;10,0\n", encoding="utf-8"
+    )
     assert describe_reading(tv.read_returns(path)) == (
         "Read 'Schluss' from dax.csv as prices, giving 1 percent log return, 2024-01-17 to "
         "2024-01-17; dates day first; decimal comma; 1 missing value skipped; 1 row above the "

@@ -43,16 +43,40 @@ def read_returns(
 ) -> pd.Series:
     """One series of returns from a file, without missing values and with dates ascending.
 
-    Prices become percent log returns; returns are left in their own units. What was decided is in
-    the result's `attrs`. `path` and the keyword options are those of `read_table`.
+    Prices become percent log returns; returns are left in their own units.
 
     Parameters
     ----------
-    column
+    path : str, path or file
+        A file name, "-" for standard input, or an open binary or text file.
+    column : str, optional
         A header or a symbol, in any letter case. By default the adjusted close, else the close,
         else the only numeric column.
-    kind
-        What the column holds: "prices", "returns", or "auto" to tell from its values and header.
+    kind : {"auto", "prices", "returns"}
+        What the column holds. "auto" tells from its values and header.
+    sheet, date_column, date_order, decimal, encoding, duplicates
+        As for `read_table`.
+
+    Returns
+    -------
+    pandas.Series
+        The returns, indexed by date if the file has dates. Its `attrs` say what was decided.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read without a guess. The message names the remedy.
+
+    Examples
+    --------
+    >>> import io
+    >>> import tvent_pp as tv
+    >>> file = io.StringIO("Date,Close\\n2024-01-17,99\\n2024-01-16,110\\n2024-01-15,100\\n")
+    >>> returns = tv.read_returns(file)
+    >>> returns.round(2).tolist()
+    [9.53, -10.54]
+    >>> returns.attrs["kind"]
+    'prices'
     """
     one_of("kind", kind, KINDS)
     table = load_table(path, Options(sheet, date_column, date_order, decimal, encoding, duplicates))

@@ -42,26 +42,45 @@ def read_table(
 ) -> pd.DataFrame:
     """The numeric columns of a file as floats, with dates ascending.
 
-    Reads CSV, TSV, xlsx and Parquet, also inside gzip or zip. What was decided is in the result's
-    `attrs`. The options are needed only where a file is ambiguous, and the error then names them.
+    Reads CSV, TSV, xlsx and Parquet, also inside gzip or zip. The options are needed only where a
+    file is ambiguous, and the error then names them.
 
     Parameters
     ----------
-    path
+    path : str, path or file
         A file name, "-" for standard input, or an open binary or text file.
-    sheet
+    sheet : str, optional
         The name of a workbook's sheet. By default, the first that holds a table.
-    date_column
+    date_column : str, optional
         The header of the column that dates the rows.
-    date_order
-        "dmy", "mdy" or "ymd", for dates such as 01/02/03.
-    decimal
-        "." or ",", for numbers such as 1.234.
-    encoding
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year, for dates such as 01/02/03.
+    decimal : {".", ","}, optional
+        The decimal mark, for numbers such as 1.234.
+    encoding : str, optional
         A text encoding such as "cp1250".
-    duplicates
+    duplicates : {"error", "first", "last"}
         For a date that repeats with different values: "error", or keep the "first" or "last" row
         in the file.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A column per numeric column of the file, under its header, with NaN for missing values.
+        Its `attrs` say what was decided.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read without a guess. The message names the remedy.
+
+    Examples
+    --------
+    >>> import io
+    >>> import tvent_pp as tv
+    >>> file = io.StringIO("Datum;Hoch;Schluss\\n31.01.2024;1.240,00;1.234,50\\n")
+    >>> tv.read_table(file).to_dict("list")
+    {'Hoch': [1240.0], 'Schluss': [1234.5]}
     """
     table = load_table(path, Options(sheet, date_column, date_order, decimal, encoding, duplicates))
     for reading in table.readings.values():
