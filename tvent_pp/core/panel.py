@@ -6,13 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .containers import as_pandas
+from .dates import DATED, as_dates
 from .errors import InputError
 from .limits import MAX_SERIES
 from .series import as_sample
 
+_ROWS_ARE_DATES = (
+    "Each row of a list or an array is one date. For a list of series, pass a dict of them, "
+    "such as dict(enumerate(data))."
+)
+
 
 def named_columns(data: Any) -> dict[Hashable, Any]:
-    """The series of a DataFrame, a dict or a (T, n) array, still unchecked."""
+    """The series of a table, a dict or a (T, n) array, still unchecked."""
+    data = as_pandas(data)
+    if isinstance(data, list) and len({len(row) for row in data if _is_vector(row)}) > 1:
+        raise InputError(f"The data's rows differ in length. {_ROWS_ARE_DATES}")
     if isinstance(data, np.ndarray | list):
         try:
             data = pd.DataFrame(data)
@@ -33,6 +43,10 @@ def named_columns(data: Any) -> dict[Hashable, Any]:
 
 def as_panel(data: Any, min_size: int) -> pd.DataFrame:
     """Float columns on the union of their calendars, with NaN where a series has no value."""
+    data = as_pandas(data)
+    is_rows = isinstance(data, np.ndarray | list) and np.iterable(data) and len(data) > 0
+    if is_rows and _is_vector(data[0]) and len(data) < min_size <= len(data[0]):
+        raise InputError(f"The data has {len(data)} rows of {len(data[0])}. {_ROWS_ARE_DATES}")
     columns = {
         name: as_sample(values, min_size, f"Series {name!r}")
         for name, values in named_columns(data).items()
@@ -55,7 +69,9 @@ def on_one_calendar(columns: Mapping[Hashable, pd.Series]) -> pd.DataFrame:
             "The series cannot be put on one calendar. Give each an index of the same kind (dates "
             "all with a time zone, or all without) and with no repeated label."
         )
-    return pd.DataFrame(dict(columns)).sort_index()
+    frame = pd.DataFrame(dict(columns))
+    dates = as_dates(frame.index)  # dates written as text would sort by their letters
+    return frame.iloc[dates.argsort()] if isinstance(dates, DATED) else frame.sort_index()
 
 
 def as_weights(weights: Any, columns: pd.Index) -> np.ndarray | None:
@@ -77,3 +93,7 @@ def as_weights(weights: Any, columns: pd.Index) -> np.ndarray | None:
     if not (np.isfinite(matrix) & (matrix >= 0)).all() or not np.allclose(matrix, matrix.T):
         raise InputError("weights must be symmetric, finite and not negative.")
     return (matrix + matrix.T) / 2
+
+
+def _is_vector(row: Any) -> bool:
+    return isinstance(row, list | tuple) or getattr(row, "ndim", 0) == 1

@@ -1,17 +1,17 @@
 """Turning what users pass into one checked float Series."""
 
-import re
-from contextlib import suppress
-from datetime import date
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .containers import as_pandas
+from .dates import DATED, as_dates
 from .errors import DataWarning, InputError, warn
 
 _LEVELS_AUTOCORRELATION = 0.9
+_EPOCH_SECONDS_IN_1990 = 6.3e8
 
 
 def label_text(label: Any) -> str:
@@ -21,21 +21,12 @@ def label_text(label: Any) -> str:
     return str(label)
 
 
-def as_dates(index: pd.Index) -> pd.Index:
-    """Date objects and ISO date strings as a DatetimeIndex; any other index as it is."""
-    if index.dtype.kind != "O" or isinstance(index, pd.PeriodIndex) or len(index) == 0:
-        return index
-    if not (isinstance(index[0], date) or re.match(r"\d{4}-\d\d-\d\d", str(index[0]))):
-        return index
-    for utc in (False, True):  # offsets that change with summer time need UTC
-        with suppress(TypeError, ValueError):
-            return pd.to_datetime(index.astype(object), format="ISO8601", utc=utc)
-    return index
-
-
 def as_series(data: Any, what: str = "The data") -> pd.Series:
-    """A float copy of one series, in time order. NaN marks a missing value; inf is refused."""
-    series = _one_column(data, what)
+    """A float copy of one series, in time order. NaN marks a missing value; inf is refused.
+
+    No row is ever dropped or moved, so that the result lines up with what was passed.
+    """
+    series = _one_column(as_pandas(data), what)
     values = _floats(series, what)
     if np.isinf(values).any():
         where = label_text(series.index[np.isinf(values).argmax()])
@@ -43,12 +34,7 @@ def as_series(data: Any, what: str = "The data") -> pd.Series:
             f"{what} has an infinite value at {where}. A zero price gives one; "
             "correct it, or set it to NaN to treat it as missing."
         )
-    dates = as_dates(series.index)
-    if isinstance(dates, pd.DatetimeIndex | pd.PeriodIndex):
-        if dates.hasnans:
-            raise InputError(f"{what} has a missing date in its index. Drop or date that row.")
-        if not dates.is_monotonic_increasing:
-            raise InputError(f"{what} is not in time order. Sort it first with .sort_index().")
+    _check_dates(series.index, values, what)
     return pd.Series(values, index=series.index, name=series.name)
 
 
@@ -85,6 +71,41 @@ def looks_like_levels(observed: np.ndarray) -> bool:
     # One minus half the von Neumann ratio, with an allowance for its bias in a short random walk.
     persistence = 1 - np.mean(np.diff(observed) ** 2) / (2 * observed.var())
     return bool(persistence > max(0.6, _LEVELS_AUTOCORRELATION - 10 / len(observed)))
+
+
+def _check_dates(index: pd.Index, values: np.ndarray, what: str) -> None:
+    dates = as_dates(index)
+    is_epoch = dates.dtype.kind in "iu" and len(dates) > 1 and dates.min() > _EPOCH_SECONDS_IN_1990
+    if not isinstance(dates, DATED) and not (is_epoch and dates.is_monotonic_decreasing):
+        return
+    if dates.hasnans:
+        raise InputError(f"{what} has a missing date in its index. Drop or date that row.")
+    stacked = isinstance(index, pd.MultiIndex) and index.is_unique and not dates.is_unique
+    unstack = "If it holds several series, give each a column with .unstack() and pick one."
+    if not dates.is_monotonic_increasing:
+        if stacked:
+            remedy = unstack
+        elif dates.is_monotonic_decreasing:
+            remedy = "It runs newest first: reverse it with [::-1]."
+        elif index.inferred_type == "string":  # text sorts by its letters
+            remedy = "Convert its index with pd.to_datetime, then use .sort_index()."
+        else:
+            remedy = "Sort it first with .sort_index()."
+        raise InputError(f"{what} is not in time order. {remedy}")
+    if dates.is_unique:
+        return
+    again = np.flatnonzero(dates.duplicated())
+    first = label_text(dates[again[0]])
+    drop = "If two downloads overlap, keep one row of each with data[~data.index.duplicated()]."
+    # Trades can share a time, but then their values differ, or are zero.
+    copies = np.isclose(values[again], values[again - 1], 1e-3, 0) & (values[again] != 0)
+    if 2 * copies.sum() > len(again) and not stacked:
+        raise InputError(f"{what} repeats dates with the same values, first {first}. {drop}")
+    warn(
+        f"{what} has several values for one date, first {first}, and each counts as a step. "
+        f"{unstack if stacked else drop}",
+        DataWarning,
+    )
 
 
 def _one_column(data: Any, what: str) -> pd.Series:

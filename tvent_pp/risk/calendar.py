@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.series import as_dates
+from ..core.dates import as_dates
 
 _RECENT = 60
 _DAYS_PER_MONTH = 30.44

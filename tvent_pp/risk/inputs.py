@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from ..core.arguments import probability
+from ..core.containers import has_labels
+from ..core.dates import DATED, as_dates
 from ..core.errors import DataWarning, InputError, TVEntropyWarning, warn
 from ..core.levels import level_suffix
-from ..core.series import as_dates, as_series, label_text, looks_like_levels
+from ..core.series import as_series, label_text, looks_like_levels
 from .calendar import following_labels
 
-_DATED = pd.DatetimeIndex | pd.PeriodIndex
 _EXTREME_LEVEL = 1e-9
 _LONG_GAP = pd.Timedelta(days=31)
 _SUSPECT_FACTOR = 30  # percent against fractions is 100
@@ -40,7 +41,7 @@ def as_future(fitted: pd.Series, new_data: Any, horizon: int = 1) -> pd.Series:
     future = as_series(new_data, "new_data")
     if future.empty:
         raise InputError("new_data is empty. Leave it out to forecast the next step.")
-    if isinstance(new_data, pd.Series | pd.DataFrame):
+    if has_labels(new_data):
         _check_follows(fitted, future)
     elif fitted.index.dtype.kind in "iu":
         future.index = following_labels(fitted.index, len(future))
@@ -72,7 +73,7 @@ def _in_other_units(observed: np.ndarray, known: np.ndarray) -> bool:
 def _check_follows(fitted: pd.Series, future: pd.Series) -> None:
     before, after = as_dates(fitted.index), as_dates(future.index)
     last, first = before[-1], after[0]
-    if isinstance(before, _DATED) and isinstance(after, _DATED):
+    if isinstance(before, DATED) and isinstance(after, DATED):
         try:
             overlaps = first <= last
         except (TypeError, ValueError):
