@@ -16,7 +16,8 @@ So a badly placed wall costs speed, never correctness.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from tvent_pp.core.kernels import kernel
 
 from ..maxent.integrals import log_mass
 from ..maxent.newton import inner
@@ -49,7 +50,7 @@ def set_sample(row: np.ndarray, size: float, moments: np.ndarray) -> None:
     row[2], row[9 : 9 + len(moments)] = size, moments
 
 
-@njit(cache=True)
+@kernel
 def _unpacked(row: np.ndarray) -> Target:
     order, n_walls = int(row[0]), int(row[1])
     vectors = row[9 : 9 + (3 + 2 * order) * order].reshape(3 + 2 * order, order)
@@ -61,12 +62,12 @@ def _unpacked(row: np.ndarray) -> Target:
     )  # fmt: skip
 
 
-@njit(cache=True)
+@kernel
 def _softplus(x: float) -> float:
     return max(x, 0.0) + np.log1p(np.exp(-abs(x)))
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def log_density(row: np.ndarray, x: np.ndarray, gradient: np.ndarray, c: np.ndarray) -> float:
     """The log posterior of x up to a constant. Writes its gradient, and the coefficients."""
     target, order = _unpacked(row), len(x)
@@ -118,7 +119,7 @@ def log_density(row: np.ndarray, x: np.ndarray, gradient: np.ndarray, c: np.ndar
     return value if np.isfinite(value) else -np.inf
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _into_ball(
     norm: float, bound: float, softness: float, order: int
 ) -> tuple[float, float, float, float]:
@@ -132,7 +133,7 @@ def _into_ball(
     return radius / norm, stretch, log_jacobian, push
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def joint_log_density(x: np.ndarray, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The total over regimes, whose coordinates follow one another in x, and its gradient."""
     total, gradient, c, start = np.zeros(1), np.empty(len(x)), np.empty(len(x)), 0
@@ -143,7 +144,7 @@ def joint_log_density(x: np.ndarray, table: np.ndarray) -> tuple[np.ndarray, np.
     return total, gradient
 
 
-@njit(cache=True)
+@kernel
 def coefficients_at(row: np.ndarray, points: np.ndarray) -> np.ndarray:
     out, gradient = np.empty(points.shape), np.empty(points.shape[1])
     for i in range(len(points)):
@@ -151,7 +152,7 @@ def coefficients_at(row: np.ndarray, points: np.ndarray) -> np.ndarray:
     return out
 
 
-@njit(cache=True)
+@kernel
 def metropolis(
     row: np.ndarray, start: np.ndarray, steps: np.ndarray, thresholds: np.ndarray, tune: bool
 ) -> np.ndarray:

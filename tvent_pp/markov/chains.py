@@ -4,10 +4,11 @@ Sums are taken in logs: a MaxEnt tail can be thousands of nats down, and a trans
 """
 
 import numpy as np
-from numba import njit
+
+from tvent_pp.core.kernels import kernel
 
 
-@njit(cache=True)
+@kernel
 def _log_sum(a: np.ndarray, b: np.ndarray) -> float:
     """log Σ exp(a + b)."""
     peak, total = -np.inf, 0.0
@@ -19,7 +20,7 @@ def _log_sum(a: np.ndarray, b: np.ndarray) -> float:
     return peak + np.log(total)
 
 
-@njit(cache=True)
+@kernel
 def _forward(log_densities: np.ndarray, log_moves: np.ndarray, initial: np.ndarray) -> np.ndarray:
     """log P(regime at t, values up to t)."""
     forward, arriving = log_densities.copy(), log_moves.T.copy()
@@ -29,7 +30,7 @@ def _forward(log_densities: np.ndarray, log_moves: np.ndarray, initial: np.ndarr
     return forward
 
 
-@njit(cache=True)
+@kernel
 def marginals(
     log_densities: np.ndarray, transition: np.ndarray, initial: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -58,13 +59,13 @@ def marginals(
     return logliks, smoothed, by_transition, by_initial
 
 
-@njit(cache=True)
+@kernel
 def _capped_exp(x: float) -> float:
     """The slope at a probability of exactly zero can overflow, and inf times 0 would be NaN."""
     return np.exp(min(x, 600.0))
 
 
-@njit(cache=True)
+@kernel
 def _choice(weights: np.ndarray, share: float) -> int:
     left, chosen = share * weights.sum(), 0
     for k in range(len(weights)):
@@ -74,7 +75,7 @@ def _choice(weights: np.ndarray, share: float) -> int:
     return chosen
 
 
-@njit(cache=True)
+@kernel
 def prior_paths(shares: np.ndarray, transition: np.ndarray, initial: np.ndarray) -> np.ndarray:
     """A path of each chain in a batch, from one uniform number per step."""
     paths = np.empty(shares.shape, np.int64)
@@ -84,7 +85,7 @@ def prior_paths(shares: np.ndarray, transition: np.ndarray, initial: np.ndarray)
     return paths
 
 
-@njit(cache=True)
+@kernel
 def posterior_path(
     log_densities: np.ndarray, transition: np.ndarray, shares: np.ndarray, totals: np.ndarray
 ) -> np.ndarray:

@@ -1,10 +1,11 @@
 """The forward filter."""
 
 import numpy as np
-from numba import njit
+
+from tvent_pp.core.kernels import kernel
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def forward_filter(
     log_heights: np.ndarray, transition: np.ndarray, first: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float]:

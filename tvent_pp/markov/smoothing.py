@@ -1,10 +1,11 @@
 """The soft counterpart of Viterbi: each regime's probability at each time."""
 
 import numpy as np
-from numba import njit
+
+from tvent_pp.core.kernels import kernel
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def soft_path(costs: np.ndarray, switch_rate: float) -> np.ndarray:
     """Forward-backward on (regimes, times) costs; each step redraws the regime at this rate."""
     n_regimes, n_times = costs.shape

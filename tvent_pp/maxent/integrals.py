@@ -1,7 +1,8 @@
 """Numba kernels on exp(-Σ_j c_j z^j), j from 1: masses, moments, quantiles and draws."""
 
 import numpy as np
-from numba import njit
+
+from tvent_pp.core.kernels import kernel
 
 from .polynomial import substitute
 from .quadrature import NODES, WEIGHTS, panels
@@ -9,7 +10,7 @@ from .quadrature import NODES, WEIGHTS, panels
 _CELLS_PER_PANEL = 16
 
 
-@njit(cache=True)
+@kernel
 def energy(coefficients: np.ndarray, z: float) -> float:
     total = 0.0
     for j in range(len(coefficients) - 1, -1, -1):
@@ -17,7 +18,7 @@ def energy(coefficients: np.ndarray, z: float) -> float:
     return total
 
 
-@njit(cache=True)
+@kernel
 def power_table(z: np.ndarray, order: np.ndarray) -> np.ndarray:
     """A row (z, z², …) per value, of length order[0]."""
     table = np.empty((len(z), order[0]))
@@ -29,7 +30,7 @@ def power_table(z: np.ndarray, order: np.ndarray) -> np.ndarray:
     return table
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _masses(coefficients: np.ndarray, pieces: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
     """Each panel's nodes and their masses, relative to the density at the lowest energy."""
     nodes, masses = np.empty((len(pieces), len(NODES))), np.empty((len(pieces), len(NODES)))
@@ -47,7 +48,7 @@ def _masses(coefficients: np.ndarray, pieces: np.ndarray) -> tuple[np.ndarray, n
     return nodes, masses, lowest
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def log_mass(coefficients: np.ndarray, lower: float, upper: float, moments: np.ndarray) -> float:
     """The log of the integral over an interval. Writes the mean of z, z², … on it to `moments`."""
     nodes, masses, lowest = _masses(coefficients, panels(coefficients, lower, upper))
@@ -65,7 +66,7 @@ def log_mass(coefficients: np.ndarray, lower: float, upper: float, moments: np.n
     return np.log(total) - lowest
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def log_masses(
     table: np.ndarray, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -86,7 +87,7 @@ def log_masses(
     return values, moments
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def padded_rule(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each row's nodes on [-1, 1] and their log weights, padded with weightless nodes."""
     found = [panels(table[row], -1.0, 1.0) for row in range(len(table))]
@@ -105,7 +106,7 @@ def padded_rule(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return nodes, log_weights
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def quantiles(table: np.ndarray, rows: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """The quantile of `table[rows[i]]` on [-1, 1] at each share."""
     first, following = np.full(len(table), -1), np.empty(len(rows), np.int64)
@@ -132,7 +133,7 @@ def quantiles(table: np.ndarray, rows: np.ndarray, shares: np.ndarray) -> np.nda
     return out
 
 
-@njit(cache=True)
+@kernel
 def _bracket(edges: np.ndarray, value: float) -> int:
     low, high = 0, len(edges) - 1
     while high - low > 1:
@@ -141,7 +142,7 @@ def _bracket(edges: np.ndarray, value: float) -> int:
     return low
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _invert(
     coefficients: np.ndarray, lowest: float, start: float, end: float, mass: float
 ) -> float:
@@ -160,7 +161,7 @@ def _invert(
     return z
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def rejection_draws(
     table: np.ndarray, lower: float, upper: float, count: int, rng: np.random.Generator
 ) -> np.ndarray:

@@ -1,14 +1,15 @@
 """One Newton step of the Λ-step: plain, or proximal under an l1 rate or bound."""
 
 import numpy as np
-from numba import njit
+
+from tvent_pp.core.kernels import kernel
 
 _BARRIER_POINTS = 96
 _BARRIER_START = 3.0  # standard deviations
 _BARRIER_SLACK = 40.0  # nats by which a tail may rise above the centre
 
 
-@njit(cache=True)
+@kernel
 def _cholesky(hessian: np.ndarray) -> np.ndarray:
     """The lower factor, with the least relative ridge that rounding allows."""
     size = len(hessian)
@@ -31,7 +32,7 @@ def _cholesky(hessian: np.ndarray) -> np.ndarray:
     return factor
 
 
-@njit(cache=True)
+@kernel
 def _forward(lower: np.ndarray, vector: np.ndarray) -> np.ndarray:
     solution = vector.copy()
     for i in range(len(vector)):
@@ -41,7 +42,7 @@ def _forward(lower: np.ndarray, vector: np.ndarray) -> np.ndarray:
     return solution
 
 
-@njit(cache=True)
+@kernel
 def _backward(lower: np.ndarray, vector: np.ndarray) -> np.ndarray:
     """Solve with the transpose of `lower`."""
     solution = vector.copy()
@@ -52,7 +53,7 @@ def _backward(lower: np.ndarray, vector: np.ndarray) -> np.ndarray:
     return solution
 
 
-@njit(cache=True)
+@kernel
 def inner(a: np.ndarray, b: np.ndarray) -> float:
     """Over the length of `b`."""
     total = 0.0
@@ -61,7 +62,7 @@ def inner(a: np.ndarray, b: np.ndarray) -> float:
     return total
 
 
-@njit(cache=True)
+@kernel
 def plain_step(gradient: np.ndarray, hessian: np.ndarray) -> tuple[np.ndarray, float]:
     """The Newton step, and the decrease that its slope promises."""
     factor = _cholesky(hessian)
@@ -69,7 +70,7 @@ def plain_step(gradient: np.ndarray, hessian: np.ndarray) -> tuple[np.ndarray, f
     return -_backward(factor, whitened), inner(whitened, whitened)
 
 
-@njit(cache=True)
+@kernel
 def lasso_target(
     gradient: np.ndarray,
     hessian: np.ndarray,
@@ -92,7 +93,7 @@ def lasso_target(
     return _homotopy(columns, target, rate, bound)
 
 
-@njit(cache=True)
+@kernel
 def _homotopy(columns: np.ndarray, target: np.ndarray, rate: float, bound: float) -> np.ndarray:
     """Follow the lasso's piecewise linear path down from an infinite rate: its zeros are exact."""
     size = len(target)
@@ -135,7 +136,7 @@ def _homotopy(columns: np.ndarray, target: np.ndarray, rate: float, bound: float
     return solution * (bound / norm) if norm > bound else solution
 
 
-@njit(cache=True)
+@kernel
 def _orthogonalise(columns: np.ndarray, active: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Orthonormal rows Q and a lower triangle R with columns[active] = R Q."""
     basis = np.empty((len(active), columns.shape[1]))
@@ -155,7 +156,7 @@ def _orthogonalise(columns: np.ndarray, active: np.ndarray) -> tuple[np.ndarray,
     return basis, triangle
 
 
-@njit(cache=True)
+@kernel
 def tail_barrier(
     coefficients: np.ndarray, lower: float, upper: float
 ) -> tuple[float, np.ndarray, np.ndarray]:

@@ -1,10 +1,11 @@
 """Polynomial kernels. Coefficients are in ascending powers, the constant first."""
 
 import numpy as np
-from numba import njit
+
+from tvent_pp.core.kernels import kernel
 
 
-@njit(cache=True)
+@kernel
 def substitute(coefficients: np.ndarray, shift: float, stretch: float, out: np.ndarray) -> None:
     """Write the coefficients of y → p(shift + stretch·y) to `out`."""
     size = len(coefficients)
@@ -19,7 +20,7 @@ def substitute(coefficients: np.ndarray, shift: float, stretch: float, out: np.n
         factor *= stretch
 
 
-@njit(cache=True)
+@kernel
 def basis_change(order: int, shift: float, stretch: float) -> np.ndarray:
     """The matrix of `substitute` on polynomials whose constant term does not matter."""
     matrix = np.zeros((order, order))
@@ -32,7 +33,7 @@ def basis_change(order: int, shift: float, stretch: float) -> np.ndarray:
     return matrix
 
 
-@njit(cache=True)
+@kernel
 def box_average(order: int, width: float) -> np.ndarray:
     """The matrix that takes p to its moving average over a window of this width."""
     matrix = np.zeros((order + 1, order + 1))
@@ -45,7 +46,7 @@ def box_average(order: int, width: float) -> np.ndarray:
     return matrix
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def evaluate(
     coefficients: np.ndarray, centre: float, scale: float, points: np.ndarray, out: np.ndarray
 ) -> None:

@@ -6,7 +6,8 @@ are both found without a grid.
 """
 
 import numpy as np
-from numba import njit
+
+from tvent_pp.core.kernels import kernel
 
 from .polynomial import substitute
 
@@ -20,7 +21,7 @@ _MAX_DEPTH = 48
 _MAX_PANELS = 256
 
 
-@njit(cache=True)
+@kernel
 def panels(coefficients: np.ndarray, lower: float, upper: float) -> np.ndarray:
     """Sorted (start, end) rows covering the mass of exp(-Σ_j c_j z^j), j from 1, on the interval.
 
@@ -66,7 +67,7 @@ def panels(coefficients: np.ndarray, lower: float, upper: float) -> np.ndarray:
     return kept[:n_kept].copy()
 
 
-@njit(cache=True)
+@kernel
 def rule(coefficients: np.ndarray, lower: float, upper: float) -> tuple[np.ndarray, np.ndarray]:
     """The powers (z, z², …) of each node, and each node's log weight."""
     pieces = panels(coefficients, lower, upper)

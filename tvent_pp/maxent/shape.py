@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from tvent_pp.core.kernels import kernel
 
 from .polynomial import basis_change, box_average, evaluate, substitute
 
@@ -81,12 +82,12 @@ def regime_moments(
     return [Moments(row[0], row[1], row[2], row[3:]) for row in table]
 
 
-@njit(cache=True)
+@kernel
 def _scale(variance: float, resolution: float) -> float:
     return max(np.sqrt(variance + resolution**2 / 12), 1e-12)
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@kernel(nogil=True, fastmath={"reassoc", "contract"})
 def _power_sums(
     u: np.ndarray, path: np.ndarray, n_regimes: int, order: int, resolution: float
 ) -> np.ndarray:

@@ -7,7 +7,8 @@ weight × (price of k for the one + price of l for the other).
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from tvent_pp.core.kernels import kernel
 
 
 class Links(NamedTuple):
@@ -46,7 +47,7 @@ class Links(NamedTuple):
         return np.diff(sums) + self.uniform * (len(self.starts) - 2)
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def tally(
     crowd: np.ndarray, labels: np.ndarray, present: np.ndarray, prices: np.ndarray, weight: float
 ) -> None:
@@ -57,7 +58,7 @@ def tally(
             crowd[1, labels[t], t] += weight * prices[labels[t]]
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def pulled_costs(
     costs: np.ndarray, crowd: np.ndarray, present: np.ndarray, prices: np.ndarray
 ) -> np.ndarray:
@@ -74,7 +75,7 @@ def pulled_costs(
     return out
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def disagreement(
     labels: np.ndarray, present: np.ndarray, prices: np.ndarray, links: Links
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -103,7 +104,7 @@ def disagreement(
     return paid, exposure
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def costs_by_time(costs: np.ndarray, labels: np.ndarray) -> np.ndarray:
     totals = np.zeros(labels.shape[1])
     for i in range(len(labels)):
@@ -112,7 +113,7 @@ def costs_by_time(costs: np.ndarray, labels: np.ndarray) -> np.ndarray:
     return totals
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def carry_through_gaps(labels: np.ndarray, present: np.ndarray) -> np.ndarray:
     """Labels in which a series never switches at a time when it has no value."""
     out = np.empty_like(labels)
@@ -127,7 +128,7 @@ def carry_through_gaps(labels: np.ndarray, present: np.ndarray) -> np.ndarray:
     return out
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def splice(
     current: np.ndarray,
     proposal: np.ndarray,

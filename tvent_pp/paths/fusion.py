@@ -4,12 +4,13 @@ Proposing one regime everywhere makes this an α-expansion, which is exact for t
 """
 
 import numpy as np
-from numba import njit
+
+from tvent_pp.core.kernels import kernel
 
 BLOCK = 8
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def fuse(
     options: np.ndarray,
     costs: np.ndarray,
@@ -79,21 +80,21 @@ def fuse(
     return labels
 
 
-@njit(cache=True)
+@kernel
 def _double(table: np.ndarray, half: int, extra: float) -> None:
     low, high = table[:half], table[half : 2 * half]
     for s in range(half):
         high[s] = low[s] + extra
 
 
-@njit(cache=True)
+@kernel
 def _move(options: np.ndarray, prices: np.ndarray, i: int, t: int, a: int, b: int) -> float:
     """Series i going from option a at t - 1 to option b at t."""
     before, after = options[a, i, t - 1], options[b, i, t]
     return prices[i, before] + prices[i, after] if before != after else 0.0
 
 
-@njit(cache=True)
+@kernel
 def _clash(
     options: np.ndarray, prices: np.ndarray, i: int, j: int, t: int, a: int, b: int
 ) -> float:

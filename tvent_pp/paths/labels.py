@@ -6,13 +6,14 @@ path within `allowance` of the bound never has a larger regret. Few states are t
 """
 
 import numpy as np
-from numba import njit
+
+from tvent_pp.core.kernels import kernel
 
 _MAX_NODE_CELLS = 40_000_000
 _PASSES = 1000  # of the most labels allowed; it bounds the time for which Ctrl-C cannot get in
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def cost_to_go(costs: np.ndarray, prices: np.ndarray) -> np.ndarray:
     """[t, k]: the cheapest priced path from regime k at time t to the end, t's cost included."""
     n_regimes, n_times = costs.shape
@@ -26,7 +27,7 @@ def cost_to_go(costs: np.ndarray, prices: np.ndarray) -> np.ndarray:
     return ahead[:n_times]
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def best_within(
     ahead: np.ndarray, prices: np.ndarray, budgets: np.ndarray, allowance: float, max_labels: int
 ) -> tuple[np.ndarray, bool]:
@@ -143,7 +144,7 @@ def best_within(
     return path, True
 
 
-@njit(cache=True)
+@kernel
 def _compact(nodes: np.ndarray, n_nodes: int, live: np.ndarray) -> int:
     """Drop the nodes that no live label descends from, renumber `live`, and count the rest."""
     place, n_kept = np.zeros(n_nodes, np.int32), 0
@@ -162,7 +163,7 @@ def _compact(nodes: np.ndarray, n_nodes: int, live: np.ndarray) -> int:
     return n_kept
 
 
-@njit(cache=True)
+@kernel
 def _grown(nodes: np.ndarray, needed: int) -> np.ndarray:
     larger = np.empty((2 * needed, nodes.shape[1]), np.int32)
     for row in range(len(nodes)):
@@ -171,7 +172,7 @@ def _grown(nodes: np.ndarray, needed: int) -> np.ndarray:
     return larger
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _slot(slots: np.ndarray, mask: int, nodes: np.ndarray, node_of: np.ndarray, node: int) -> int:
     """The hash slot of the label that has spent what `node` has, or the free slot for it."""
     code = 0

@@ -4,10 +4,11 @@ Costs are (regimes, times). A switch from i to j pays prices[i] + prices[j].
 """
 
 import numpy as np
-from numba import njit
+
+from tvent_pp.core.kernels import kernel
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def viterbi(costs: np.ndarray, prices: np.ndarray) -> tuple[np.ndarray, float]:
     """The cheapest path and its value, prices included. Ties go to staying."""
     n_regimes, n_times = costs.shape
@@ -35,7 +36,7 @@ def viterbi(costs: np.ndarray, prices: np.ndarray) -> tuple[np.ndarray, float]:
     return path, best
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def switch_usage(path: np.ndarray, n_regimes: int) -> np.ndarray:
     """Each regime's total variation: a switch counts for the regime left and the one entered."""
     usage = np.zeros(n_regimes, np.int64)
@@ -46,7 +47,7 @@ def switch_usage(path: np.ndarray, n_regimes: int) -> np.ndarray:
     return usage
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def path_cost(costs: np.ndarray, path: np.ndarray) -> float:
     total = 0.0
     for t in range(len(path)):

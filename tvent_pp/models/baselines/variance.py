@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numba import njit
+
+from tvent_pp.core.kernels import kernel
 
 from ...risk.laws import Law, standardised
 from ...risk.predictions import Simulate
@@ -79,7 +80,7 @@ def variance_simulator(
     return simulate
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _variances(
     shocks: np.ndarray, omega: float, alpha: float, gamma: float, beta: float, before: float
 ) -> np.ndarray:

@@ -6,12 +6,13 @@ innermost, so that they vectorise.
 """
 
 import numpy as np
-from numba import njit
+
+from tvent_pp.core.kernels import kernel
 
 _FAST = {"reassoc", "contract"}
 
 
-@njit(cache=True, nogil=True, fastmath=_FAST)
+@kernel(nogil=True, fastmath=_FAST)
 def forward_filter(
     likelihoods: np.ndarray, tilts: np.ndarray, bases: np.ndarray, leap: float, landing: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -42,7 +43,7 @@ def forward_filter(
     return predicted[:length], filtered, evidence
 
 
-@njit(cache=True, nogil=True, fastmath=_FAST)
+@kernel(nogil=True, fastmath=_FAST)
 def backward_gradient(
     likelihoods: np.ndarray,
     tilts: np.ndarray,
@@ -88,7 +89,7 @@ def backward_gradient(
     return by_likelihood, by_tilt, by_base, by_leap
 
 
-@njit(cache=True, nogil=True, fastmath=_FAST)
+@kernel(nogil=True, fastmath=_FAST)
 def _lowest_move_factor(tilts: np.ndarray, bases: np.ndarray, out: np.ndarray) -> None:
     """1 / Σ_d bases[d]·tilt^d, for each rung."""
     for k in range(len(out)):

@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy import special
+
+from tvent_pp.core.kernels import kernel
 
 from ...risk.laws import Law
 from ...risk.predictions import Simulate
@@ -101,7 +102,7 @@ def _level_inputs(shocks: np.ndarray, rungs: np.ndarray) -> np.ndarray:
     return np.minimum(np.abs(shocks), math.exp(rungs[-1])) / MEAN_SIZE + _LOWEST_LEVEL
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _moving_average(inputs: np.ndarray) -> np.ndarray:
     levels = np.ones(len(inputs) + 1)
     for t in range(len(inputs)):
@@ -110,7 +111,7 @@ def _moving_average(inputs: np.ndarray) -> np.ndarray:
     return levels
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _steps(tilts: np.ndarray, bases: np.ndarray, uniforms: np.ndarray) -> np.ndarray:
     steps, odds = np.empty(len(tilts), np.int64), np.empty(len(bases))
     for i in range(len(tilts)):
