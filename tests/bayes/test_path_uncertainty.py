@@ -2,7 +2,6 @@ import copy
 import subprocess
 import sys
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -11,19 +10,6 @@ from scipy import stats
 
 import tvent_pp as tv
 from tvent_pp.bayes.path_uncertainty import counterparts
-from tvent_pp.markov.chains import posterior_path
-
-
-def test_path_draws_and_probabilities_against_every_path():
-    rng, moves = np.random.default_rng(0), np.array([[0.8, 0.2], [0.4, 0.6]])
-    densities, paths = rng.normal(size=(4, 2)), np.array(list(product(range(2), repeat=4)))
-    weights = np.exp(densities[range(4), paths].sum(1)) * moves[paths[:, :-1], paths[:, 1:]].prod(1)
-    weights /= weights.sum()
-    totals = np.zeros((4, 2))
-    draws = np.array([posterior_path(densities, moves, u, totals) for u in rng.random((20_000, 4))])
-    np.testing.assert_allclose(totals[:, 1] / 20_000, weights @ paths)
-    counts = np.bincount(draws @ [8, 4, 2, 1], minlength=16)
-    assert stats.chisquare(counts, 20_000 * weights).pvalue > 1e-3
 
 
 def test_probabilities_keep_the_index_and_find_the_truth(small_fit):

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..markov.chains import posterior_path
+from ..markov.sampling import backward_sample
+from ..markov.smoothing import forward_backward
+from ..markov.transitions import count_transitions
 from ..maxent.density import working_shape
 from ..maxent.integrals import log_mass
 from ..maxent.lambda_step import min_regime_size
@@ -33,17 +35,12 @@ class PathDraws(NamedTuple):
     n_draws: int
 
 
-def counted_transition(path: np.ndarray, n_regimes: int) -> np.ndarray:
-    """The fitted path's own rates of switching, with no move impossible."""
-    counts = np.full((n_regimes, n_regimes), _PSEUDO_SWITCHES / max(n_regimes - 1, 1))
-    np.add.at(counts, (path[:-1], path[1:]), 1)
-    return counts / counts.sum(axis=1, keepdims=True)
-
-
 def sample_paths(fit: Fit, n_draws: int, rng: np.random.Generator) -> PathDraws:
     """Paths under a Markov prior with the fitted path's rates, the densities varying with them."""
     sample, path = fitted_sample(fit), observed_path(fit)
-    transition = counted_transition(path, fit.n_regimes)
+    counts = count_transitions(path, fit.n_regimes, _PSEUDO_SWITCHES)
+    transition = counts / counts.sum(axis=1, keepdims=True)
+    initial = np.full(fit.n_regimes, 1 / fit.n_regimes)
     chains = [
         _MetropolisChain(data, rng) if data.has_posterior else None for data in regime_data(fit)
     ]
@@ -58,12 +55,10 @@ def sample_paths(fit: Fit, n_draws: int, rng: np.random.Generator) -> PathDraws:
             if chain and moments[k].weight >= min_regime_size(len(chain.x)):
                 shapes[k] = chain.step(moments[k], rng)
             shapes[k].write_costs(sample.u, costs[k], sample.resolution)
-        if draw == 0:
-            totals[:] = 0.0
-        path = posterior_path(
-            np.negative(costs.T, order="C"), transition, rng.random(len(path)), totals
-        )
+        beliefs = forward_backward(np.negative(costs.T, order="C"), transition, initial)
+        path = backward_sample(beliefs.filtered, transition, rng.random(len(path)))
         if draw >= 0:
+            totals += beliefs.smoothed
             at = run_starts(path)[1:]
             switches.append(np.c_[np.full(len(at), draw), at, path[at - 1], path[at]])
     return PathDraws(totals / n_draws, np.concatenate(switches), n_draws)

@@ -20,7 +20,8 @@ from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.utils import normalize_size_param
 
 from ..core.errors import InputError
-from ..markov.chains import marginals, prior_paths
+from ..markov.gradients import marginals
+from ..markov.sampling import prior_paths
 from .graphs import checked_parameters, from_unit, unit_quantile
 from .kernel_op import KernelOp, first_cotangent
 from .maxent_distribution import log_density

@@ -17,8 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tvent_pp.core.kernels import kernel
-
+from ..core.kernels import kernel
 from ..maxent.integrals import log_mass
 from ..maxent.newton import inner
 

@@ -1,35 +1,47 @@
 """The forward filter."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from tvent_pp.core.kernels import kernel
+from ..core.kernels import kernel
+
+
+class Filtered(NamedTuple):
+    predicted: np.ndarray  # (times, regimes): P(regime at t | values before t)
+    filtered: np.ndarray  # (times, regimes): P(regime at t | values up to t)
+    loglik: float
 
 
 @kernel(nogil=True)
 def forward_filter(
-    log_heights: np.ndarray, transition: np.ndarray, first: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, float]:
+    log_densities: np.ndarray, transition: np.ndarray, initial: np.ndarray
+) -> Filtered:
     """Regime probabilities before and after each value, and the log-likelihood.
 
-    A row of NaN is a missing value: time passes and nothing is learned.
+    `log_densities` is (times, regimes), and `transition` has a row for each regime today. A row of
+    NaN is a missing value: time passes and nothing is learned.
     """
-    length, size = log_heights.shape
-    predicted, filtered = np.zeros((length + 1, size)), np.empty((length, size))
+    length, size = log_densities.shape
+    predicted, filtered = np.empty((length + 1, size)), np.empty((length, size))
     for k in range(size):
-        predicted[0, k] = first[k]
+        predicted[0, k] = initial[k]
     loglik = 0.0
     for t in range(length):
-        missing, peak, total = np.isnan(log_heights[t, 0]), -np.inf, 0.0
+        missing, peak, total = np.isnan(log_densities[t, 0]), -np.inf, 0.0
         for k in range(size):
-            if predicted[t, k] > 0 and log_heights[t, k] > peak:
-                peak = log_heights[t, k]
+            if predicted[t, k] > 0 and log_densities[t, k] > peak:
+                peak = log_densities[t, k]
         for k in range(size):
-            ratio = 1.0 if missing else np.exp(min(log_heights[t, k] - peak, 0.0))
-            filtered[t, k] = predicted[t, k] * ratio
+            gap = log_densities[t, k] - peak
+            filtered[t, k] = predicted[t, k] * (1.0 if missing or gap >= 0 else np.exp(gap))
             total += filtered[t, k]
         loglik += 0.0 if missing else peak + np.log(total)
         for k in range(size):
             filtered[t, k] /= total
-            for j in range(size):
-                predicted[t + 1, j] += filtered[t, k] * transition[k, j]
-    return predicted[:length], filtered, loglik
+        for j in range(size):
+            arriving = 0.0
+            for k in range(size):
+                arriving += filtered[t, k] * transition[k, j]
+            predicted[t + 1, j] = arriving
+    return Filtered(predicted[:length], filtered, loglik)

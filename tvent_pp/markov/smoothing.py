@@ -1,31 +1,53 @@
-"""The soft counterpart of Viterbi: each regime's probability at each time."""
+"""The forward-backward smoother."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from tvent_pp.core.kernels import kernel
+from ..core.kernels import kernel
+from .filtering import forward_filter
 
 
-@kernel(nogil=True)
+class Smoothed(NamedTuple):
+    filtered: np.ndarray  # (times, regimes): P(regime at t | values up to t)
+    smoothed: np.ndarray  # (times, regimes): P(regime at t | all values)
+    transition_counts: np.ndarray  # (from, to): the expected number of each step
+    loglik: float
+
+
+def forward_backward(
+    log_densities: np.ndarray, transition: np.ndarray, initial: np.ndarray
+) -> Smoothed:
+    """What the whole series says of each time's regime. Arguments are `forward_filter`'s."""
+    predicted, filtered, loglik = forward_filter(log_densities, transition, initial)
+    smoothed, counts = _backward(predicted, filtered, transition)
+    return Smoothed(filtered, smoothed, counts, loglik)
+
+
 def soft_path(costs: np.ndarray, switch_rate: float) -> np.ndarray:
-    """Forward-backward on (regimes, times) costs; each step redraws the regime at this rate."""
-    n_regimes, n_times = costs.shape
-    heights, out = np.empty((n_regimes, n_times)), np.ones((n_regimes, n_times))
-    for t in range(n_times):
-        lowest = np.inf
-        for k in range(n_regimes):
-            lowest = min(lowest, costs[k, t])
-        for k in range(n_regimes):
-            heights[k, t] = np.exp(lowest - costs[k, t])
-    for direction in (1, -1):
-        belief = np.full(n_regimes, 1 / n_regimes)
-        for step in range(n_times):
-            t, total, overall = step if direction == 1 else n_times - 1 - step, 0.0, 0.0
-            for k in range(n_regimes):
-                belief[k] = (1 - switch_rate) * belief[k] + switch_rate / n_regimes
-                out[k, t] *= belief[k] * (heights[k, t] if direction == 1 else 1.0)
-                belief[k] *= heights[k, t]
-                total, overall = total + belief[k], overall + out[k, t]
-            for k in range(n_regimes):
-                belief[k] /= total
-                out[k, t] /= overall
-    return out
+    """Smoothed probabilities, laid out as (regimes, times) `costs` are.
+
+    Each step redraws the regime at `switch_rate`.
+    """
+    even = np.full(len(costs), 1 / len(costs))
+    transition = (1 - switch_rate) * np.eye(len(costs)) + switch_rate * even
+    return forward_backward(np.negative(costs.T, order="C"), transition, even).smoothed.T
+
+
+@kernel(nogil=True, error_model="numpy")
+def _backward(
+    predicted: np.ndarray, filtered: np.ndarray, transition: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    length, size = filtered.shape
+    smoothed, counts = np.empty((length, size)), np.zeros((size, size))
+    for t in range(length - 1, -1, -1):
+        for i in range(size):
+            smoothed[t, i] = filtered[t, i] if t == length - 1 else 0.0
+        for k in range(size if t < length - 1 else 0):
+            if predicted[t + 1, k] > 0:
+                for i in range(size):
+                    # Divided first, as this share cannot overflow however unlikely regime k was.
+                    share = filtered[t, i] * transition[i, k] / predicted[t + 1, k]
+                    smoothed[t, i] += share * smoothed[t + 1, k]
+                    counts[i, k] += share * smoothed[t + 1, k]
+    return smoothed, counts

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tvent_pp.core.kernels import kernel
+from ..core.kernels import kernel
 
 _BARRIER_POINTS = 96
 _BARRIER_START = 3.0  # standard deviations

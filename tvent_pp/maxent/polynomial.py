@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tvent_pp.core.kernels import kernel
+from ..core.kernels import kernel
 
 
 @kernel

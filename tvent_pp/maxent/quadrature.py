@@ -7,8 +7,7 @@ are both found without a grid.
 
 import numpy as np
 
-from tvent_pp.core.kernels import kernel
-
+from ..core.kernels import kernel
 from .polynomial import substitute
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(16)

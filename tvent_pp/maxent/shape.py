@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tvent_pp.core.kernels import kernel
-
+from ..core.kernels import kernel
 from .polynomial import basis_change, box_average, evaluate, substitute
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tvent_pp.core.kernels import kernel
+from ..core.kernels import kernel
 
 
 class Links(NamedTuple):

@@ -5,7 +5,7 @@ Proposing one regime everywhere makes this an α-expansion, which is exact for t
 
 import numpy as np
 
-from tvent_pp.core.kernels import kernel
+from ..core.kernels import kernel
 
 BLOCK = 8
 

@@ -7,7 +7,7 @@ path within `allowance` of the bound never has a larger regret. Few states are t
 
 import numpy as np
 
-from tvent_pp.core.kernels import kernel
+from ..core.kernels import kernel
 
 _MAX_NODE_CELLS = 40_000_000
 _PASSES = 1000  # of the most labels allowed; it bounds the time for which Ctrl-C cannot get in

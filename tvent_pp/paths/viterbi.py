@@ -5,7 +5,7 @@ Costs are (regimes, times). A switch from i to j pays prices[i] + prices[j].
 
 import numpy as np
 
-from tvent_pp.core.kernels import kernel
+from ..core.kernels import kernel
 
 
 @kernel(nogil=True)
