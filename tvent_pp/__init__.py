@@ -24,6 +24,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getatt
     from .evaluation.rolling import rolling_forecast as rolling_forecast
     from .io.returns import read_returns as read_returns
     from .io.tables import read_table as read_table
+    from .loading.load import load as load
     from .maxent.density import MaxEntDensity as MaxEntDensity
     from .models.baselines.fitting import fit_baseline as fit_baseline
     from .models.joint.batch import fit_many as fit_many
@@ -32,7 +33,6 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getatt
     from .models.path import solve_path as solve_path
     from .models.regimes.fitting import fit as fit
     from .models.regimes.selecting import select as select
-    from .storage.files import load as load
     from .study.simulation import simulation_study as simulation_study
 
 __version__ = "0.1.0"
@@ -50,7 +50,7 @@ _HOMES = {
     "fit_joint": "models.joint.fitting",
     "fit_ladder": "models.ladder.model",
     "fit_many": "models.joint.batch",
-    "load": "storage.files",
+    "load": "loading.load",
     "pool": "evaluation.pooling",
     "read_returns": "io.returns",
     "read_table": "io.tables",

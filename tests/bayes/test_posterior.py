@@ -9,7 +9,7 @@ from scipy.special import logsumexp, softmax
 
 import tvent_pp as tv
 from tvent_pp.bayes.diagnostics import diagnostics
-from tvent_pp.storage.files import save
+from tvent_pp.models.saving import save
 
 QUIET = {"progressbar": False, "random_seed": 0, "nuts_sampler": "pymc"}
 

@@ -7,9 +7,12 @@ from scipy import optimize, special
 
 import tvent_pp as tv
 from tvent_pp.models.ladder import likelihood as rung_likelihood
+from tvent_pp.models.ladder.constants import ladder_constants
 from tvent_pp.models.ladder.likelihood import RungLikelihood, log_prior
-from tvent_pp.models.ladder.shape import rung_law
+from tvent_pp.models.ladder.shape import Basis, rung_law
 
+CONSTANTS = ladder_constants()
+BASIS = Basis(CONSTANTS, 4)
 POINT = np.array([-0.1, 2.0, 0.2, 0.3, -0.9, 0.1, 0.2, 0.6, 0.3, 0.5, -3.0])
 RUNGS = 0.1 * np.arange(-4.0, 5.0)
 SHOCKS = np.array([0.3, -2.5, np.nan, 0.0, 1.2, 40.0, -0.4, 0.8])
@@ -17,7 +20,7 @@ SHOCKS = np.array([0.3, -2.5, np.nan, 0.0, 1.2, 40.0, -0.4, 0.8])
 
 def test_the_likelihood_matches_the_documented_model_written_with_dense_matrices():
     sign, by_rung, size, level_pull, centre_pull, stiffness, leap = POINT[4:]
-    law, leap, steps = rung_law(POINT[:4]), special.expit(leap), np.arange(-3, 4)
+    law, leap, steps = rung_law(POINT[:4], CONSTANTS), special.expit(leap), np.arange(-3, 4)
     probabilities = landing = special.softmax(-0.5 * (RUNGS / 0.8) ** 2)
     loglik, level, decay = 0.0, 1.0, 0.5 ** (1 / 20)
     for x in SHOCKS:
@@ -37,10 +40,18 @@ def test_the_likelihood_matches_the_documented_model_written_with_dense_matrices
             odds = special.softmax(steps * theta[k] - stiffness * steps**2)
             np.add.at(row, np.clip(k + steps, 0, len(RUNGS) - 1), (1 - leap) * odds)
         probabilities = probabilities @ matrix
-    assert RungLikelihood(SHOCKS, RUNGS).value_and_gradient(POINT)[0] == pytest.approx(loglik)
+    assert RungLikelihood(SHOCKS, RUNGS, CONSTANTS, 4).value_and_gradient(POINT)[
+        0
+    ] == pytest.approx(loglik)
 
 
-@pytest.mark.parametrize("function", [RungLikelihood(SHOCKS, RUNGS).value_and_gradient, log_prior])
+@pytest.mark.parametrize(
+    "function",
+    [
+        RungLikelihood(SHOCKS, RUNGS, CONSTANTS, 4).value_and_gradient,
+        lambda point: log_prior(point, BASIS),
+    ],
+)
 def test_gradients_match_finite_differences(function):
     numerical = optimize.approx_fprime(POINT, lambda point: function(point)[0])
     np.testing.assert_allclose(function(POINT)[1], numerical, rtol=1e-4, atol=1e-5)
@@ -49,10 +60,12 @@ def test_gradients_match_finite_differences(function):
 def test_the_reported_likelihood_is_the_one_maximised(fitted):
     ladder = fitted("ladder")
     shocks = ladder.data.to_numpy() / ladder.centre / ladder.weekdays[ladder.data.index.day_of_week]
-    value, gradient = RungLikelihood(shocks, ladder.rungs).value_and_gradient(ladder._point)
+    value, gradient = RungLikelihood(shocks, ladder.rungs, CONSTANTS, 4).value_and_gradient(
+        ladder._point
+    )
     jacobian = np.log(ladder.centre * ladder.weekdays[ladder.data.index.day_of_week]).sum()
     assert ladder.loglik == pytest.approx(value - jacobian)
-    assert np.abs(gradient + log_prior(ladder._point)[1]).max() < 1
+    assert np.abs(gradient + log_prior(ladder._point, BASIS)[1]).max() < 1
     assert ladder.shape.order == 4 and (np.diff(ladder.volatility) > 0).all()
     assert ladder.regimes.loc["2008-10"].mean() > ladder.regimes.loc["2007-01"].mean() + 10
 

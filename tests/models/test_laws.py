@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
+from tvent_pp.models.ladder.constants import ladder_constants
 from tvent_pp.models.ladder.shape import rung_law
 from tvent_pp.risk.laws import HeavyTail, Normal, SkewedT, StudentTMixture
 from tvent_pp.risk.mixture import Mixture
@@ -15,7 +16,7 @@ LAWS = [
     SkewedT(5.0, -0.3),
     SkewedT(30.0, 0.5),
     StudentTMixture(Normal(), 0.2, (0.5, 4.0)),
-    rung_law(np.array([-0.2, 2.0, 0.3, 0.2])),
+    rung_law(np.array([-0.2, 2.0, 0.3, 0.2]), ladder_constants()),
 ]
 
 

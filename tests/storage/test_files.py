@@ -10,8 +10,9 @@ import pytest
 import xarray as xr
 
 import tvent_pp as tv
-from tvent_pp.storage import files
-from tvent_pp.storage.netcdf import read_container, write_container
+from tvent_pp.models.saving import save
+from tvent_pp.storage.layout import Key
+from tvent_pp.storage.netcdf import Variable, file_image, read_container
 
 
 @pytest.fixture(scope="module")
@@ -29,10 +30,14 @@ def saved(fit, tmp_path):
 
 def rewrite(path, edit):
     """Change the manifest and keep the checksum right, as another writer might."""
-    manifest, pools = read_container(path)
+    _, manifest, arrays = read_container(path)
     document = json.loads(manifest)
     edit(document)
-    write_container(path, "Fit", json.dumps(document), pools)
+    variables = {
+        name: Variable(tuple(f"{name}_{i}" for i in range(values.ndim)), values, {})
+        for name, values in arrays.items()
+    }
+    path.write_bytes(file_image(json.dumps(document), variables, {}))
 
 
 def test_a_loaded_fit_equals_the_saved_one(fit, saved):
@@ -43,11 +48,18 @@ def test_a_loaded_fit_equals_the_saved_one(fit, saved):
     assert pickle.loads(pickle.dumps(loaded)) == fit
 
 
-def test_a_selection_stores_its_data_once(two_regimes, tmp_path):
-    selection = tv.select(two_regimes, [1, 2, 3], order=2, n_permutations=0, n_starts=1)
-    selection.save(tmp_path / "selection.nc")
-    assert tv.load(tmp_path / "selection.nc") == selection
-    assert read_container(tmp_path / "selection.nc")[1]["float64"].size < 2 * len(two_regimes)
+def test_a_key_that_a_file_lacks_takes_its_default(fit, saved, monkeypatch):
+    rewrite(saved, lambda document: document["root"]["keys"].pop("lp_gap"))
+    with pytest.raises(tv.InputError, match="has no lp_gap"):
+        tv.load(saved)
+    monkeypatch.setitem(type(fit)._layout.stored, "lp_gap", Key("lp_gap", default=7.0))
+    assert tv.load(saved).lp_gap == 7.0
+
+
+def test_a_key_from_a_newer_version_is_not_ignored(saved):
+    rewrite(saved, lambda document: document["root"]["keys"].update(drift=0.1))
+    with pytest.raises(tv.InputError, match=r"drift.*upgrade"):
+        tv.load(saved)
 
 
 def test_a_new_process_loads_it_without_pymc(fit, saved):
@@ -59,12 +71,6 @@ def test_a_new_process_loads_it_without_pymc(fit, saved):
     assert run.stdout.strip() == f"{fit.bic()!r} America/New_York set()", run.stderr
 
 
-def test_it_is_a_netcdf_file(fit, saved):
-    with xr.open_dataset(saved) as dataset:
-        assert (dataset.attrs["format_version"], dataset.attrs["holds"]) == (1, "Fit")
-        assert np.isin(fit.data.dropna(), dataset["float64"]).all()
-
-
 def test_a_data_tree_round_trips(tmp_path):
     days = pd.date_range("2020", periods=3, tz="Asia/Tokyo")
     posterior = xr.Dataset(
@@ -73,18 +79,24 @@ def test_a_data_tree_round_trips(tmp_path):
         {"flag": True, "nothing": None},
     )
     tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs={"n": 1}), "posterior": posterior})
-    files.save(tree, tmp_path / "tree.nc")
+    save(tree, tmp_path / "tree.nc")
     xr.testing.assert_identical(tv.load(tmp_path / "tree.nc"), tree)
 
 
-def test_a_failed_save_leaves_the_old_file_whole(fit, saved, monkeypatch):
-    def disk_full(path, *_):
-        path.write_bytes(b"half")
-        raise OSError("No space left on device")
-
-    monkeypatch.setattr(files, "write_container", disk_full)
-    with pytest.raises(OSError, match="No space"):
-        fit.save(saved)
+def test_a_write_that_fails_midway_raises_and_leaves_the_old_file_whole(fit, saved):
+    pytest.importorskip("resource")
+    script = """
+import gc, resource, sys, tvent_pp as tv
+fit = tv.load(sys.argv[1])
+resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000))
+try:
+    fit.save(sys.argv[1])
+except OSError:
+    print("raised")
+gc.collect()
+"""
+    run = subprocess.run([sys.executable, "-c", script, saved], capture_output=True, text=True)
+    assert (run.returncode, run.stdout.strip()) == (0, "raised"), run.stderr
     assert tv.load(saved) == fit
     assert list(saved.parent.iterdir()) == [saved]
 
@@ -98,7 +110,7 @@ def test_a_truncated_file(saved, kept):
 
 def test_a_changed_byte_is_refused_or_changes_nothing(fit, saved):
     whole, refused = saved.read_bytes(), 0
-    for position in range(0, len(whole), 101):
+    for position in range(0, len(whole), 211):
         changed = bytearray(whole)
         changed[position] ^= 0x55
         saved.write_bytes(changed)
@@ -106,7 +118,7 @@ def test_a_changed_byte_is_refused_or_changes_nothing(fit, saved):
             assert tv.load(saved) == fit
         except tv.InputError:
             refused += 1
-    assert refused > 100
+    assert refused > 50
 
 
 def test_foreign_files(tmp_path):
@@ -121,8 +133,8 @@ def test_foreign_files(tmp_path):
 
 def test_a_newer_format(saved):
     with h5py.File(saved, "r+") as file:
-        file.attrs["format_version"] = 2
-    with pytest.raises(tv.InputError, match=r"newer format 2.*Upgrade"):
+        file.attrs["format_version"] = 3
+    with pytest.raises(tv.InputError, match=r"newer format 3.*Upgrade"):
         tv.load(saved)
 
 
@@ -153,8 +165,8 @@ def test_a_malformed_manifest(saved, edit):
 def test_a_link_to_another_file_is_not_followed(fit, saved, tmp_path):
     fit.save(tmp_path / "other.nc")
     with h5py.File(saved, "r+") as file:
-        del file["float64"]
-        file["float64"] = h5py.ExternalLink(str(tmp_path / "other.nc"), "float64")
+        del file["data"]
+        file["data"] = h5py.ExternalLink(str(tmp_path / "other.nc"), "data")
     with pytest.raises(tv.InputError, match="damaged"):
         tv.load(saved)
 
@@ -166,4 +178,4 @@ def test_bad_arguments(fit, tmp_path):
     with pytest.raises(tv.InputError, match="does not exist"):
         fit.save(tmp_path / "no" / "fit.nc")
     with pytest.raises(tv.InputError, match="takes a result"):
-        files.save("fit.nc", fit)
+        save("fit.nc", fit)

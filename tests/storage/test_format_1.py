@@ -1,4 +1,4 @@
-"""Files written in format 1 must load for ever. `format_1/make.py` made them."""
+"""Files written in format 1 must load for ever. Never write them again."""
 
 from pathlib import Path
 

@@ -7,9 +7,11 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from dateutil import tz
 
 import tvent_pp as tv
+from tvent_pp.models.forecast import Forecast
 from tvent_pp.storage.manifest import decode, encode
 
 DAYS = pd.date_range("2021-03-26", periods=4)
@@ -78,7 +80,8 @@ COLUMNS = {
 
 
 def again(value):
-    return decode(*encode(value))
+    manifest, variables, _ = encode(value, None)
+    return decode(manifest, {name: v.values for name, v in variables.items()}, None)
 
 
 @pytest.mark.parametrize(
@@ -130,6 +133,20 @@ def test_every_dtype_of_column(rows):
         pd.testing.assert_series_equal(again(column), column, check_exact=True)
 
 
+@pytest.mark.parametrize("index", INDEXES, ids=lambda index: str(index.dtype))
+def test_a_result_with_any_labels_and_columns_saves_and_opens_in_xarray(index, tmp_path):
+    square = pd.DataFrame(np.eye(4), index, index)
+    forecast = Forecast(
+        square, (0.05,), "a\0/ü\ud800", weights=square, refits=pd.DataFrame(COLUMNS)
+    )
+    forecast.save(tmp_path / "odd.nc")
+    loaded = tv.load(tmp_path / "odd.nc")
+    pd.testing.assert_frame_equal(loaded.weights, square, check_freq=False)
+    pd.testing.assert_frame_equal(loaded.refits, forecast.refits)
+    file = xr.load_dataset(tmp_path / "odd.nc", decode_times=False)
+    np.testing.assert_array_equal(file["weights"], square)
+
+
 def test_a_frame_without_columns():
     frame = pd.DataFrame(index=DAYS)
     pd.testing.assert_frame_equal(again(frame), frame)
@@ -137,8 +154,8 @@ def test_a_frame_without_columns():
 
 def test_equal_arrays_and_indexes_are_stored_once():
     series = pd.Series(np.arange(100.0), [f"label {i}" for i in range(100)])
-    manifest, pools = encode([series.copy() for _ in range(50)])
-    assert pools["float64"].size == 100
+    manifest, variables, _ = encode([series.copy() for _ in range(50)], None)
+    assert variables["other_float64"].values.size == 100
     assert manifest.count("label 99") == 1
 
 
@@ -149,9 +166,9 @@ def test_tables_that_were_stored_once_load_as_separate_tables():
 
 
 def test_the_manifest_is_strict_json():
-    json.loads(encode([np.nan, np.inf])[0], parse_constant=pytest.fail)
+    json.loads(encode([np.nan, np.inf], None)[0], parse_constant=pytest.fail)
 
 
 def test_an_unknown_object_is_refused_by_name():
     with pytest.raises(tv.InputError, match="A slice cannot be saved"):
-        encode({"name": slice(1)})
+        encode({"name": slice(1)}, None)

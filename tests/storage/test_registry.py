@@ -1,14 +1,14 @@
 import inspect
 import pkgutil
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from importlib import import_module
 
 import pytest
 
 import tvent_pp as tv
 from tvent_pp.core.value import Value
-from tvent_pp.storage.files import save
-from tvent_pp.storage.registry import TYPES, class_of, name_of
+from tvent_pp.loading.registry import TYPES, class_of
+from tvent_pp.models.saving import layout_of, save
 
 
 def descendants(cls):
@@ -25,7 +25,14 @@ def test_every_result_type_is_in_the_table():
         if cls.__module__.startswith("tvent_pp.") and not inspect.isabstract(cls)
     }
     assert concrete == set(map(class_of, TYPES))
-    assert [name_of(class_of(name)) for name in TYPES] == list(TYPES)
+    assert [layout_of(class_of(name)).name for name in TYPES] == list(TYPES)
+
+
+@pytest.mark.parametrize("name", TYPES)
+def test_every_field_has_a_public_key(name):
+    keys = layout_of(class_of(name)).stored.values()
+    assert {key.field or key.name for key in keys} == {f.name for f in fields(class_of(name))}
+    assert not any(key.name.startswith("_") for key in keys)
 
 
 def test_a_class_from_elsewhere_is_refused(tmp_path):

@@ -11,8 +11,7 @@ import pandas as pd
 class Value:
     """Immutability and equality for a `@dataclass(frozen=True, eq=False, repr=False)`.
 
-    Arrays are read-only, and tables and dicts are handed out as copies. Field names are part of
-    the saved format: renaming one needs a migration.
+    Arrays are read-only, and tables and dicts are handed out as copies.
     """
 
     def __post_init__(self) -> None:

@@ -14,6 +14,7 @@ from ..core.series import as_sample
 from ..core.summary import Summary
 from ..models.regimes.selection import Selection
 from ..models.result import Model, Result
+from ..storage.layout import Key, Layout
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,6 +37,8 @@ class Autocorrelation(Result):
     table: pd.DataFrame
     bands: pd.DataFrame
     n_draws: int
+
+    _layout = Layout("Autocorrelation", Key("table", ("row",)), Key("bands", ("row",)), "n_draws")
 
     @property
     def errors(self) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from ..core.levels import level_suffix
 from ..core.summary import Summary
 from ..models.forecast import Forecast
 from ..models.result import Result
+from ..storage.layout import Key, Layout
 from .backtests import quantile_losses, scored_table
 
 if TYPE_CHECKING:
@@ -39,6 +40,17 @@ class DieboldMariano(Result):
     standard_error: float
     statistic: float
     p_value: float
+
+    _layout = Layout(
+        "DieboldMariano",
+        Key("labels", ("forecast",)),
+        "level",
+        "n",
+        "advantage",
+        "standard_error",
+        "statistic",
+        "p_value",
+    )
 
     def summary(self) -> Summary:
         measure = "log score"

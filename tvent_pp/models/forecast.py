@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..core.levels import level_suffix
 from ..core.summary import Summary, extent
+from ..storage.layout import Key, Layout
 from .result import Result
 
 if TYPE_CHECKING:
@@ -42,6 +43,20 @@ class Forecast(Result):
     refits: pd.DataFrame | None = None
     summed: bool = False
     _sums: pd.DataFrame | None = None
+
+    _layout = Layout(
+        "Forecast",
+        Key("table", ("time",)),
+        Key("levels", ("level",)),
+        "label",
+        "horizon",
+        Key("predicted", ("time", "regime")),
+        Key("filtered", ("time", "regime")),
+        Key("weights", ("time", "model")),
+        Key("refits", ("refit",)),
+        "summed",
+        Key("cumulative", ("time",), "_sums"),
+    )
 
     @property
     def cumulative(self) -> Self:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..core.arguments import whole_number
-from ..risk.horizons import MAX_HORIZON, risk_ahead
+from ..risk.horizons import MAX_HORIZON, HorizonConstants, risk_ahead
 from ..risk.inputs import as_future, as_levels
 from ..risk.mixture import column_names, risk_columns
 from ..risk.predictions import Predictions
@@ -20,6 +20,7 @@ def assemble(
     new_data: Any,
     levels: Any,
     horizon: int,
+    constants: HorizonConstants,
 ) -> Forecast:
     """`predict` takes the values that follow the fitted ones."""
     levels, horizon = as_levels(levels), whole_number("horizon", horizon, 1, MAX_HORIZON)
@@ -29,7 +30,7 @@ def assemble(
     if horizon == 1:
         single = risk_columns(predictions.density, values, levels)
     else:
-        single, summed = risk_ahead(predictions, values, levels, horizon)
+        single, summed = risk_ahead(predictions, values, levels, horizon, constants)
         sums = pd.DataFrame(summed, future.index, names)
     predicted = filtered = None
     if predictions.filtered is not None:

@@ -11,6 +11,7 @@ from ..core.summary import Summary
 from ..paths.direct import Graph, check_size, solve_direct
 from ..paths.solve import SOLVERS, check_path_size, solve_chain
 from ..paths.viterbi import count_switches
+from ..storage.layout import Key, Layout
 from .result import Result
 
 if TYPE_CHECKING:
@@ -25,6 +26,8 @@ class PathResult(Result):
     cost: float
     lp_bound: float
     optimal: bool
+
+    _layout = Layout("PathResult", Key("path", ("time",)), "cost", "lp_bound", "optimal")
 
     @property
     def n_switches(self) -> int:

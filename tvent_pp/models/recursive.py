@@ -12,13 +12,15 @@ from ..core.errors import ConvergenceWarning, DataWarning, warn
 from ..core.series import as_sample
 from ..core.summary import Summary, extent
 from ..risk.predictions import Predictions
-from .result import Model
+from ..storage.layout import Key
+from .result import MODEL_KEYS, Model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MIN_SIZE = 50
 MANY_TIES = 0.4
+RECURSIVE_KEYS = (*MODEL_KEYS, Key("params", ("parameter",)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Self
 
@@ -15,14 +15,27 @@ from ..core.errors import InputError
 from ..core.scores import COUNTS
 from ..core.summary import Summary
 from ..core.value import Value
+from ..risk.horizons import HorizonConstants, horizon_constants
+from ..storage.layout import Key
 
 if TYPE_CHECKING:
     from ..risk.predictions import Predictions
     from .forecast import Forecast
 
+MODEL_KEYS = (
+    Key("data", ("time",), inherited=True),
+    "loglik",
+    "converged",
+    "constants",
+    "horizon_constants",
+)
+
 
 class Result(Value, ABC):
-    """A value that can be summarised, drawn and saved."""
+    """A value that can be summarised, drawn and saved.
+
+    Each concrete class states what it saves in its own `_layout`.
+    """
 
     @abstractmethod
     def summary(self) -> Summary:
@@ -34,7 +47,7 @@ class Result(Value, ABC):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write one netCDF file that `tv.load` reads back."""
-        from ..storage.files import save
+        from .saving import save
 
         save(self, path)
 
@@ -77,6 +90,8 @@ class Scored(Result):
 class Model(Scored):
     """A fitted model of one series: TV-Entropy, the ladder or a baseline."""
 
+    horizon_constants: HorizonConstants = field(default_factory=horizon_constants, kw_only=True)
+
     if TYPE_CHECKING:  # a field of every subclass
 
         @property
@@ -117,7 +132,15 @@ class Model(Scored):
         """Risk for the next `horizon` steps, or along `new_data` with the parameters frozen."""
         from .forecasting import assemble
 
-        return assemble(self.label, self.data, self.predictions, new_data, levels, horizon)
+        return assemble(
+            self.label,
+            self.data,
+            self.predictions,
+            new_data,
+            levels,
+            horizon,
+            self.horizon_constants,
+        )
 
 
 def as_model(model: Any, what: str) -> Model:

@@ -6,30 +6,61 @@ row depends on another.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache
 from itertools import product
 
 import numpy as np
 from scipy import special
 
+from ..core.value import Value
+from ..storage.layout import Layout
 from .laws import Law, StudentTMixture
 from .mixture import Mixture, risk_columns
 from .predictions import Predictions
 
 MAX_HORIZON = 366
 N_PATHS = 2**15
-_LATTICE_STEP = 0.3  # in the log of a variance
-_BIN_CUTS = special.ndtr(np.linspace(-3.6, 3.6, 73))
-_FEW_REGIMES = 8
-_LEAST_SHARE = 1e-4  # of the probability and of the variance; rarer starts are left out
+LATTICE_STEP = 0.3  # in the log of a variance
+N_CUTS = 73  # between a histogram's bins
+OUTERMOST_CUT = 3.6  # as a Gaussian quantile
+FEW_REGIMES = 8
+LEAST_SHARE = 1e-4  # of the probability and of the variance; rarer starts are left out
+
+
+@dataclass(frozen=True, eq=False)
+class HorizonConstants(Value):
+    """How a model simulates. Its figures for later steps depend on these, so it keeps them."""
+
+    n_paths: int
+    lattice_step: float
+    n_cuts: int
+    outermost_cut: float
+    few_regimes: int
+    least_share: float
+
+    _layout = Layout(
+        "HorizonConstants",
+        "n_paths",
+        "lattice_step",
+        "n_cuts",
+        "outermost_cut",
+        "few_regimes",
+        "least_share",
+    )
+
+
+def horizon_constants() -> HorizonConstants:
+    """Those that a new fit gets."""
+    return HorizonConstants(N_PATHS, LATTICE_STEP, N_CUTS, OUTERMOST_CUT, FEW_REGIMES, LEAST_SHARE)
 
 
 class Histogram:
     """The law of a sample of paths: even between its quantiles, which crowd towards the tails."""
 
-    def __init__(self, sample: np.ndarray) -> None:
+    def __init__(self, sample: np.ndarray, cuts: np.ndarray) -> None:
         ordered, size = np.sort(sample), len(sample)
-        ranks = np.unique(np.rint(size * _BIN_CUTS).astype(int))
+        ranks = np.unique(np.rint(size * cuts).astype(int))
         inner = (ordered[ranks - 1] + ordered[ranks]) / 2
         # Each outer bin has the mean of its draws, so that one wild path does not stretch it.
         first = 2 * ordered[: ranks[0]].mean() - inner[0]
@@ -58,7 +89,11 @@ class Histogram:
 
 
 def risk_ahead(
-    predictions: Predictions, values: np.ndarray, levels: Sequence[float], horizon: int
+    predictions: Predictions,
+    values: np.ndarray,
+    levels: Sequence[float],
+    horizon: int,
+    constants: HorizonConstants,
 ) -> tuple[np.ndarray, np.ndarray]:
     """`risk_columns` of each value, and of the sum of the `horizon` values that end with it.
 
@@ -76,8 +111,8 @@ def risk_ahead(
         np.sqrt(_trailing_sums(seasonal_scale**2, horizon) / (rows - origins + 1)),
     )
     observed = values, _trailing_sums(values, horizon)
-    futures = _Futures(predictions, horizon)
-    cells = np.floor(np.log(predictions.memory) / _LATTICE_STEP).astype(int)
+    futures = _Futures(predictions, horizon, constants)
+    cells = np.floor(np.log(predictions.memory) / constants.lattice_step).astype(int)
     groups: dict[tuple[int, tuple[int, ...]], list[int]] = {}
     for row in range(1, len(values)):
         groups.setdefault((row - origins[row], tuple(cells[origins[row]])), []).append(row)
@@ -98,15 +133,17 @@ def _trailing_sums(values: np.ndarray, length: int) -> np.ndarray:
 class _Futures:
     """The laws of later values and of their sums, from each start that a row needs."""
 
-    def __init__(self, predictions: Predictions, n_steps: int) -> None:
+    def __init__(self, predictions: Predictions, n_steps: int, constants: HorizonConstants) -> None:
         from scipy.stats import qmc
 
+        self.constants, n_paths, outermost = constants, constants.n_paths, constants.outermost_cut
+        self.cuts = special.ndtr(np.linspace(-outermost, outermost, constants.n_cuts))
         # Sobol's points under one fixed scramble: every call gives the same numbers.
-        points = qmc.Sobol(2 * n_steps, seed=0).random(N_PATHS).T.reshape(n_steps, 2, N_PATHS)
-        points = (np.floor(points * N_PATHS) + 0.5) / N_PATHS  # so that no single draw is a freak
+        points = qmc.Sobol(2 * n_steps, seed=0).random(n_paths).T.reshape(n_steps, 2, n_paths)
+        points = (np.floor(points * n_paths) + 0.5) / n_paths  # so that no single draw is a freak
         # A row mixes many neighbouring rungs of a ladder, so those can share the points out.
-        n_shares = 1 if len(predictions.density.laws) <= _FEW_REGIMES else 4
-        self.predictions, self.n_steps, self.n_paths = predictions, n_steps, N_PATHS // n_shares
+        n_shares = 1 if len(predictions.density.laws) <= constants.few_regimes else 4
+        self.predictions, self.n_steps, self.n_paths = predictions, n_steps, n_paths // n_shares
         self.simulations = [
             predictions.simulator(share.copy()) for share in np.split(points, n_shares, axis=2)
         ]
@@ -114,11 +151,13 @@ class _Futures:
 
     def densities(self, step: int, cell: tuple[int, ...], origins: np.ndarray) -> list[Mixture]:
         memory, now = self.predictions.memory[origins], self.predictions.density.take(origins)
-        matters = np.maximum(now.weights, now.variance_shares()) > _LEAST_SHARE
+        matters = np.maximum(now.weights, now.variance_shares()) > self.constants.least_share
         probabilities = np.where(matters, now.weights, 0.0)
         probabilities /= probabilities.sum(axis=1, keepdims=True)
         # Shares linear in the memory keep the expected variance of a GARCH exact.
-        upper = (memory / np.exp(_LATTICE_STEP * np.array(cell)) - 1) / np.expm1(_LATTICE_STEP)
+        upper = (memory / np.exp(self.constants.lattice_step * np.array(cell)) - 1) / np.expm1(
+            self.constants.lattice_step
+        )
         upper = np.clip(upper, 0, 1)
         starts, weights = [], []
         for sides in product((0, 1), repeat=len(cell)):
@@ -137,7 +176,9 @@ class _Futures:
         self, regime: int, corner: tuple[int, ...], every_step: bool
     ) -> dict[int, tuple[float, list[Law]]]:
         simulate = self.simulations[regime % len(self.simulations)]
-        paths = simulate(np.full(self.n_paths, regime), np.exp(_LATTICE_STEP * np.array(corner)))
+        paths = simulate(
+            np.full(self.n_paths, regime), np.exp(self.constants.lattice_step * np.array(corner))
+        )
         scale = float(np.abs(paths[0]).mean())
         paths /= scale
         sums = paths.cumsum(axis=0)
@@ -145,7 +186,10 @@ class _Futures:
         return {
             step: (
                 scale,
-                [StudentTMixture(Histogram(of[step]), 1 / N_PATHS) for of in (paths, sums)],
+                [
+                    StudentTMixture(Histogram(of[step], self.cuts), 1 / self.constants.n_paths)
+                    for of in (paths, sums)
+                ],
             )
             for step in steps
         }

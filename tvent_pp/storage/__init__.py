@@ -1,1 +1,1 @@
-"""Saved results: one versioned netCDF file each."""
+"""Values to and from one versioned netCDF file each. Nothing here knows a model."""

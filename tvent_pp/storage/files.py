@@ -1,5 +1,7 @@
-"""`save` and `tv.load`."""
+"""A value to and from one file."""
 
+from collections.abc import Callable
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,37 +10,31 @@ from .. import __version__
 from ..core.atomic import replacing
 from ..core.errors import InputError
 from ..core.value import Value
-from .collections import UnknownKind
+from .layout import LayoutOf, UnknownKind
 from .manifest import decode, encode
-from .netcdf import damaged, read_container, write_container
-from .registry import name_of
+from .netcdf import damaged, file_image, read_container
 from .trees import is_tree
 
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, RuntimeError, TypeError, ValueError)
 
 
-def save(result: Any, path: str | PathLike[str]) -> None:
-    """Write a result, or a `DataTree` such as a posterior sample, to one netCDF file.
-
-    If anything fails, a file that was already at `path` is left whole.
-    """
+def write(result: Any, path: str | PathLike[str], layout_of: LayoutOf) -> None:
+    """If anything fails, a file that was already at `path` is left whole."""
     if not (isinstance(result, Value) or is_tree(result)):
         raise InputError(
             f"save takes a result or a DataTree, then a file name; not a {type(result).__name__}."
         )
-    target = _as_path(path)
-    holds = "DataTree" if is_tree(result) else name_of(type(result))
-    manifest, pools = encode(result)
+    target, image = _as_path(path), file_image(*encode(result, layout_of))
     with replacing(target) as scratch:
-        write_container(scratch, holds, manifest, pools)
+        scratch.write_bytes(image)
 
 
-def load(path: str | PathLike[str]) -> Any:
-    """The result that `.save(path)` wrote. No code in the file is run: it holds only data."""
+def read(path: str | PathLike[str], build: Callable[[int, str, dict[str, Any]], Any]) -> Any:
+    """`build` makes a result from the file's format, the name of a type, and its keys."""
     source = _as_path(path)
-    manifest, pools = read_container(source)
+    version, manifest, variables = read_container(source)
     try:
-        result = decode(manifest, pools)
+        result = decode(manifest, variables, partial(build, version))
     except UnknownKind as error:
         raise InputError(
             f"{source} holds a {str(error)!r:.200}, which tvent_pp {__version__} does not know. "

@@ -1,9 +1,11 @@
-"""The netCDF file: a manifest, one flat variable per number type, and a checksum of both."""
+"""The netCDF file: variables, a manifest, and a checksum of both."""
 
 import hashlib
+import io
+import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import h5netcdf
 import h5py
@@ -13,44 +15,78 @@ from .. import __version__
 from ..core.errors import InputError
 
 FORMAT = "tvent_pp"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 NUMBER_TYPES = (
     *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)),
     "float32",
     "float64",
 )
+_LONGEST_ATTRIBUTE = 1000  # characters
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
-def write_container(path: Path, holds: str, manifest: str, pools: Mapping[str, np.ndarray]) -> None:
-    variables = {"manifest": np.frombuffer(manifest.encode("ascii"), np.uint8), **pools}
-    texts = {
+class Variable(NamedTuple):
+    dims: tuple[str, ...]
+    values: np.ndarray
+    attributes: dict[str, Any]
+
+
+def fingerprint(values: np.ndarray) -> bytes:
+    """Equal for two runs of the same bytes, in items of the same size."""
+    digest = hashlib.sha256(np.ascontiguousarray(values).reshape(-1).view(np.uint8).data)
+    return digest.digest() + str(values.itemsize).encode()
+
+
+def file_image(
+    manifest: str, variables: Mapping[str, Variable], attributes: Mapping[str, Any]
+) -> bytes:
+    """The whole file. HDF5 is kept off the disk, as it crashes the process after a failed write."""
+    text = np.frombuffer(manifest.encode("ascii"), np.uint8)
+    variables = {**variables, "manifest": Variable(("manifest_size",), text, {})}
+    header = {
         "format": FORMAT,
+        "format_version": np.int32(FORMAT_VERSION),
         "package_version": __version__,
-        "holds": holds,
-        "sha256": _checksum(variables),
+        "sha256": _checksum({name: variable.values for name, variable in variables.items()}),
     }
+    image = io.BytesIO()
     # Headers of this HDF5 version carry checksums, as do fixed-length texts stored inside them.
-    with h5netcdf.File(path, "w", libver=("v108", "v108")) as file:
-        file.attrs["format_version"] = np.int32(FORMAT_VERSION)
-        for name, text in texts.items():
-            file.attrs[name] = np.bytes_(text)
-        for name, values in variables.items():
-            file.dimensions[f"{name}_size"] = len(values)
-            file.create_variable(name, (f"{name}_size",), data=values)
+    with h5netcdf.File(image, "w", libver=("v108", "v108")) as file:
+        _set_attributes(file, header | {k: v for k, v in attributes.items() if k not in header})
+        sizes: dict[str, int] = {}
+        for dims, values, _ in variables.values():
+            sizes.update(zip(dims, values.shape, strict=True))
+        file.dimensions = sizes
+        for name, (dims, values, notes) in variables.items():
+            made = file.create_variable(name, dims, data=values, fillvalue=notes.get("_FillValue"))
+            _set_attributes(made, {k: v for k, v in notes.items() if k != "_FillValue"})
+    return image.getvalue()
 
 
-def read_container(path: Path) -> tuple[str, dict[str, np.ndarray]]:
-    """The manifest and the pools of numbers, once the file has proved to be ours and whole."""
+def _set_attributes(holder: Any, attributes: Mapping[str, Any]) -> None:
+    for name, value in attributes.items():
+        if not isinstance(value, str):
+            holder.attrs[name] = value
+        elif value:
+            holder.attrs[name] = np.bytes_(value[:_LONGEST_ATTRIBUTE].encode("utf-8", "replace"))
+
+
+def read_container(path: Path) -> tuple[int, str, dict[str, np.ndarray]]:
+    """The format, the manifest and the variables, once the file has proved to be ours and whole."""
     _check_signature(path)
     try:
         with h5py.File(path, "r", locking=False) as file:
-            _check_format(path, file.attrs)
-            names = ["manifest", *(name for name in NUMBER_TYPES if name in file)]
-            variables = {name: _read_variable(file, name) for name in names}
-            if _text(file.attrs["sha256"]) != _checksum(variables):
+            version = _checked_format(path, file.attrs)
+            text = _read_variable(file, "manifest")
+            manifest = text.tobytes().decode("ascii")
+            if version == 1:
+                names = [name for name in NUMBER_TYPES if name in file]
+            else:
+                names = json.loads(manifest)["variables"]
+            variables = {name: _read_variable(file, name) for name in dict.fromkeys(names)}
+            if _text(file.attrs["sha256"]) != _checksum(variables | {"manifest": text}):
                 raise ValueError("its checksum does not match its contents")
-        return variables.pop("manifest").tobytes().decode("ascii"), variables
+        return version, manifest, variables
     except InputError:
         raise
     except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
@@ -79,7 +115,7 @@ def _check_signature(path: Path) -> None:
         raise damaged(path, f"it has {len(start)} bytes")
 
 
-def _check_format(path: Path, attributes: Any) -> None:
+def _checked_format(path: Path, attributes: Any) -> int:
     if "format" not in attributes or _text(attributes["format"]) != FORMAT:
         raise InputError(
             f"{path} is a netCDF or HDF5 file, but not a saved {FORMAT} result. "
@@ -93,17 +129,18 @@ def _check_format(path: Path, attributes: Any) -> None:
         )
     if version < 1:
         raise ValueError(f"there is no format {version}")
+    return version
 
 
 def _read_variable(file: h5py.File, name: str) -> np.ndarray:
     """Only plain bytes of this file: HDF5 could also name other files, or filters to load."""
-    if not isinstance(file.get(name, getlink=True), h5py.HardLink):
+    if "/" in name or not isinstance(file.get(name, getlink=True), h5py.HardLink):
         raise ValueError(f"{name} is missing")
     variable = file[name]
     if not isinstance(variable, h5py.Dataset) or variable.id.get_offset() is None:
         raise ValueError(f"{name} is not a plain variable")
-    dtype = np.dtype("uint8" if name == "manifest" else name)
-    if variable.ndim != 1 or variable.dtype.name != dtype.name:
+    dtype = variable.dtype.newbyteorder("=")
+    if not variable.ndim or not (dtype.name in NUMBER_TYPES or dtype == "S1"):
         raise ValueError(f"{name} has the wrong type")
     if variable.nbytes > file.id.get_filesize():
         raise ValueError(f"{name} is larger than the file")
@@ -117,5 +154,5 @@ def _text(attribute: Any) -> str:
 def _checksum(variables: Mapping[str, np.ndarray]) -> str:
     digest = hashlib.sha256()
     for _, values in sorted(variables.items()):
-        digest.update(values.astype(values.dtype.newbyteorder("<"), copy=False).data)
+        digest.update(np.ascontiguousarray(values, values.dtype.newbyteorder("<")).data)
     return digest.hexdigest()

@@ -17,6 +17,7 @@ from ..models.baselines.fitting import fit_baseline
 from ..models.regimes.fitting import fit
 from ..models.regimes.selecting import select
 from ..models.result import Result
+from ..storage.layout import Key, Layout
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,6 +34,8 @@ class SimulationStudy(Result):
     """`samples` has a row per variance ratio, sample and method, with its two errors."""
 
     samples: pd.DataFrame
+
+    _layout = Layout("SimulationStudy", Key("samples", ("row",)))
 
     @property
     def table(self) -> pd.DataFrame:

@@ -6,7 +6,8 @@ from ...core.arguments import RandomSeed, generator, one_of, whole_number
 from ...core.errors import InputError
 from ...core.limits import MAX_REGIMES
 from ...core.series import as_sample
-from ..recursive import MIN_SIZE, RecursiveModel, warn_if_unconverged, warn_if_unsuited
+from ..recursive import MIN_SIZE, warn_if_unconverged, warn_if_unsuited
+from .baseline import Baseline
 from .garch import fit_garch
 from .hmm import fit_hmm
 from .pml4 import fit_pml4
@@ -17,7 +18,7 @@ KINDS = ("garch", "gjr", "gjr-skewt", "pml4", "ms-garch", "hmm")
 
 def fit_baseline(
     data: Any, kind: str = "garch", *, n_regimes: int = 2, random_seed: RandomSeed = 0
-) -> RecursiveModel:
+) -> Baseline:
     """Fit a baseline with zero mean, in any units.
 
     Parameters
@@ -34,7 +35,7 @@ def fit_baseline(
         raise InputError(f"Only 'hmm' takes n_regimes. Leave it out for {kind!r}.")
     series = as_sample(data, max(MIN_SIZE, 2 * n_regimes * (n_regimes + 1)))
     warn_if_unsuited(series)
-    model: RecursiveModel
+    model: Baseline
     if kind == "hmm":
         model = fit_hmm(series, n_regimes, rng)
     elif kind == "ms-garch":

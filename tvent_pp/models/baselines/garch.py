@@ -12,7 +12,9 @@ from ...core.errors import InputError
 from ...risk.laws import Law, Normal, SkewedT, StudentTMixture
 from ...risk.mixture import Mixture
 from ...risk.predictions import Predictions
-from ..recursive import RecursiveModel, tied_share, with_loglik
+from ...storage.layout import Layout
+from ..recursive import RECURSIVE_KEYS, tied_share, with_loglik
+from .baseline import Baseline
 from .variance import Recursion, as_shocks, opening_variance, scale_of, variance_simulator
 
 MAX_ITER = 500
@@ -21,10 +23,12 @@ _LABELS = {"garch": "GARCH", "gjr": "GJR", "gjr-skewt": "GJR skewed t"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Garch(RecursiveModel):
+class Garch(Baseline):
     """A GARCH model with zero mean. `kind` is the name that `tv.fit_baseline` takes."""
 
     kind: str
+
+    _layout = Layout("Garch", *RECURSIVE_KEYS, "kind")
 
     @property
     def label(self) -> str:
@@ -40,7 +44,8 @@ class Garch(RecursiveModel):
     def _innovation(self) -> Law:
         params = self.params
         return StudentTMixture(
-            SkewedT(params["dof"], params["skew"]) if "dof" in params else Normal()
+            SkewedT(params["dof"], params["skew"]) if "dof" in params else Normal(),
+            self.constants.tail_weight,
         )
 
     def _recursion(self) -> Recursion:
@@ -50,9 +55,12 @@ class Garch(RecursiveModel):
 
     def _run(self, values: np.ndarray) -> Predictions:
         scale, recursion, law = scale_of(self.data), self._recursion(), self._innovation()
-        variances = recursion.along(as_shocks(values, scale), opening_variance(self.data))[:, None]
+        before = opening_variance(self.data, self.constants)
+        variances = recursion.along(as_shocks(values, scale, self.constants), before)[:, None]
         density = Mixture([law], np.ones_like(variances), scale * np.sqrt(variances))
-        simulator = partial(variance_simulator, [recursion], np.ones((1, 1)), law, scale)
+        simulator = partial(
+            variance_simulator, [recursion], np.ones((1, 1)), law, scale, self.constants
+        )
         return Predictions(density, None, variances, simulator)
 
     def _refit(self, series: pd.Series) -> "Garch":

@@ -12,7 +12,9 @@ from ...paths.viterbi import fill_gaps
 from ...risk.chain import chain_predictions
 from ...risk.laws import Normal, StudentTMixture
 from ...risk.predictions import Predictions
-from ..recursive import RecursiveModel, with_loglik
+from ...storage.layout import Key, Layout
+from ..recursive import RECURSIVE_KEYS, with_loglik
+from .baseline import Baseline
 from .variance import scale_of
 
 if TYPE_CHECKING:
@@ -26,7 +28,7 @@ _TOLERANCE = 1e-3  # nats gained by a round
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class HiddenMarkov(RecursiveModel):
+class HiddenMarkov(Baseline):
     """Regime 0 is the calmest.
 
     Attributes
@@ -39,6 +41,15 @@ class HiddenMarkov(RecursiveModel):
     transition: np.ndarray
     initial: np.ndarray
     _path: np.ndarray
+
+    _layout = Layout(
+        "HiddenMarkov",
+        *RECURSIVE_KEYS,
+        Key("volatility", ("regime",)),
+        Key("transition", ("regime", "next_regime")),
+        Key("initial", ("regime",)),
+        Key("regimes", ("time",), "_path"),
+    )
 
     @property
     def kind(self) -> str:
@@ -67,7 +78,8 @@ class HiddenMarkov(RecursiveModel):
         )
 
     def _run(self, values: np.ndarray) -> Predictions:
-        laws = [StudentTMixture(Normal(float(std))) for std in self.volatility]
+        weight = self.constants.tail_weight
+        laws = [StudentTMixture(Normal(float(std)), weight) for std in self.volatility]
         return chain_predictions(laws, self.transition, self.initial, values)
 
     def _refit(self, series: pd.Series) -> "HiddenMarkov":

@@ -10,7 +10,9 @@ import pandas as pd
 from ...maxent.density import MaxEntDensity
 from ...maxent.shape import Moments
 from ...risk.laws import Bounded, Law, StudentTMixture
-from ..recursive import with_loglik
+from ...storage.layout import Layout
+from ..recursive import RECURSIVE_KEYS, with_loglik
+from .constants import baseline_constants
 from .garch import Garch
 from .search import minimise
 from .variance import MAX_PERSISTENCE, Recursion, opening_variance, scale_of
@@ -26,6 +28,8 @@ class Pml4(Garch):
 
     innovation: MaxEntDensity
 
+    _layout = Layout("Pml4", *RECURSIVE_KEYS, "kind", "innovation")
+
     @property
     def label(self) -> str:
         return "GARCH-PML4"
@@ -38,7 +42,7 @@ class Pml4(Garch):
 
 
 def fit_pml4(series: pd.Series, previous: Recursion | None = None) -> Pml4:
-    scale, before = scale_of(series), opening_variance(series)
+    scale, before = scale_of(series), opening_variance(series, baseline_constants())
     shocks = series.to_numpy() / scale
     seen = ~np.isnan(shocks)
 

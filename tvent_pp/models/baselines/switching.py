@@ -18,7 +18,10 @@ from ...maxent.sample import tie_resolution
 from ...risk.laws import Normal, StudentTMixture, standardised
 from ...risk.mixture import Mixture
 from ...risk.predictions import Predictions
-from ..recursive import RecursiveModel, with_loglik
+from ...storage.layout import Layout
+from ..recursive import RECURSIVE_KEYS, with_loglik
+from .baseline import Baseline
+from .constants import baseline_constants
 from .search import minimise
 from .variance import (
     MAX_PERSISTENCE,
@@ -39,8 +42,10 @@ _STARTS = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SwitchingGarch(RecursiveModel):
+class SwitchingGarch(Baseline):
     """Gaussian MS-GARCH with zero mean. Regime 0 has the lower mean variance over the data."""
+
+    _layout = Layout("SwitchingGarch", *RECURSIVE_KEYS)
 
     @property
     def kind(self) -> str:
@@ -71,13 +76,14 @@ class SwitchingGarch(RecursiveModel):
         (recursions, stays), scale, law = (
             self._parts(),
             scale_of(self.data),
-            StudentTMixture(Normal()),
+            StudentTMixture(Normal(), self.constants.tail_weight),
         )
-        variances = _variances(recursions, as_shocks(values, scale), opening_variance(self.data))
+        before = opening_variance(self.data, self.constants)
+        variances = _variances(recursions, as_shocks(values, scale, self.constants), before)
         scales, (transition, first) = scale * np.sqrt(variances), _chain(stays)
         log_densities = law.logpdf(standardised(values[:, None], scales)) - np.log(scales)
         predicted, filtered, _ = forward_filter(log_densities, transition, first)
-        simulator = partial(variance_simulator, recursions, transition, law, scale)
+        simulator = partial(variance_simulator, recursions, transition, law, scale, self.constants)
         return Predictions(Mixture([law, law], predicted, scales), filtered, variances, simulator)
 
     def _refit(self, series: pd.Series) -> "SwitchingGarch":
@@ -87,7 +93,7 @@ class SwitchingGarch(RecursiveModel):
 def fit_switching_garch(
     series: pd.Series, previous: tuple[list[Recursion], list[float]] | None = None
 ) -> SwitchingGarch:
-    scale, before = scale_of(series), opening_variance(series)
+    scale, before = scale_of(series), opening_variance(series, baseline_constants())
     shocks = series.to_numpy() / scale
     observed = shocks[~np.isnan(shocks)]
 

@@ -12,10 +12,9 @@ from tvent_pp.core.kernels import kernel
 from ...risk.laws import Law, standardised
 from ...risk.predictions import Simulate
 from ...risk.sampling import Sampler, next_regimes
+from .constants import BaselineConstants
 
 MAX_PERSISTENCE = 0.9999
-_LARGEST_SHOCK = 1e100  # in units of the data's scale; its square must leave room to spare
-_LARGEST_VARIANCE = 1e204
 
 
 class Recursion(NamedTuple):
@@ -45,14 +44,14 @@ def scale_of(series: pd.Series) -> float:
     return math.sqrt(float((series**2).mean()))
 
 
-def as_shocks(values: np.ndarray, scale: float) -> np.ndarray:
-    return np.clip(standardised(values, scale), -_LARGEST_SHOCK, _LARGEST_SHOCK)
+def as_shocks(values: np.ndarray, scale: float, constants: BaselineConstants) -> np.ndarray:
+    return np.clip(standardised(values, scale), -constants.largest_shock, constants.largest_shock)
 
 
-def opening_variance(series: pd.Series) -> float:
-    """An exponentially weighted mean of the first 75 squares, which is also `arch`'s choice."""
-    squares = (series.dropna().to_numpy()[:75] / scale_of(series)) ** 2
-    return float(np.average(squares, weights=0.94 ** np.arange(len(squares))))
+def opening_variance(series: pd.Series, constants: BaselineConstants) -> float:
+    """An exponentially weighted mean of the first squares, which is also `arch`'s choice."""
+    squares = (series.dropna().to_numpy()[: constants.opening_length] / scale_of(series)) ** 2
+    return float(np.average(squares, weights=constants.opening_decay ** np.arange(len(squares))))
 
 
 def variance_simulator(
@@ -60,6 +59,7 @@ def variance_simulator(
     transition: np.ndarray,
     law: Law,
     scale: float,
+    constants: BaselineConstants,
     uniforms: np.ndarray,
 ) -> Simulate:
     """Paths on which every regime's variance follows the values, and a chain picks among them."""
@@ -72,7 +72,7 @@ def variance_simulator(
         for step, innovation in enumerate(innovations):
             shock = shocks[step] = innovation * np.sqrt(variances[regimes, paths])
             variances = omega + (alpha + gamma * (shock < 0)) * shock**2 + beta * variances
-            variances = np.minimum(variances, _LARGEST_VARIANCE)
+            variances = np.minimum(variances, constants.largest_variance)
             if len(recursions) > 1:
                 regimes = next_regimes(transition, regimes, uniforms[step, 1])
         return scale * shocks

@@ -15,6 +15,7 @@ from ...core.interrupts import interruptible
 from ...core.panel import named_columns
 from ...core.parallel import parallel_map
 from ...core.summary import Summary
+from ...storage.layout import Key, Layout
 from ..regimes.fit import Fit
 from ..regimes.fitting import fit
 from ..regimes.selecting import select
@@ -32,6 +33,8 @@ class Batch(Result):
 
     results: dict[Hashable, Fit | Selection]
     failures: dict[Hashable, str]
+
+    _layout = Layout("Batch", Key("results", ("series",)), Key("failures", ("failed_series",)))
 
     def __getitem__(self, name: Hashable) -> Fit | Selection:
         if name in self.failures:

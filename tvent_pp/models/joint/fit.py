@@ -10,6 +10,7 @@ import pandas as pd
 from ...core.errors import InputError
 from ...core.summary import Summary, counted
 from ...estimation.settings import Settings
+from ...storage.layout import Key, Layout
 from ..regimes.description import current_segment, regime_sizes
 from ..regimes.fit import Fit
 from ..result import Scored
@@ -52,6 +53,22 @@ class JointFit(Scored):
     table: pd.DataFrame | None
     trace: np.ndarray
     converged: bool
+
+    _layout = Layout(
+        "JointFit",
+        Key("data", ("time", "series")),
+        Key("regimes", ("time", "series"), derive=lambda self: self.regimes.astype("int8")),
+        "loglik",
+        Key("fits", ("series",)),
+        "settings",
+        "coupling",
+        Key("weights", ("series", "other_series")),
+        "shared",
+        "standardize",
+        Key("table", ("candidate",)),
+        Key("trace", ("round",)),
+        "converged",
+    )
 
     def __getitem__(self, name: Hashable) -> Fit:
         try:

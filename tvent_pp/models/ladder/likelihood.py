@@ -3,20 +3,12 @@
 import numpy as np
 
 from ...risk.laws import HeavyTail
+from .constants import LadderConstants
 from .filter import backward_gradient, forward_filter
-from .moves import STEPS, Moves, landing, news_and_sizes, slow_levels
-from .shape import (
-    NODE_POWERS,
-    NODES,
-    ORDER,
-    REACH,
-    TAIL_WEIGHT,
-    node_masses,
-    squeeze,
-    stretch,
-    stretch_rate,
-)
+from .moves import Moves, landing, news_and_sizes, slow_levels, step_sizes
+from .shape import Basis
 
+ORDER = 4
 MAX_ITER = 300
 # Each parameter's Gaussian prior (mean, standard deviation) and bounds. The priors were chosen by
 # validation inside the fitted periods of shares, currencies, oil and bitcoin. They favour neither
@@ -35,7 +27,6 @@ PRIORS = {
     "leap_log_odds": (-7.5, 1.0, -15.0, -1.0),
 }
 MEAN_PRIOR = 0.02  # the standard deviation of a rung's mean, over its scale
-_FARTHEST = 1e30  # past this, a value says nothing more about the rung
 
 
 class RungLikelihood:
@@ -44,24 +35,30 @@ class RungLikelihood:
     `shocks` are values over the ladder's centre, and `rungs` the logs of scales in that unit.
     """
 
-    def __init__(self, shocks: np.ndarray, rungs: np.ndarray) -> None:
-        shocks, scales = shocks.clip(-_FARTHEST, _FARTHEST), np.exp(rungs)
+    def __init__(
+        self, shocks: np.ndarray, rungs: np.ndarray, constants: LadderConstants, order: int
+    ) -> None:
+        self.constants, self.order, self.basis = constants, order, Basis(constants, order)
+        basis, weight, largest = self.basis, constants.tail_weight, constants.largest_shock
+        shocks, scales = shocks.clip(-largest, largest), np.exp(rungs)
         z, missing = shocks[:, None] / scales, np.isnan(shocks)
-        self.rungs, self.levels = rungs, slow_levels(shocks, rungs)
-        self.news, self.sizes = news_and_sizes(z)
+        self.rungs, self.levels = rungs, slow_levels(shocks, rungs, constants)
+        self.news, self.sizes = news_and_sizes(z, constants)
         z[missing] = 0.0
-        u = squeeze(z)
-        self.core_factors = (1 - TAIL_WEIGHT) * (np.abs(u) <= REACH) / (stretch_rate(z) * scales)
-        self.tails = TAIL_WEIGHT * np.exp(HeavyTail().logpdf(z)) / scales
+        u, rates = basis.squeeze(z), basis.stretch_rate(z)
+        self.core_factors = (1 - weight) * (np.abs(u) <= basis.reach) / (rates * scales)
+        self.tails = weight * np.exp(HeavyTail().logpdf(z)) / scales
         self.core_factors[missing], self.tails[missing] = 0.0, 1.0
-        self.u = u.clip(-REACH, REACH)
+        self.u = u.clip(-basis.reach, basis.reach)
 
     def probabilities(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each rung's chance before and after each value."""
-        return forward_filter(self._cores(point[:ORDER]) + self.tails, *self._chain(point))[:2]
+        return forward_filter(self._cores(point[: self.order]) + self.tails, *self._chain(point))[
+            :2
+        ]
 
     def value_and_gradient(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        cores, chain, rungs = self._cores(point[:ORDER]), self._chain(point), self.rungs
+        cores, chain, rungs = self._cores(point[: self.order]), self._chain(point), self.rungs
         likelihoods, leap = cores + self.tails, chain[2]
         _, filtered, evidence = forward_filter(likelihoods, *chain)
         by_likelihood, by_tilt, by_base, by_leap = backward_gradient(
@@ -69,8 +66,10 @@ class RungLikelihood:
         )
         # As in the Λ-step, a coefficient's gradient is the gap in its moment.
         weights = by_likelihood * cores / likelihoods
-        by_lambda = weights.sum() * (NODE_POWERS @ node_masses(point[:ORDER])[0])
-        for j in range(ORDER):
+        by_lambda = weights.sum() * (
+            self.basis.node_powers @ self.basis.node_masses(point[: self.order])[0]
+        )
+        for j in range(self.order):
             weights *= self.u
             by_lambda[j] -= weights.sum()
         by_news, by_rung = np.einsum("tk,tk->k", by_tilt, self.news), by_tilt.sum(axis=0) @ rungs
@@ -80,7 +79,7 @@ class RungLikelihood:
             size=np.einsum("tk,tk->", by_tilt, self.sizes),
             level_pull=np.log(self.levels[1:]) @ by_tilt.sum(axis=1) - by_rung,
             centre_pull=-by_rung,
-            stiffness=-by_base @ STEPS**2,
+            stiffness=-by_base @ step_sizes(self.constants) ** 2,
             leap_log_odds=by_leap * leap * (1 - leap),
         )
         return float(np.log(evidence).sum()), np.r_[by_lambda, by_move]
@@ -90,21 +89,24 @@ class RungLikelihood:
         for coefficient in lambdas[::-1]:
             exponent -= coefficient
             exponent *= self.u
-        exponent -= node_masses(lambdas)[1]
+        exponent -= self.basis.node_masses(lambdas)[1]
         return np.exp(exponent, out=exponent) * self.core_factors
 
     def _chain(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray, float, np.ndarray]:
-        moves = Moves(*point[ORDER:])
-        tilts = moves.tilts(self.rungs, self.news, self.sizes, self.levels[1:, None])
-        return tilts, moves.bases, moves.leap, landing(self.rungs)
+        moves = Moves(*point[self.order :])
+        tilts = moves.tilts(
+            self.rungs, self.news, self.sizes, self.levels[1:, None], self.constants
+        )
+        return tilts, moves.bases(self.constants), moves.leap, landing(self.rungs, self.constants)
 
 
-def log_prior(point: np.ndarray) -> tuple[float, np.ndarray]:
+def log_prior(point: np.ndarray, basis: Basis) -> tuple[float, np.ndarray]:
     """With its gradient, and up to a constant."""
     means, spreads = np.array(list(PRIORS.values())).T[:2]
-    distances, masses, z = (point - means) / spreads, node_masses(point[:ORDER])[0], stretch(NODES)
+    distances = (point - means) / spreads
+    masses, z = basis.node_masses(point[:ORDER])[0], basis.stretch(basis.nodes)
     drift, gradient = masses @ z, -distances / spreads
-    gradient[:ORDER] += drift / MEAN_PRIOR**2 * (NODE_POWERS @ (masses * (z - drift)))
+    gradient[:ORDER] += drift / MEAN_PRIOR**2 * (basis.node_powers @ (masses * (z - drift)))
     return -float(distances @ distances + (drift / MEAN_PRIOR) ** 2) / 2, gradient
 
 
@@ -121,7 +123,8 @@ def most_probable(
 
     def cost(scaled: np.ndarray) -> tuple[float, np.ndarray]:
         point = scaled * units
-        (value, slope), (prior, pull) = likelihood.value_and_gradient(point), log_prior(point)
+        value, slope = likelihood.value_and_gradient(point)
+        prior, pull = log_prior(point, likelihood.basis)
         return -value - prior, -(slope + pull) * units
 
     result = minimize(

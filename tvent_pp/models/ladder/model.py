@@ -15,10 +15,19 @@ from ...maxent.density import MaxEntDensity
 from ...risk.laws import standardised
 from ...risk.mixture import Mixture
 from ...risk.predictions import Predictions
-from ..recursive import MIN_SIZE, RecursiveModel, warn_if_unconverged, warn_if_unsuited, with_loglik
-from .likelihood import PRIORS, RungLikelihood, most_probable
-from .moves import MEAN_SIZE, Moves, ladder_simulator, slow_levels
-from .shape import ORDER, rung_law, shape_of
+from ...storage.layout import Key, Layout
+from ..recursive import (
+    MIN_SIZE,
+    RECURSIVE_KEYS,
+    RecursiveModel,
+    warn_if_unconverged,
+    warn_if_unsuited,
+    with_loglik,
+)
+from .constants import LadderConstants, ladder_constants
+from .likelihood import ORDER, PRIORS, RungLikelihood, most_probable
+from .moves import Moves, ladder_simulator, slow_levels
+from .shape import Basis, rung_law
 from .weekdays import days_of, factors_after, weekday_factors
 
 MAX_SIZE = 200_000  # a fit holds about 6 kB for each value
@@ -41,6 +50,15 @@ class Ladder(RecursiveModel):
     centre: float
     rungs: np.ndarray
     weekdays: np.ndarray
+    constants: LadderConstants
+
+    _layout = Layout(
+        "Ladder",
+        *RECURSIVE_KEYS,
+        "centre",
+        Key("rungs", ("regime",)),
+        Key("weekdays", ("weekday",)),
+    )
 
     @property
     def label(self) -> str:
@@ -53,12 +71,12 @@ class Ladder(RecursiveModel):
     @property
     def volatility(self) -> np.ndarray:
         """Each rung's standard deviation."""
-        return self._scales * math.sqrt(rung_law(self._point[:ORDER]).moments()[1])
+        return self._scales * math.sqrt(rung_law(self._lambdas, self.constants).moments()[1])
 
     @property
     def shape(self) -> MaxEntDensity:
         """The density of asinh(x / (2·scale)) on any rung, apart from the heavy tail."""
-        return shape_of(self._point[:ORDER])
+        return Basis(self.constants, len(self._lambdas)).density(self._lambdas)
 
     @property
     def regimes(self) -> pd.Series:
@@ -69,7 +87,16 @@ class Ladder(RecursiveModel):
 
     @property
     def _point(self) -> np.ndarray:
-        return np.array([self.params[name] for name in PRIORS])
+        return np.r_[self._lambdas, self._moves]
+
+    @property
+    def _lambdas(self) -> np.ndarray:
+        order = sum(name.startswith("lambda_") for name in self.params)
+        return np.array([self.params[f"lambda_{j + 1}"] for j in range(order)])
+
+    @property
+    def _moves(self) -> Moves:
+        return Moves(*(self.params[name] for name in Moves._fields))
 
     @property
     def _scales(self) -> np.ndarray:
@@ -92,13 +119,12 @@ class Ladder(RecursiveModel):
         )
 
     def _run(self, values: np.ndarray) -> Predictions:
-        point, likelihood = (
-            self._point,
-            RungLikelihood(standardised(values, self.centre), self.rungs),
-        )
-        law, (predicted, filtered) = rung_law(point[:ORDER]), likelihood.probabilities(point)
+        lambdas, constants = self._lambdas, self.constants
+        shocks, law = standardised(values, self.centre), rung_law(lambdas, constants)
+        likelihood = RungLikelihood(shocks, self.rungs, constants, len(lambdas))
+        predicted, filtered = likelihood.probabilities(self._point)
         density = Mixture([law] * self.n_regimes, predicted, self._scales)
-        simulator = partial(ladder_simulator, Moves(*point[ORDER:]), self.rungs, law, self.centre)
+        simulator = partial(ladder_simulator, self._moves, self.rungs, law, self.centre, constants)
         return Predictions(density, filtered, likelihood.levels[:-1, None], simulator)
 
     def _in_sample(self) -> Predictions:
@@ -140,19 +166,19 @@ def _fit(series: pd.Series, start: np.ndarray | None) -> Ladder:
             f"The data has {len(series):,} values and the ladder takes at most {MAX_SIZE:,}. "
             "Fit it on the latest part."
         )
-    sizes = series.dropna().abs().to_numpy()
+    sizes, constants = series.dropna().abs().to_numpy(), ladder_constants()
     # Capped, so that one wrong value cannot move the whole ladder.
-    centre = float(np.minimum(sizes, 20 * np.median(sizes[sizes > 0])).mean()) / MEAN_SIZE
+    centre = float(np.minimum(sizes, 20 * np.median(sizes[sizes > 0])).mean()) / constants.mean_size
     shocks = standardised(series.to_numpy(), centre)
-    levels = slow_levels(shocks, _rungs(_LONGEST_SIDE, _LONGEST_SIDE))
+    levels = slow_levels(shocks, _rungs(_LONGEST_SIDE, _LONGEST_SIDE), constants)
     weekdays = weekday_factors(series.index, np.abs(shocks) / levels[:-1])
     # Rungs reach well past the data: a frozen model will meet calmer and wilder times.
     sides = np.ceil(np.log([1 / levels.min(), levels.max()]) / _SPACING) + _HEADROOM
     rungs = _rungs(*sides.clip(_SHORTEST_SIDE, _LONGEST_SIDE))
     shocks = standardised(shocks, weekdays[days_of(series.index)])
-    point, converged = most_probable(RungLikelihood(shocks, rungs), start)
+    point, converged = most_probable(RungLikelihood(shocks, rungs, constants, ORDER), start)
     params = dict(zip(PRIORS, point.tolist(), strict=True))
-    ladder = Ladder(series, math.nan, params, converged, centre, rungs, weekdays)
+    ladder = Ladder(series, math.nan, params, converged, centre, rungs, weekdays, constants)
     return with_loglik(ladder)
 
 

@@ -6,71 +6,71 @@ import numpy as np
 
 from ...maxent.density import MaxEntDensity
 from ...risk.laws import StudentTMixture
+from .constants import LadderConstants
 
-ORDER = 4
-TAIL_WEIGHT = 0.02
-REACH = 3.0  # of u, which is 20 times the rung's scale; the heavy tail alone lies beyond
-_BEND = 2.0
-
-_nodes, _weights = np.polynomial.legendre.leggauss(200)
-NODES, _WEIGHTS = REACH * _nodes, REACH * _weights
-NODE_POWERS = NODES ** np.arange(1, ORDER + 1)[:, None]
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(200)
 
 
-def squeeze(z: np.ndarray) -> np.ndarray:
-    """u = asinh(z / 2). Moments of u give tails that bend outwards, as moments of z cannot."""
-    return np.arcsinh(z / _BEND)
+class Basis:
+    """The variable u in which the shape is a MaxEnt density, and nodes to integrate over it."""
+
+    def __init__(self, constants: LadderConstants, order: int) -> None:
+        self.reach, self.bend = constants.reach, constants.bend
+        self.nodes, self.weights = self.reach * _NODES, self.reach * _WEIGHTS
+        self.node_powers = self.nodes ** np.arange(1, order + 1)[:, None]
+
+    def squeeze(self, z: np.ndarray) -> np.ndarray:
+        """u. Its moments give tails that bend outwards, as moments of z cannot."""
+        return np.arcsinh(z / self.bend)
+
+    def stretch(self, u: np.ndarray) -> np.ndarray:
+        return self.bend * np.sinh(u)
+
+    def stretch_rate(self, z: np.ndarray) -> np.ndarray:
+        """dz / du."""
+        return np.hypot(self.bend, z)
+
+    def node_masses(self, lambdas: np.ndarray) -> tuple[np.ndarray, float]:
+        """The share of exp(-Σ_j λ_j u^j) at each node, and the log of its integral."""
+        energy = lambdas @ self.node_powers
+        masses = self.weights * np.exp(energy.min() - energy)
+        return masses / masses.sum(), math.log(masses.sum()) - energy.min()
+
+    def density(self, lambdas: np.ndarray) -> MaxEntDensity:
+        """The density of u."""
+        energy = np.r_[self.node_masses(lambdas)[1] - math.log(self.reach), lambdas]
+        return MaxEntDensity((-self.reach, self.reach), 0.0, 1 / self.reach, energy)
 
 
-def stretch(u: np.ndarray) -> np.ndarray:
-    return _BEND * np.sinh(u)
-
-
-def stretch_rate(z: np.ndarray) -> np.ndarray:
-    """dz / du."""
-    return np.hypot(_BEND, z)
-
-
-def node_masses(lambdas: np.ndarray) -> tuple[np.ndarray, float]:
-    """The share of exp(-Σ_j λ_j u^j) at each of `NODES`, and the log of its integral."""
-    energy = lambdas @ NODE_POWERS
-    masses = _WEIGHTS * np.exp(energy.min() - energy)
-    return masses / masses.sum(), math.log(masses.sum()) - energy.min()
-
-
-def shape_of(lambdas: np.ndarray) -> MaxEntDensity:
-    """The density of u."""
-    energy = np.r_[node_masses(lambdas)[1] - math.log(REACH), lambdas]
-    return MaxEntDensity((-REACH, REACH), 0.0, 1 / REACH, energy)
-
-
-def rung_law(lambdas: np.ndarray) -> StudentTMixture:
+def rung_law(lambdas: np.ndarray, constants: LadderConstants) -> StudentTMixture:
     """The law of a value over its rung's scale."""
-    return StudentTMixture(_Stretched(lambdas), TAIL_WEIGHT, (0.0, 1.0))
+    core = _Stretched(lambdas, Basis(constants, len(lambdas)))
+    return StudentTMixture(core, constants.tail_weight, (0.0, 1.0))
 
 
 class _Stretched:
     """The law of z. Its integrals are splines, as a forecast needs them at every rung and row."""
 
-    def __init__(self, lambdas: np.ndarray) -> None:
+    def __init__(self, lambdas: np.ndarray, basis: Basis) -> None:
         from scipy.interpolate import CubicSpline
 
-        self.shape, self.masses = shape_of(lambdas), node_masses(lambdas)[0]
-        u = np.linspace(-REACH, REACH, 1001)
+        self.basis, self.shape = basis, basis.density(lambdas)
+        self.masses = basis.node_masses(lambdas)[0]
+        u = np.linspace(*self.shape.support, 1001)
         heights = self.shape.pdf(u)
         self.below = CubicSpline(u, heights).antiderivative()
-        self.mean_below = CubicSpline(u, heights * stretch(u)).antiderivative()
+        self.mean_below = CubicSpline(u, heights * basis.stretch(u)).antiderivative()
 
     def logpdf(self, x: np.ndarray) -> np.ndarray:
-        return self.shape.logpdf(squeeze(x)) - np.log(stretch_rate(x))
+        return self.shape.logpdf(self.basis.squeeze(x)) - np.log(self.basis.stretch_rate(x))
 
     def cdf(self, x: np.ndarray) -> np.ndarray:
-        return self.below(squeeze(x).clip(-REACH, REACH))
+        return self.below(self.basis.squeeze(x).clip(*self.shape.support))
 
     def partial_mean(self, x: np.ndarray) -> np.ndarray:
-        return self.mean_below(squeeze(x).clip(-REACH, REACH))
+        return self.mean_below(self.basis.squeeze(x).clip(*self.shape.support))
 
     def moments(self) -> tuple[float, float]:
-        z = stretch(NODES)
+        z = self.basis.stretch(self.basis.nodes)
         mean = float(self.masses @ z)
         return mean, float(self.masses @ (z - mean) ** 2)

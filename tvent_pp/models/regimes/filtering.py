@@ -15,17 +15,12 @@ from ...risk.mixture import Mixture
 from ...risk.predictions import Predictions
 from ..forecast import Forecast
 from ..forecasting import assemble
+from .constants import FilterConstants
 
 if TYPE_CHECKING:
     from .fit import Fit
 
 METHODS = ("filter", "paper")
-# A path fitted with hindsight makes its regimes look thinner-tailed and longer-lived than they
-# prove to be. These corrections were chosen by validation inside the fitted periods.
-TAIL_WEIGHT = 0.25
-SWITCH_FACTOR = 2.0
-PRIOR_SWITCHES = 2.0
-_HIGHEST_PRICE = 100.0
 
 
 def forecast_regimes(
@@ -40,21 +35,23 @@ def forecast_regimes(
         label, predict = f"{fit.label} (paper's rule)", partial(paper_predictions, fit)
     else:
         label, predict = fit.label, partial(filter_predictions, fit)
-    return assemble(label, fit.data, predict, new_data, levels, horizon)
+    return assemble(label, fit.data, predict, new_data, levels, horizon, fit.horizon_constants)
 
 
 def filter_predictions(fit: "Fit", future: pd.Series) -> Predictions:
-    laws = [StudentTMixture(Bounded(density), TAIL_WEIGHT) for density in fit.densities]
-    transition = transition_rates(fit.regimes.to_numpy(), fit.n_regimes)
+    laws = [
+        StudentTMixture(Bounded(density), fit.constants.tail_weight) for density in fit.densities
+    ]
+    transition = transition_rates(fit.regimes.to_numpy(), fit.n_regimes, fit.constants)
     first, history = transition[fit.regimes.to_numpy()[0]], fit.data.to_numpy()
     return chain_predictions(laws, transition, first, np.r_[history, future]).after(len(history))
 
 
-def transition_rates(path: np.ndarray, n_regimes: int) -> np.ndarray:
+def transition_rates(path: np.ndarray, n_regimes: int, constants: FilterConstants) -> np.ndarray:
     """The filter's chance of each regime tomorrow, a row for each regime today."""
-    switches = np.full((n_regimes, n_regimes), PRIOR_SWITCHES / max(n_regimes - 1, 1))
+    switches = np.full((n_regimes, n_regimes), constants.prior_switches / max(n_regimes - 1, 1))
     np.add.at(switches, (path[:-1], path[1:]), 1)
-    counts = SWITCH_FACTOR * switches
+    counts = constants.switch_factor * switches
     np.fill_diagonal(counts, switches.diagonal() + 1)
     return counts / counts.sum(axis=1, keepdims=True)
 
@@ -86,7 +83,7 @@ def switch_price(fit: "Fit") -> float:
         return fit.settings.switch_cost
     observed = fit.data.dropna().to_numpy()
     costs = -np.array([density.logpdf(observed) for density in fit.densities])
-    low, high = 0.0, _HIGHEST_PRICE
+    low, high = 0.0, fit.constants.highest_price
     for _ in range(20):
         price = (low + high) / 2
         path, _ = viterbi(costs, np.full(fit.n_regimes, price / 2))

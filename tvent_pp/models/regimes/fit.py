@@ -1,7 +1,7 @@
 """A fitted TV-Entropy model of one series."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +12,9 @@ from ...core.summary import Summary
 from ...estimation.settings import Settings
 from ...maxent.density import MaxEntDensity
 from ...paths.viterbi import count_switches, run_starts
-from ..result import Model
+from ...storage.layout import Key, Layout
+from ..result import MODEL_KEYS, Model
+from .constants import FilterConstants, filter_constants
 from .description import fit_summary
 
 if TYPE_CHECKING:
@@ -43,6 +45,19 @@ class Fit(Model):
     path_optimal: bool
     lp_gap: float
     resolution: float
+    constants: FilterConstants = field(default_factory=filter_constants, kw_only=True)
+
+    _layout = Layout(
+        "Fit",
+        *MODEL_KEYS,
+        Key("regimes", ("time",), "_path"),
+        Key("densities", ("regime",)),
+        "settings",
+        Key("trace", ("round",)),
+        "path_optimal",
+        "lp_gap",
+        "resolution",
+    )
 
     @property
     def label(self) -> str:

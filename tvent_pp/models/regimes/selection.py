@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...core.scores import schwarz_weights
 from ...core.summary import Summary
+from ...storage.layout import Key, Layout
 from ..result import Result
 from .description import selection_evidence
 from .fit import Fit
@@ -54,6 +55,18 @@ class Selection(Result):
     alpha: float
     criterion: str
     count: str
+
+    _layout = Layout(
+        "Selection",
+        Key("data", ("time",), derive=lambda self: self.best.data),
+        Key("regimes", ("time",), derive=lambda self: self.best.regimes.astype("int8")),
+        Key("candidates", ("candidate",)),
+        Key("table", ("candidate",)),
+        "p_value",
+        "alpha",
+        "criterion",
+        "count",
+    )
 
     @property
     def best(self) -> Fit:

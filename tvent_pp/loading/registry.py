@@ -3,19 +3,21 @@
 from functools import cache
 from importlib import import_module
 
-from ..core.errors import InputError
-
 # Keys are part of the saved format and never change; a class that moves changes only its value.
 TYPES = {
     "Autocorrelation": "evaluation.autocorrelation:Autocorrelation",
+    "BaselineConstants": "models.baselines.constants:BaselineConstants",
     "Batch": "models.joint.batch:Batch",
     "DieboldMariano": "evaluation.diebold_mariano:DieboldMariano",
+    "FilterConstants": "models.regimes.constants:FilterConstants",
     "Fit": "models.regimes.fit:Fit",
     "Forecast": "models.forecast:Forecast",
     "Garch": "models.baselines.garch:Garch",
     "HiddenMarkov": "models.baselines.hmm:HiddenMarkov",
+    "HorizonConstants": "risk.horizons:HorizonConstants",
     "JointFit": "models.joint.fit:JointFit",
     "Ladder": "models.ladder.model:Ladder",
+    "LadderConstants": "models.ladder.constants:LadderConstants",
     "MaxEntDensity": "maxent.density:MaxEntDensity",
     "PathResult": "models.path:PathResult",
     "Pml4": "models.baselines.pml4:Pml4",
@@ -25,17 +27,6 @@ TYPES = {
     "SwitchingGarch": "models.baselines.switching:SwitchingGarch",
 }
 _PACKAGE = __name__.partition(".")[0]
-
-
-def name_of(cls: type) -> str:
-    home = f"{cls.__module__.removeprefix(_PACKAGE + '.')}:{cls.__qualname__}"
-    for name, registered in TYPES.items():
-        if registered == home:
-            return name
-    raise InputError(
-        f"A {cls.__qualname__} cannot be saved: it is not one of {_PACKAGE}'s result types. "
-        "Use pickle for your own classes."
-    )
 
 
 @cache

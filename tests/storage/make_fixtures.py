@@ -1,0 +1,90 @@
+"""Writes the fixtures of the current format: `python tests/storage/make_fixtures.py`.
+
+A file or a recorded forecast that exists is kept, because its use is to show that old files still
+give the same answers. To cover a new result type, add it to `examples`.
+"""
+
+import json
+import sys
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import tvent_pp as tv
+from tvent_pp.storage.netcdf import FORMAT_VERSION
+
+
+def returns():
+    values = np.sin(1.7 * np.arange(80)) * np.repeat([1.0, 8.0], 40)
+    values[5] = np.nan
+    days = pd.bdate_range("2020-01-01", periods=80, tz="Europe/Zurich", name="day")
+    return pd.Series(values.round(3), days, name="gain/€")
+
+
+def examples():
+    """A function per file name, each making a small result."""
+    x = returns()
+    past, later, frame = x[:70], x[70:], pd.DataFrame({"a": x, "b": x.shift(2)})
+
+    def forecasts():
+        return tv.fit(past, 2, order=2).forecast(later), tv.fit_baseline(past).forecast(later)
+
+    baselines = ("garch", "gjr-skewt", "pml4", "ms-garch", "hmm")
+    return {kind: partial(tv.fit_baseline, x, kind) for kind in baselines} | {
+        "fit": lambda: tv.fit(x, 2, order=2, max_switches=2),
+        "ladder": lambda: tv.fit_ladder(x),
+        "forecast": lambda: tv.fit(past, 2, order=2).forecast(later, horizon=2),
+        "diebold-mariano": lambda: tv.diebold_mariano(*forecasts()),
+        "joint": lambda: tv.fit_joint(frame, 2, order=2, coupling=[0, 1]),
+        "batch": lambda: tv.fit_many(frame.assign(flat=0.0), 2, order=2),
+        "autocorrelation": lambda: tv.autocorrelation(x, max_lag=3, powers=[1, 2]),
+        "simulation-study": lambda: tv.simulation_study([4], 2),
+        "selection": lambda: tv.select(returns(), [1, 2], order=2, n_permutations=19),
+        "path": lambda: tv.solve_path([[0, 2], [3, 0], [0, 1], [4, 0]], max_switches=1),
+    }
+
+
+def models_in(result):
+    if hasattr(result, "candidates"):
+        return list(result.candidates)
+    if hasattr(result, "fits"):
+        return list(result.fits.values())
+    return [result] if hasattr(result, "forecast") else []
+
+
+def forecasts_of(result):
+    """Every way to forecast, from each model in a result, along a gap and some far values."""
+    later, found = [0.4, -6.0, np.nan, 30.0, -0.2, 1e120, 0.1], {}
+    for number, model in enumerate(models_in(result)):
+        ahead = model.forecast(later[:5], 0.01, horizon=3)
+        ways = {"next": model.forecast(), "along": model.forecast(later, 0.01)}
+        ways |= {"ahead": ahead, "summed": ahead.cumulative}
+        if hasattr(model, "densities"):
+            ways["paper"] = model.forecast(later, 0.01, method="paper")
+        for way, forecast in ways.items():
+            found[f"{number} {way}"] = forecast.table.drop(columns="observed").to_numpy().tolist()
+        found[f"{number} draws"] = model.simulate(random_seed=0)[:, -3:].tolist()
+    return found
+
+
+def record_forecasts(folder):
+    for file in folder.glob("*.nc"):
+        record = file.with_suffix(".json")
+        if not record.exists() and (found := forecasts_of(tv.load(file))):
+            lines = [f"{json.dumps(way)}: {json.dumps(rows)}" for way, rows in found.items()]
+            record.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+
+
+def make(folder):
+    folder.mkdir(exist_ok=True)
+    for name, example in examples().items():
+        if not (folder / f"{name}.nc").exists():
+            example().save(folder / f"{name}.nc")
+    record_forecasts(folder)
+
+
+if __name__ == "__main__":
+    default = Path(__file__).with_name(f"format_{FORMAT_VERSION}")
+    make(Path(sys.argv[1]) if len(sys.argv) > 1 else default)

@@ -1,0 +1,88 @@
+"""A saved model keeps its forecasts. Each record is by the code that wrote its file."""
+
+import json
+import re
+import sys
+from dataclasses import fields, replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import tvent_pp as tv
+from tvent_pp.loading.registry import TYPES, class_of
+
+RECORDS = sorted(Path(__file__).parent.glob("format_*/*.json"))
+MODELS = ("fit", "ladder", "garch", "gjr-skewt", "pml4", "ms-garch", "hmm")
+# These set only how closely an exact answer is computed, or label rows, or limit arguments.
+NOT_OF_A_MODEL = {
+    "risk.calendar": {"_RECENT", "_DAYS_PER_MONTH"},
+    "risk.laws": {"_FAR"},
+    "risk.mixture": {"_NEGLIGIBLE_WEIGHT", "_MAX_STEPS", "_LAST_GAP"},
+    "risk.sampling": {"_REACH", "_KNOTS"},
+}
+
+
+def edit_every_constant(monkeypatch):
+    edited = set()
+    for name in TYPES:
+        class_of(name)  # imports its module
+    for name, module in list(sys.modules.items()):
+        if name.startswith(("tvent_pp.models.", "tvent_pp.risk.")):
+            spared = NOT_OF_A_MODEL.get(name.removeprefix("tvent_pp."), ())
+            for key, value in list(vars(module).items()):
+                if (
+                    re.fullmatch("[A-Z_0-9]+", key)
+                    and type(value) in (int, float)
+                    and key not in spared
+                ):
+                    monkeypatch.setattr(module, key, edit(value))
+                    edited.add(key)
+    assert {"TAIL_WEIGHT", "LEVEL_DECAY", "OPENING_DECAY", "N_PATHS"} <= edited
+
+
+def edit(value):
+    return value * 2 if isinstance(value, int) else value * 0.8
+
+
+@pytest.mark.parametrize("record", RECORDS, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_old_files_forecast_as_they_did_whatever_the_constants_are(record, maker, monkeypatch):
+    expected = json.loads(record.read_text(encoding="utf-8"))
+    before = maker.forecasts_of(tv.load(record.with_suffix(".nc")))
+    assert list(before) == list(expected)
+    for way, rows in expected.items():
+        np.testing.assert_allclose(before[way], rows, rtol=1e-7, err_msg=way)
+    edit_every_constant(monkeypatch)
+    np.testing.assert_equal(maker.forecasts_of(tv.load(record.with_suffix(".nc"))), before)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_editing_a_constant_moves_no_saved_model(name, results, maker, tmp_path, monkeypatch):
+    results[name].save(tmp_path / "model.nc")
+    before = maker.forecasts_of(results[name])
+    edit_every_constant(monkeypatch)
+    np.testing.assert_equal(maker.forecasts_of(tv.load(tmp_path / "model.nc")), before)
+    if name == "fit":  # the edit does bite
+        assert maker.examples()[name]().forecast() != results[name].forecast()
+
+
+@pytest.mark.parametrize(
+    ("name", "group"),
+    [
+        ("fit", "constants"),
+        ("ladder", "constants"),
+        ("ms-garch", "constants"),
+        ("ms-garch", "horizon_constants"),
+    ],
+)
+def test_forecasts_read_each_constant_that_a_model_carries(name, group, results, maker):
+    model = results[name]
+    constants, before = getattr(model, group), repr(maker.forecasts_of(model))
+    # Guards and thresholds must move far before they bind.
+    far = {"highest_price": 1e9, "steepest_tilt": 0.1, "largest_shock": 1.0}
+    far |= {"largest_variance": 0.5, "few_regimes": 1, "least_share": 0.3, "opening_length": 5}
+    far |= {"tail_weight": 0.1}
+    for field in fields(constants):
+        value = far.get(field.name, edit(getattr(constants, field.name)))
+        changed = replace(model, **{group: replace(constants, **{field.name: value})})
+        assert repr(maker.forecasts_of(changed)) != before, field.name
