@@ -15,6 +15,7 @@ from scipy import special
 
 from ..core.value import Value
 from ..storage.layout import Layout
+from .conditional_mean import respond
 from .laws import Law, StudentTMixture
 from .mixture import Mixture, risk_columns
 from .predictions import Predictions
@@ -111,6 +112,11 @@ def risk_ahead(
         np.sqrt(_trailing_sums(seasonal_scale**2, horizon) / (rows - origins + 1)),
     )
     observed = values, _trailing_sums(values, horizon)
+    mean = predictions.conditional_mean
+    means = np.zeros((2, len(values)))
+    if mean is not None:
+        ahead = mean.ahead(horizon)
+        means[:] = ahead[origins, rows - origins], ahead.cumsum(axis=1)[origins, rows - origins]
     futures = _Futures(predictions, horizon, constants)
     cells = np.floor(np.log(predictions.memory) / constants.lattice_step).astype(int)
     groups: dict[tuple[int, tuple[int, ...]], list[int]] = {}
@@ -120,7 +126,7 @@ def risk_ahead(
         densities = futures.densities(step, cell, origins[members])
         for which, plain in enumerate(densities):
             scales = plain.scales * stretches[which][members, None]
-            density = Mixture(plain.laws, plain.weights, scales)
+            density = Mixture(plain.laws, plain.weights, scales, means[which, members, None])
             tables[which, members] = risk_columns(density, observed[which][members], levels)
     return tables[0], tables[1]
 
@@ -179,6 +185,8 @@ class _Futures:
         paths = simulate(
             np.full(self.n_paths, regime), np.exp(self.constants.lattice_step * np.array(corner))
         )
+        if self.predictions.conditional_mean is not None:
+            paths = respond(self.predictions.conditional_mean.lags, paths)
         scale = float(np.abs(paths[0]).mean())
         paths /= scale
         sums = paths.cumsum(axis=0)

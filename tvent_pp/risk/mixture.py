@@ -16,13 +16,18 @@ _LAST_GAP = 1e-4  # relative; the Newton step that follows squares it
 
 
 class Mixture:
-    """Row t has the density Σ_k weights[t, k] · laws[k](x / scales[t, k]) / scales[t, k]."""
+    """In row t, a value is shifts[t, k] + scales[t, k]·(a draw of laws[k]) with weights[t, k]."""
 
     def __init__(
-        self, laws: Sequence[Law], weights: np.ndarray, scales: np.ndarray | float = 1.0
+        self,
+        laws: Sequence[Law],
+        weights: np.ndarray,
+        scales: np.ndarray | float = 1.0,
+        shifts: np.ndarray | float = 0.0,
     ) -> None:
         self.laws, self.weights = tuple(laws), weights
         self.scales = np.broadcast_to(scales, weights.shape)
+        self.shifts = np.broadcast_to(shifts, weights.shape)
 
     @classmethod
     def pooled(cls, parts: Sequence["Mixture"], shares: np.ndarray) -> Self:
@@ -31,31 +36,35 @@ class Mixture:
             [law for part in parts for law in part.laws],
             np.hstack([part.weights * shares[:, [i]] for i, part in enumerate(parts)]),
             np.hstack([part.scales for part in parts]),
+            np.hstack([part.shifts for part in parts]),
         )
 
     def take(self, rows: np.ndarray) -> "Mixture":
-        return Mixture(self.laws, self.weights[rows], self.scales[rows])
+        return Mixture(self.laws, self.weights[rows], self.scales[rows], self.shifts[rows])
 
     def logpdf(self, x: np.ndarray) -> np.ndarray:
         terms = np.full(self.weights.shape, -np.inf)
         for k, law, rows, weights, scales in self._components(0.0):
-            height = law.logpdf(standardised(x[rows], scales))
+            height = law.logpdf(standardised(x[rows] - self.shifts[rows, k], scales))
             terms[rows, k] = np.log(weights) + height - np.log(scales)
         peak = terms.max(axis=1)
         return peak + np.log(np.exp(terms - peak[:, None]).sum(axis=1))
 
     def pdf(self, x: np.ndarray) -> np.ndarray:
-        return self._sum(x, lambda law, z, scales: np.exp(law.logpdf(z)) / scales)
+        return self._sum(x, lambda law, z, scales, _: np.exp(law.logpdf(z)) / scales)
 
     def cdf(self, x: np.ndarray) -> np.ndarray:
-        return self._sum(x, lambda law, z, _: law.cdf(z))
+        return self._sum(x, lambda law, z, *_: law.cdf(z))
 
     def partial_mean(self, x: np.ndarray) -> np.ndarray:
-        return self._sum(x, lambda law, z, scales: scales * law.partial_mean(z))
+        def term(law: Law, z: np.ndarray, scales: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+            return scales * law.partial_mean(z) + (shifts * law.cdf(z) if shifts.any() else 0.0)
+
+        return self._sum(x, term)
 
     def mean_and_std(self) -> tuple[np.ndarray, np.ndarray]:
         means, variances = self._moments()
-        spreads, centres = self.scales * np.sqrt(variances), self.scales * means
+        spreads, centres = self.scales * np.sqrt(variances), self.shifts + self.scales * means
         mean, unit = (self.weights * centres).sum(axis=1), spreads.max(axis=1, keepdims=True)
         squares = (spreads / unit) ** 2 + ((centres - mean[:, None]) / unit) ** 2
         return mean, unit[:, 0] * np.sqrt((self.weights * squares).sum(axis=1))
@@ -97,11 +106,12 @@ class Mixture:
         return np.array([law.moments() for law in self.laws]).T
 
     def _sum(
-        self, x: np.ndarray, term: Callable[[Law, np.ndarray, np.ndarray], np.ndarray]
+        self, x: np.ndarray, term: Callable[[Law, np.ndarray, np.ndarray, np.ndarray], np.ndarray]
     ) -> np.ndarray:
         total = np.zeros(len(x))
-        for _, law, rows, weights, scales in self._components(_NEGLIGIBLE_WEIGHT):
-            total[rows] += weights * term(law, x[rows] / scales, scales)
+        for k, law, rows, weights, scales in self._components(_NEGLIGIBLE_WEIGHT):
+            shifts = self.shifts[rows, k]
+            total[rows] += weights * term(law, (x[rows] - shifts) / scales, scales, shifts)
         return total
 
     def _components(

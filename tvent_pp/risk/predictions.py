@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .conditional_mean import ConditionalMean, respond
 from .mixture import Mixture
 
 # (the first step's regime for each path, the memory) → values of shape (steps, paths)
@@ -12,22 +13,27 @@ type Simulate = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 class Predictions(NamedTuple):
-    """A row per new value. All but `filtered` depend on earlier values alone."""
+    """A row per new value. All but `filtered` depend on earlier values alone.
+
+    `density` includes `seasonal_scale` and `conditional_mean`, and `simulator` leaves them out.
+    """
 
     density: Mixture  # a component per regime
     filtered: np.ndarray | None  # regime probabilities once the row's value is known
     memory: np.ndarray  # (rows, m): positive numbers, such as variances, that the future depends on
     simulator: Callable[[np.ndarray], Simulate]  # from uniforms of shape (steps, 2, paths)
-    seasonal_scale: np.ndarray | None = (
-        None  # a calendar's multipliers, in `density` but not in a simulate
-    )
+    seasonal_scale: np.ndarray | None = None  # a calendar's multipliers
+    conditional_mean: ConditionalMean | None = None
 
     def after(self, start: int) -> "Predictions":
-        rows = np.arange(start, len(self.memory))
-        filtered = None if self.filtered is None else self.filtered[rows]
-        seasonal_scale = None if self.seasonal_scale is None else self.seasonal_scale[rows]
+        rows, mean = np.arange(start, len(self.memory)), self.conditional_mean
         return Predictions(
-            self.density.take(rows), filtered, self.memory[rows], self.simulator, seasonal_scale
+            self.density.take(rows),
+            None if self.filtered is None else self.filtered[rows],
+            self.memory[rows],
+            self.simulator,
+            None if self.seasonal_scale is None else self.seasonal_scale[rows],
+            None if mean is None else mean.take(rows),
         )
 
     def with_seasonal_scale(self, seasonal_scale: np.ndarray) -> "Predictions":
@@ -35,10 +41,20 @@ class Predictions(NamedTuple):
         density = Mixture(laws, weights, scales * seasonal_scale[:, None])
         return self._replace(density=density, seasonal_scale=seasonal_scale)
 
+    def with_mean(self, mean: ConditionalMean) -> "Predictions":
+        """From predictions of the innovations to those of the values. Apply it last."""
+        laws, weights, scales = self.density.laws, self.density.weights, self.density.scales
+        density = Mixture(laws, weights, scales, mean.ahead(1))
+        return self._replace(density=density, conditional_mean=mean)
+
     def simulate(self, n_draws: int, rng: np.random.Generator) -> np.ndarray:
         """(n_draws, rows) values, from the state before the first row."""
         probabilities = self.density.weights[0]
         regimes = rng.choice(len(probabilities), n_draws, p=probabilities / probabilities.sum())
         simulate = self.simulator(rng.random((len(self.memory), 2, n_draws)))
-        draws = np.ascontiguousarray(simulate(regimes, self.memory[0]).T)
-        return draws if self.seasonal_scale is None else draws * self.seasonal_scale
+        draws = simulate(regimes, self.memory[0])
+        if self.seasonal_scale is not None:
+            draws = draws * self.seasonal_scale[:, None]
+        if (mean := self.conditional_mean) is not None:
+            draws = respond(mean.lags, draws + mean.constant, mean.recent[:1].T)
+        return np.ascontiguousarray(draws.T)
