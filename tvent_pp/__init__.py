@@ -10,13 +10,17 @@ from typing import TYPE_CHECKING
 from .core.errors import ConvergenceWarning, DataWarning, InputError, TVEntropyWarning
 
 if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getattr__
+    import tvent_pp.widgets as widgets  # noqa: F401
+
     from . import datasets, plots
     from .bayes.maxent_distribution import MaxEnt as MaxEnt
     from .bayes.regime_switching import RegimeSwitching as RegimeSwitching
     from .bayes.regime_switching import regime_probabilities as regime_probabilities
+    from .evaluation.autocorrelation import Autocorrelation as Autocorrelation
     from .evaluation.autocorrelation import autocorrelation as autocorrelation
     from .evaluation.backtests import backtest as backtest
     from .evaluation.comparison import compare as compare
+    from .evaluation.diebold_mariano import DieboldMariano as DieboldMariano
     from .evaluation.diebold_mariano import diebold_mariano as diebold_mariano
     from .evaluation.pooling import pool as pool
     from .evaluation.relations import relation_graph as relation_graph
@@ -26,21 +30,53 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getatt
     from .io.tables import read_table as read_table
     from .loading.load import load as load
     from .maxent.density import MaxEntDensity as MaxEntDensity
+    from .models.baselines.baseline import Baseline as Baseline
     from .models.baselines.fitting import fit_baseline as fit_baseline
+    from .models.baselines.garch import Garch as Garch
+    from .models.baselines.hmm import HiddenMarkov as HiddenMarkov
+    from .models.baselines.pml4 import Pml4 as Pml4
+    from .models.baselines.switching import SwitchingGarch as SwitchingGarch
+    from .models.forecast import Forecast as Forecast
+    from .models.joint.batch import Batch as Batch
     from .models.joint.batch import fit_many as fit_many
+    from .models.joint.fit import JointFit as JointFit
     from .models.joint.fitting import fit_joint as fit_joint
+    from .models.ladder.model import Ladder as Ladder
     from .models.ladder.model import fit_ladder as fit_ladder
+    from .models.path import PathResult as PathResult
     from .models.path import solve_path as solve_path
+    from .models.regimes.fit import Fit as Fit
     from .models.regimes.fitting import fit as fit
     from .models.regimes.selecting import select as select
+    from .models.regimes.selection import Selection as Selection
+    from .models.result import Model as Model
+    from .models.result import Result as Result
+    from .study.simulation import SimulationStudy as SimulationStudy
     from .study.simulation import simulation_study as simulation_study
 
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Autocorrelation": "evaluation.autocorrelation",
+    "Baseline": "models.baselines.baseline",
+    "Batch": "models.joint.batch",
+    "DieboldMariano": "evaluation.diebold_mariano",
+    "Fit": "models.regimes.fit",
+    "Forecast": "models.forecast",
+    "Garch": "models.baselines.garch",
+    "HiddenMarkov": "models.baselines.hmm",
+    "JointFit": "models.joint.fit",
+    "Ladder": "models.ladder.model",
     "MaxEnt": "bayes.maxent_distribution",
     "MaxEntDensity": "maxent.density",
+    "Model": "models.result",
+    "PathResult": "models.path",
+    "Pml4": "models.baselines.pml4",
     "RegimeSwitching": "bayes.regime_switching",
+    "Result": "models.result",
+    "Selection": "models.regimes.selection",
+    "SimulationStudy": "study.simulation",
+    "SwitchingGarch": "models.baselines.switching",
     "autocorrelation": "evaluation.autocorrelation",
     "backtest": "evaluation.backtests",
     "compare": "evaluation.comparison",
@@ -64,23 +100,64 @@ _HOMES = {
 }
 _PUBLIC_MODULES = ("datasets", "plots", "widgets")
 
+# Written out, because type checkers read only a literal list.
 __all__ = [
+    "Autocorrelation",
+    "Baseline",
+    "Batch",
     "ConvergenceWarning",
     "DataWarning",
+    "DieboldMariano",
+    "Fit",
+    "Forecast",
+    "Garch",
+    "HiddenMarkov",
     "InputError",
+    "JointFit",
+    "Ladder",
+    "MaxEnt",
+    "MaxEntDensity",
+    "Model",
+    "PathResult",
+    "Pml4",
+    "RegimeSwitching",
+    "Result",
+    "Selection",
+    "SimulationStudy",
+    "SwitchingGarch",
     "TVEntropyWarning",
+    "autocorrelation",
+    "backtest",
+    "compare",
     "datasets",
+    "diebold_mariano",
+    "fit",
+    "fit_baseline",
+    "fit_joint",
+    "fit_ladder",
+    "fit_many",
+    "load",
     "plots",
+    "pool",
+    "read_returns",
+    "read_table",
+    "regime_probabilities",
+    "relation_graph",
+    "relations",
+    "rolling_forecast",
+    "select",
+    "simulation_study",
+    "solve_path",
 ]
-__all__ += list(_HOMES)
 
+if not TYPE_CHECKING:  # to which it would make any misspelt name look valid
 
-def __getattr__(name: str) -> object:
-    if name in _PUBLIC_MODULES:
-        return _import_module(f"{__name__}.{name}")
-    if name in _HOMES:
-        return getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    def __getattr__(name: str) -> object:
+        if name in _PUBLIC_MODULES:
+            return _import_module(f"{__name__}.{name}")
+        if name in _HOMES:
+            return getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

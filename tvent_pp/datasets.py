@@ -14,7 +14,25 @@ _PRICE_COLUMNS = {"sp500": "Adj Close", "nasdaq": "Adj Close", "wti": "DCOILWTIC
 
 
 def load(name: str = "sp500") -> pd.Series:
-    """Daily percent log returns of "sp500", "nasdaq" (1999 to 2018) or "wti" (1986 to 2019)."""
+    """An example series of daily percent log returns.
+
+    Parameters
+    ----------
+    name : {"sp500", "nasdaq", "wti"}
+        The S&P 500 or the NASDAQ Composite (1999 to 2018), or crude oil (1986 to 2019).
+
+    Returns
+    -------
+    pandas.Series
+        The returns, indexed by date.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> returns = tv.datasets.load("sp500")
+    >>> round(float(returns.loc["2008-10-15"]), 2)
+    -9.47
+    """
     column = _PRICE_COLUMNS[one_of("name", name, _PRICE_COLUMNS)]
     # Importing arch takes longer than a whole analysis, so its file is read directly.
     package = find_spec("arch")

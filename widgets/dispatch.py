@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tvent_pp.core.annotations import PanelLike, SeriesLike
 from tvent_pp.core.errors import InputError
 from tvent_pp.models.forecast import Forecast
 from tvent_pp.models.joint.batch import Batch
@@ -23,19 +24,39 @@ from .selection import SelectionExplorer
 from .view import View
 
 
-def explore(subject: Any, *, new_data: Any = None) -> View:
+def explore(
+    subject: SeriesLike | PanelLike | Result | Mapping[Any, Result],
+    *,
+    new_data: SeriesLike | None = None,
+) -> View:
     """An interactive view for Jupyter. Its `fit` attribute is the fit that it shows.
 
     Parameters
     ----------
-    subject
+    subject : data or a result
         One series of returns opens the live refit; a fit, the regime inspector; a selection, the
         selection explorer; a forecast, a baseline, a ladder, or a dict of models or forecasts, the
-        risk view; a joint fit, a batch, a dict of fits of different series, or a table of
-        returns, the panel.
-    new_data
-        Values that follow the fitted ones, to backtest models along in the risk view. Without
-        them, it refits each model on the first three quarters of its data and tests on the rest.
+        risk view; a joint fit, a batch, a dict of fits of different series, or a table of returns,
+        the panel.
+    new_data : array, list, Series or one-column DataFrame, optional
+        Values that follow the fitted ones, to backtest models along in the risk view. Without them,
+        it refits each model on the first three quarters of its data and tests on the rest.
+
+    Returns
+    -------
+    View
+        An ipywidgets box, which Jupyter shows when it ends a cell.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> from tvent_pp.widgets import explore
+    >>> x = tv.datasets.load("sp500").loc["2007":"2009"]
+    >>> fit = tv.fit(x, n_regimes=2, order=4)
+    >>> view = explore(fit)
+    >>> view.fit == fit
+    True
+    >>> view.close()
     """
     if isinstance(subject, Mapping) and not hasattr(subject, "children"):
         return _explore_named(subject, new_data)
@@ -55,8 +76,13 @@ def explore(subject: Any, *, new_data: Any = None) -> View:
             f"explore has no view of a {type(subject).__name__}. Pass returns, a fit, a selection, "
             "a model, a forecast, a joint fit or a batch."
         )
-    is_table = isinstance(subject, pd.DataFrame | np.ndarray) and subject.ndim == 2
-    return Panel(fit_joint(subject)) if is_table and subject.shape[1] > 1 else LiveRefit(subject)
+    if (
+        isinstance(subject, pd.DataFrame | np.ndarray)
+        and subject.ndim == 2
+        and subject.shape[1] > 1
+    ):
+        return Panel(fit_joint(subject))
+    return LiveRefit(subject)
 
 
 def _explore_named(named: Mapping[Any, Any], new_data: Any) -> View:

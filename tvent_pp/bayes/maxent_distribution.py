@@ -10,7 +10,7 @@ from pymc.distributions.distribution import SymbolicRandomVariable
 from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
 from pymc.distributions.transforms import _default_transform
 from pymc.pytensorf import normalize_rng_param
-from pytensor.tensor import TensorVariable
+from pytensor.tensor import TensorLike, TensorVariable
 from pytensor.tensor.random.utils import normalize_size_param
 
 from .graphs import (
@@ -53,6 +53,16 @@ class MaxEnt(BoundedContinuous):
         The coefficients of u, u², …, as in `fit.lambdas`. The order is 1 to 12.
     lower, upper : tensor_like
         The finite ends of the support, as in `fit.support`.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> import tvent_pp as tv
+    >>> with pm.Model() as model:
+    ...     lam = pm.Normal("lam", 0, 10, shape=4)
+    ...     y = tv.MaxEnt("y", lam, lower=-5, upper=5, observed=[0.3, -1.2, 0.8])
+    >>> model.observed_RVs == [y]
+    True
     """
 
     rv_type = MaxEntRV
@@ -60,7 +70,23 @@ class MaxEnt(BoundedContinuous):
     bound_args_indices = (3, 4)  # after the generator, the size and lam
 
     @classmethod
-    def dist(cls, lam: Any, lower: Any = -1.0, upper: Any = 1.0, **kwargs: Any) -> TensorVariable:
+    def dist(
+        cls, lam: TensorLike, lower: TensorLike = -1.0, upper: TensorLike = 1.0, **kwargs: Any
+    ) -> TensorVariable:
+        """The distribution without a name, for `pm.draw`, `pm.logp` and mixtures.
+
+        Parameters
+        ----------
+        lam, lower, upper : tensor_like
+            As for the class.
+        **kwargs
+            PyMC's own, such as `shape` and `size`.
+
+        Returns
+        -------
+        TensorVariable
+            A random variable that belongs to no model.
+        """
         return super().dist(checked_parameters(lam, lower, upper), **kwargs)
 
     # PyMC registers these as plain functions.

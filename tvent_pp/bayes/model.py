@@ -10,6 +10,7 @@ import pymc as pm
 import pytensor.tensor as pt
 from pytensor.tensor import TensorVariable
 
+from ..core.annotations import OneOrMore
 from ..core.arguments import non_negative, per_regime
 from ..core.errors import InputError
 from ..maxent.density import to_unit
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 _NEGLIGIBLE_TIES = 0.01  # a window this much of a regime's deviation adds 1e-5 of its variance
 
 
-def to_pymc(fit: Fit, *, l1_rate: Any = None) -> pm.Model:
+def to_pymc(fit: Fit, *, l1_rate: OneOrMore[float] | None) -> pm.Model:
     """A model with a vector `lam_<k>` per regime, their table `lam`, and the observed `y`.
 
     Each prior is the fit's own: flat, Laplace, or confined to an l1 ball. `l1_rate`, one value or

@@ -23,9 +23,7 @@ _CELLS = 20_000_000  # draws × times × regimes, past which the default number 
 _LAST: dict[int, tuple[tuple[int, int], PathDraws]] = {}
 
 
-def path_probabilities(
-    fit: Fit, *, draws: int | None = None, random_seed: RandomSeed = 0
-) -> pd.DataFrame:
+def path_probabilities(fit: Fit, *, draws: int | None, random_seed: RandomSeed) -> pd.DataFrame:
     """A row per time and a column per regime. A missing value repeats the row before it."""
     probabilities = _path_draws(fit, draws, random_seed).probabilities
     rows = fill_gaps(probabilities, fit.data.notna().to_numpy())
@@ -33,7 +31,7 @@ def path_probabilities(
 
 
 def switch_intervals(
-    fit: Fit, prob: float = 0.9, *, draws: int | None = None, random_seed: RandomSeed = 0
+    fit: Fit, prob: float, *, draws: int | None, random_seed: RandomSeed
 ) -> pd.DataFrame:
     """A row per fitted switch: `date`, `lower`, `upper`, `from_regime`, `to_regime`, `probability`.
 

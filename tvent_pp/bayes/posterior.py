@@ -31,23 +31,18 @@ _MAX_POINTWISE_CELLS = 250_000_000  # draws × times; two such arrays take 4 GB
 
 def sample_posterior(
     fit: Fit,
-    draws: int = 1000,
+    draws: int,
     *,
-    tune: int = 400,
-    chains: int = 4,
-    cores: int = 1,
-    target_accept: float = 0.99,
-    nuts_sampler: str | None = None,
-    pointwise: bool = True,
-    random_seed: RandomSeed = None,
-    progressbar: bool = True,
+    tune: int,
+    chains: int,
+    cores: int,
+    target_accept: float,
+    nuts_sampler: str | None,
+    pointwise: bool,
+    random_seed: RandomSeed,
+    progressbar: bool,
 ) -> xr.DataTree:
-    """NUTS draws of each regime's coefficients and moments, conditional on the fitted path.
-
-    The prior is the fit's own. Arguments are those of `pm.sample`; `nuts_sampler` is "pymc" or
-    "nutpie". `pointwise=False` leaves out the two groups that hold a value per draw and time,
-    `log_likelihood` and `posterior_predictive`.
-    """
+    """See `Fit.sample_posterior`."""
     options: dict[str, Any] = {
         "draws": (draws := whole_number("draws", draws, 4)),
         "chains": (chains := whole_number("chains", chains, 1)),

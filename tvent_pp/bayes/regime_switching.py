@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
+import xarray as xr
 from pymc.distributions.dist_math import check_parameters
 from pymc.distributions.distribution import Continuous, SymbolicRandomVariable
 from pymc.distributions.shape_utils import (
@@ -16,7 +17,7 @@ from pymc.distributions.shape_utils import (
 from pymc.distributions.transforms import Interval, _default_transform
 from pymc.pytensorf import normalize_rng_param
 from pytensor.graph import ancestors
-from pytensor.tensor import TensorVariable
+from pytensor.tensor import TensorLike, TensorVariable
 from pytensor.tensor.random.utils import normalize_size_param
 
 from ..core.errors import InputError
@@ -92,6 +93,19 @@ class RegimeSwitching(Continuous):
         The probabilities of the first regime; equal by default.
     steps : int, optional
         The series' length, where `observed`, `shape` or `dims` does not give it.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> import pymc as pm
+    >>> import pytensor.tensor as pt
+    >>> with pm.Model() as model:
+    ...     stay = pm.Beta("stay", 20, 1)
+    ...     transition = pt.stacklists([[stay, 1 - stay], [1 - stay, stay]])
+    ...     lam = [[0.0, 200.0], [0.0, 4.0]]  # a calm and a turbulent regime
+    ...     y = tv.RegimeSwitching("y", lam, transition, -10, 10, observed=[0.1, -0.2, 6.0, -7.0])
+    >>> model.observed_RVs == [y]
+    True
     """
 
     rv_type = RegimeSwitchingRV
@@ -104,15 +118,29 @@ class RegimeSwitching(Continuous):
     @classmethod
     def dist(
         cls,
-        lam: Any,
-        transition: Any,
-        lower: Any = -1.0,
-        upper: Any = 1.0,
+        lam: TensorLike,
+        transition: TensorLike,
+        lower: TensorLike = -1.0,
+        upper: TensorLike = 1.0,
         *,
-        initial: Any = None,
-        steps: Any = None,
+        initial: "TensorLike | None" = None,
+        steps: "TensorLike | None" = None,
         **kwargs: Any,
     ) -> TensorVariable:
+        """The distribution without a name, for `pm.draw` and `pm.logp`.
+
+        Parameters
+        ----------
+        lam, transition, lower, upper, initial, steps : tensor_like
+            As for the class.
+        **kwargs
+            PyMC's own, such as `shape` and `size`.
+
+        Returns
+        -------
+        TensorVariable
+            A random variable that belongs to no model.
+        """
         lam, lower, upper = checked_parameters(lam, lower, upper)
         if lam.ndim < 2:
             raise InputError("lam must have a row per regime. For one density, use tv.MaxEnt.")
@@ -138,11 +166,43 @@ class RegimeSwitching(Continuous):
         return check_parameters(_marginals(value, *parameters[:5])[0], *conditions, msg=_CONDITIONS)
 
 
-def regime_probabilities(trace: Any, name: str | None = None, *, model: Any = None) -> pd.DataFrame:
+def regime_probabilities(
+    trace: xr.DataTree, name: str | None = None, *, model: pm.Model | None = None
+) -> pd.DataFrame:
     """Each regime's probability at each time, averaged over the posterior draws in `trace`.
 
-    `name` is that of a `RegimeSwitching` variable, and is needed only if `model` has several.
-    For a batch of series the rows have a MultiIndex.
+    Parameters
+    ----------
+    trace : xarray.DataTree
+        What `pm.sample` returned.
+    name : str, optional
+        That of a `RegimeSwitching` variable. It is needed only if the model has several.
+    model : pymc.Model, optional
+        By default the model of the enclosing `with` block.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per time and a column per regime. For a batch of series the rows have a MultiIndex.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> import xarray as xr
+    >>> import pymc as pm
+    >>> import pytensor.tensor as pt
+    >>> with pm.Model() as model:
+    ...     stay = pm.Beta("stay", 20, 1)
+    ...     transition = pt.stacklists([[stay, 1 - stay], [1 - stay, stay]])
+    ...     lam = [[0.0, 200.0], [0.0, 4.0]]  # a calm and a turbulent regime
+    ...     y = tv.RegimeSwitching("y", lam, transition, -10, 10, observed=[0.1, -0.2, 6.0, -7.0])
+
+    Two draws stand in here for the result of `pm.sample()`.
+
+    >>> draws = xr.Dataset({"stay": (("chain", "draw"), [[0.90, 0.95]])})
+    >>> trace = xr.DataTree.from_dict({"posterior": draws})
+    >>> tv.regime_probabilities(trace, model=model).idxmax(axis=1).tolist()
+    [0, 0, 1, 1]
     """
     model = pm.Model.get_context(error_if_none=False) if model is None else model
     if model is None:

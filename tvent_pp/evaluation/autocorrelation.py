@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..core.annotations import OneOrMore, SeriesLike
 from ..core.arguments import RandomSeed, generator, non_negative, whole_number
 from ..core.errors import InputError
 from ..core.progress import track
@@ -25,13 +26,17 @@ _BATCH_VALUES = 500_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Autocorrelation(Result):
-    """Tables with a row per (power, lag).
+    """The autocorrelation of |x|^d, in tables with a row per (power, lag).
 
     Attributes
     ----------
-    table : the column "data", and each model's mean over its simulations.
-    bands : half-widths of the 95% bands about zero: "iid", and "moving_average" (Bartlett's), for
-        a process whose memory ends just before that lag.
+    table : pandas.DataFrame
+        The column "data", and each model's mean over its simulations.
+    bands : pandas.DataFrame
+        Half-widths of the 95% bands about zero: "iid", and "moving_average" (Bartlett's), for a
+        process whose memory ends just before that lag.
+    n_draws : int
+        The number of simulations of each model.
     """
 
     table: pd.DataFrame
@@ -62,7 +67,20 @@ class Autocorrelation(Result):
         return Summary.of("Autocorrelation of |x|^d", *blocks)
 
     def plot(self, ax: "Axes | None" = None, power: float | None = None) -> "Axes":
-        """The autocorrelation at one power, by default the one nearest to 1."""
+        """The autocorrelation at one power, by default the one nearest to 1.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default in a new figure.
+        power : float, optional
+            One of the powers that were computed.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from ..plots.correlogram import autocorrelation
 
         if power is None:
@@ -71,11 +89,11 @@ class Autocorrelation(Result):
 
 
 def autocorrelation(
-    data: Any,
-    models: Mapping[Any, Any] | None = None,
+    data: SeriesLike,
+    models: Mapping[Any, Model | Selection] | None = None,
     *,
     max_lag: int = 100,
-    powers: Any = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0),
+    powers: OneOrMore[float] = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0),
     n_draws: int = 1000,
     random_seed: RandomSeed = 0,
     progressbar: bool = True,
@@ -84,9 +102,42 @@ def autocorrelation(
 
     A TV-Entropy fit simulates along its fitted path, as in the paper, so it knows when the data
     was turbulent; the other models do not.
+
+    Parameters
+    ----------
+    data : array, list, Series or one-column DataFrame
+        Returns in any units, not prices. NaN is a missing value.
+    models : dict, optional
+        Models or selections that were fitted to `data`, by name.
+    max_lag : int
+        The longest lag.
+    powers : float or floats
+        The exponents d.
+    n_draws : int
+        The number of series to simulate from each model.
+    random_seed : int, Generator or None
+        One seed gives one result; None draws a new seed.
+    progressbar : bool
+        Whether long work shows its progress.
+
+    Returns
+    -------
+    Autocorrelation
+        The autocorrelations, their bands, and each model's distance from the data.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> x = tv.datasets.load("sp500").loc["2007":"2009"]
+    >>> fit = tv.fit(x, n_regimes=2, order=4)
+    >>> study = tv.autocorrelation(x, {"tv": fit}, max_lag=10, powers=1, n_draws=20)
+    >>> list(study.table), len(study.table)
+    (['data', 'tv'], 10)
     """
     max_lag, n_draws = whole_number("max_lag", max_lag, 1), whole_number("n_draws", n_draws, 1)
-    exponents = sorted({non_negative("powers", power) for power in np.ravel(powers).tolist()})
+    exponents = sorted(
+        {non_negative("powers", power) for power in np.ravel(np.asarray(powers)).tolist()}
+    )
     if not exponents or not 0 < exponents[0] <= exponents[-1] <= 20:
         raise InputError(
             f"powers must be one or more numbers above 0 and up to 20, not {powers!r}."

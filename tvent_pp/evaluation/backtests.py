@@ -18,18 +18,35 @@ def backtest(forecast: Forecast) -> pd.DataFrame:
     """Tests of a forecast along new data, a row per level. A small p-value rejects the forecast.
 
     Rows without a value are left out. With a horizon of h only every h-th row is used, since
-    forecasts that overlap are violated together.
+    forecasts that overlap are violated together. The columns are:
+
+    - `n`, `violations`, `rate`: rows tested, and how many and what share fell below the VaR.
+    - `rate_low`, `rate_high`: the rate's exact 95% interval.
+    - `kupiec_p`, `independence_p`, `conditional_coverage_p`: likelihood-ratio tests of the rate, of
+      violations following violations (Christoffersen), and of both.
+    - `traffic_light`: the Basel zone, "green", "yellow" or "red", for this many rows at this level.
+    - `quantile_loss`: the mean pinball loss; lower is better.
+    - `es_ratio`, `es_p`: losses beyond the VaR over those that the expected shortfall implies, and
+      a one-sided test that the ratio is above 1.
+
+    Parameters
+    ----------
+    forecast : Forecast
+        A forecast along new data.
 
     Returns
     -------
-    n, violations, rate : rows tested, and how many and what share fell below the VaR.
-    rate_low, rate_high : the rate's exact 95% interval.
-    kupiec_p, independence_p, conditional_coverage_p : likelihood-ratio tests of the rate, of
-        violations following violations (Christoffersen), and of both.
-    traffic_light : the Basel zone, "green", "yellow" or "red", for this many rows and this level.
-    quantile_loss : the mean pinball loss; lower is better.
-    es_ratio, es_p : losses beyond the VaR over those that the expected shortfall implies, and a
-        one-sided test that the ratio is above 1.
+    pandas.DataFrame
+        A row per level, with the columns above.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> x = tv.datasets.load("sp500")
+    >>> past, later = x.loc["2005":"2007"], x.loc["2008"]
+    >>> forecast = tv.fit_baseline(past, "gjr").forecast(later)
+    >>> tv.backtest(forecast)["n"].to_dict()
+    {0.05: 253, 0.01: 253}
     """
     table = scored_table(forecast, "backtest").iloc[forecast.horizon - 1 :: forecast.horizon]
     if table["observed"].isna().all():

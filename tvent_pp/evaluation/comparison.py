@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -12,26 +12,41 @@ from ..core.scores import COUNTS, SCORES, schwarz_weights, score_attributes
 from ..models.regimes.selection import Selection
 from ..models.result import Scored
 
+if TYPE_CHECKING:
+    import xarray as xr
+
+
 _WORDING = {"full": "counting every switch", "paper": "counting a whole path as one parameter"}
 
 
-def compare(models: Mapping[Any, Any], count: str = "full") -> pd.DataFrame:
+def compare(
+    models: Mapping[Any, "Scored | Selection | xr.DataTree"], count: str = "full"
+) -> pd.DataFrame:
     """A row per model, the lowest BIC first.
 
     Parameters
     ----------
-    models : {name: model}
-        Fits, joint fits, baselines, ladders, selections (for their best fit), or the `DataTree`
-        of any of them. All must be fitted to the same values.
-    count : "full" or "paper"
-        Whether each switch is a parameter, or the whole path is one. If the other count has
-        another winner, a warning says so, and so does the table's `attrs["note"]`.
+    models : dict
+        Fits, joint fits, baselines, ladders, selections (for their best fit), or the `DataTree` of
+        any of them, by name. All must be fitted to the same values.
+    count : {"full", "paper"}
+        Whether each switch is a parameter, or the whole path is one. If the other count has another
+        winner, a warning says so, and so does the table's `attrs["note"]`.
 
     Returns
     -------
-    `loglik`, `n_params`, `bic`, `delta_bic`, and the Schwarz `weight`, which is the posterior
-    model probability under equal priors. For `az.plot_compare` there are also `elpd` (-BIC / 2),
-    `elpd_diff`, and the standard errors `se` and `dse`, which are 0 because BIC has none.
+    pandas.DataFrame
+        `loglik`, `n_params`, `bic`, `delta_bic`, and the Schwarz `weight`, which is the posterior
+        model probability under equal priors. For `az.plot_compare` there are also `elpd` (-BIC /
+        2), `elpd_diff`, and the standard errors `se` and `dse`, which are 0 because BIC has none.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> x = tv.datasets.load("sp500").loc["2007":"2009"]
+    >>> table = tv.compare({"one": tv.fit(x, 1, order=4), "two": tv.fit(x, 2, order=4)})
+    >>> list(table.index)
+    ['two', 'one']
     """
     one_of("count", count, COUNTS)
     if not isinstance(models, Mapping) or hasattr(models, "children") or not models:

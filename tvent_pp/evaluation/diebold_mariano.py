@@ -28,9 +28,16 @@ class DieboldMariano(Result):
 
     Attributes
     ----------
-    advantage, standard_error : the first's mean gain per row, and its Newey-West standard error.
-    statistic, p_value : their ratio, and its two-sided p-value.
-    level : the VaR level whose quantile loss was compared; None for the log score.
+    labels : (str, str)
+        The two forecasts' names.
+    level : float or None
+        The VaR level whose quantile loss was compared; None for the log score.
+    n : int
+        The number of rows compared.
+    advantage, standard_error : float
+        The first's mean gain per row, and its Newey-West standard error.
+    statistic, p_value : float
+        Their ratio, and its two-sided p-value.
     """
 
     labels: tuple[str, str]
@@ -66,7 +73,18 @@ class DieboldMariano(Result):
         )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The first forecast's advantage, with its interval."""
+        """The first forecast's advantage, with its interval.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from ..plots.risk import advantage
 
         return advantage(self, ax)
@@ -75,7 +93,30 @@ class DieboldMariano(Result):
 def diebold_mariano(
     first: Forecast, second: Forecast, level: float | None = None
 ) -> DieboldMariano:
-    """Compare two forecasts of the same values by log score, or by quantile loss at `level`."""
+    """Compare two forecasts of the same values by log score, or by quantile loss at `level`.
+
+    Parameters
+    ----------
+    first, second : Forecast
+        Forecasts along the same new data.
+    level : float, optional
+        A VaR level that both have.
+
+    Returns
+    -------
+    DieboldMariano
+        The first's mean advantage, and its p-value.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> x = tv.datasets.load("sp500")
+    >>> past, later = x.loc["2005":"2007"], x.loc["2008"]
+    >>> forecast = tv.fit_baseline(past, "gjr").forecast(later)
+    >>> test = tv.diebold_mariano(forecast, tv.fit(past, 1).forecast(later))
+    >>> test.advantage > 0, test.p_value < 0.05
+    (True, True)
+    """
     ours, theirs = (scored_table(forecast, "diebold_mariano") for forecast in (first, second))
     if len(ours) != len(theirs) or not np.allclose(
         ours["observed"], theirs["observed"], rtol=1e-9, atol=0, equal_nan=True

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.annotations import OneOrMore, SeriesLike
 from ..core.errors import InputError
 from ..markov.filtering import forward_filter
 from ..models.forecast import Forecast
@@ -16,12 +17,39 @@ from ..risk.mixture import Mixture, column_names, risk_columns
 SHARE = 0.001  # of all weight, spread evenly again at each step so that any model can come back
 
 
-def pool(models: Any, new_data: Any = None, levels: Sequence[float] = (0.05, 0.01)) -> Forecast:
+def pool(
+    models: Mapping[Any, Model] | Sequence[Model],
+    new_data: SeriesLike | None = None,
+    levels: OneOrMore[float] = (0.05, 0.01),
+) -> Forecast:
     """Mix the one-step predictive densities of `models`, a dict by name or a list.
 
     Weights start equal, since scores on the fitted data would flatter the most flexible model.
     Each value of `new_data` then updates them by Bayes's rule, for the rows after it. They are in
     the result's `weights`.
+
+    Parameters
+    ----------
+    models : dict or list
+        Models of one series, fitted up to the same time.
+    new_data : array, list, Series or one-column DataFrame, optional
+        Values that follow the fitted ones. Each is forecast from those before it.
+    levels : float or floats
+        The tail probabilities of the VaR and expected shortfall: 0.01 for a 99% VaR.
+
+    Returns
+    -------
+    Forecast
+        The mixture's risk, with each model's share at each row in `weights`.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> x = tv.datasets.load("sp500")
+    >>> past, later = x.loc["2005":"2007"], x.loc["2008"]
+    >>> models = {"tv": tv.fit(past, 2, order=4), "gjr": tv.fit_baseline(past, "gjr")}
+    >>> tv.pool(models, later).weights.iloc[0].to_dict()
+    {'tv': 0.5, 'gjr': 0.5}
     """
     members, levels = _as_members(models), as_levels(levels)
     futures = [as_future(model.data, new_data) for model in members.values()]

@@ -2,11 +2,12 @@
 
 from collections.abc import Hashable, Mapping
 from itertools import combinations, product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from ..core.annotations import OneOrMore
 from ..core.arguments import probability, whole_number, whole_numbers
 from ..core.errors import InputError, holding_warnings
 from ..core.panel import on_one_calendar
@@ -16,26 +17,49 @@ from ..models.joint.fitting import fit_joint
 from ..models.regimes.fit import Fit
 from ..models.regimes.selection import Selection
 
+if TYPE_CHECKING:
+    import networkx
+
+
 PAPER_P = 0.01
 _JUMPS = ("up", "down")
 
 
 def relations(
-    models: Any, lags: Any = range(6), *, tolerance: int = 0, max_p: float | None = None
+    models: JointFit | Batch | Mapping[Any, Fit | Selection | pd.Series],
+    lags: OneOrMore[int] = range(6),
+    *,
+    tolerance: int = 0,
+    max_p: float | None = None,
 ) -> pd.DataFrame:
     """Fisher's exact test that one series' jumps are followed by another's: a row per test.
 
     Parameters
     ----------
-    models : a joint fit, a batch, or a dict of fits, selections or regime Series
+    models : JointFit, Batch, or a dict of fits, selections or regime Series
         Coupling aligns jumps by itself, so a coupled fit is first refitted without it.
     lags : int or ints
         How many shared trading days after the source's jump the target's is looked for.
     tolerance : int
         Days either side of the lag that also count.
-    max_p : float
-        Keep only rows with `p_value` up to this; the paper uses 0.01. `q_value`, the
-        Benjamini-Hochberg adjustment, is always over all tests.
+    max_p : float, optional
+        Keep only rows with `p_value` up to this; the paper uses 0.01. `q_value`, the Benjamini-
+        Hochberg adjustment, is always over all tests.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The series, jumps and lag of each test, with its counts, `odds_ratio`, `p_value` and
+        `q_value`. The strongest comes first.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> import pandas as pd
+    >>> leader = pd.Series(([0] * 20 + [1] * 20) * 5)
+    >>> links = tv.relations({"a": leader, "b": leader.shift(2)}, max_p=0.01)
+    >>> links.loc[0, ["source", "target"]].tolist(), int(links.loc[0, "lag"])
+    (['a', 'b'], 2)
     """
     from scipy import stats
 
@@ -91,10 +115,33 @@ def relations(
     return table
 
 
-def relation_graph(links: pd.DataFrame, max_p: float = PAPER_P, *, adjusted: bool = False) -> Any:
-    """The links up to `max_p` as a `networkx.MultiDiGraph`; `adjusted` filters on `q_value`.
+def relation_graph(
+    links: pd.DataFrame, max_p: float = PAPER_P, *, adjusted: bool = False
+) -> "networkx.MultiDiGraph":
+    """The significant links as a graph. A link at lag 0 has no direction, and appears once.
 
-    A link at lag 0 has no direction, and appears once.
+    Parameters
+    ----------
+    links : DataFrame
+        The table from `tv.relations`.
+    max_p : float
+        The largest p-value of a link that is kept.
+    adjusted : bool
+        Whether `max_p` applies to the q-values, which allow for the number of tests.
+
+    Returns
+    -------
+    networkx.MultiDiGraph
+        A node per series and an edge per link, which carries its row of the table.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> import pandas as pd
+    >>> leader = pd.Series(([0] * 20 + [1] * 20) * 5)
+    >>> links = tv.relations({"a": leader, "b": leader.shift(2)})
+    >>> set(tv.relation_graph(links).edges())
+    {('a', 'b')}
     """
     import networkx
 

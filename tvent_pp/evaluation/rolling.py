@@ -1,12 +1,11 @@
 """`tv.rolling_forecast`: one-step forecasts from a model that is refitted as data arrives."""
 
-from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..core.annotations import OneOrMore, SeriesLike
 from ..core.arguments import whole_number
 from ..core.errors import ConvergenceWarning, InputError, warn
 from ..core.parallel import parallel_map
@@ -17,9 +16,9 @@ from ..risk.mixture import column_names, risk_columns
 
 
 def rolling_forecast(
-    model: Any,
-    new_data: Any,
-    levels: Sequence[float] = (0.05, 0.01),
+    model: Model,
+    new_data: SeriesLike,
+    levels: OneOrMore[float] = (0.05, 0.01),
     *,
     refit_every: int = 250,
     window: int | None = None,
@@ -28,17 +27,40 @@ def rolling_forecast(
 ) -> Forecast:
     """Forecast along `new_data` one step ahead, refitting `model` on what came before.
 
+    A refit that fails or does not converge is listed in the result's `refits`, and the model
+    before it carries on. Any joblib back end gives the same numbers.
+
     Parameters
     ----------
-    model : a fit, a ladder or a baseline
-        It forecasts the first `refit_every` rows, and every refit starts from it.
+    model : Model
+        A fit, a ladder or a baseline. It forecasts the first `refit_every` rows, and every refit
+        starts from it.
+    new_data : array, list, Series or one-column DataFrame
+        Values that follow the fitted ones.
+    levels : float or floats
+        The tail probabilities of the VaR and expected shortfall: 0.01 for a 99% VaR.
+    refit_every : int
+        The number of rows between refits.
     window : int, optional
         Refit on this many latest rows; by default on all of them.
-    n_jobs, progressbar
-        Any `n_jobs` and any joblib back end give the same numbers.
+    n_jobs : int, optional
+        The number of workers, or -1 for every core. It never changes the result.
+    progressbar : bool
+        Whether long work shows its progress.
 
-    A refit that fails or does not converge is listed in the result's `refits`, and the model
-    before it carries on.
+    Returns
+    -------
+    Forecast
+        A row per new value, with the windows in `refits`.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> x = tv.datasets.load("sp500")
+    >>> past, later = x.loc["2005":"2007"], x.loc["2008"]
+    >>> forecast = tv.rolling_forecast(tv.fit_baseline(past), later, refit_every=100, window=500)
+    >>> forecast.refits["n_obs"].tolist()
+    [500, 500]
     """
     model, levels = as_model(model, "model"), as_levels(levels)
     refit_every = whole_number("refit_every", refit_every, 1)

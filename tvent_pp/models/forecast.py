@@ -22,15 +22,24 @@ class Forecast(Result):
 
     Attributes
     ----------
-    table : volatility, then var_5, es_5 and so on for each level, observed and log_score. VaR is
-        the quantile itself, so negative for returns. The last two are NaN without a value.
-    label : the model's name.
-    horizon : how many steps before its label a row was forecast, at most.
-    predicted, filtered : regime probabilities before and after each row's value; None for a model
-        without regimes. `predicted` is always one step ahead.
-    weights : a pool's share of each model at each row; otherwise None.
-    refits : a rolling forecast's windows, with the error of each that failed; otherwise None.
-    summed : whether rows are sums over the horizon, as in `cumulative`.
+    table : pandas.DataFrame
+        `volatility`, then `var_5`, `es_5` and so on for each level, `observed` and `log_score`. VaR
+        is the quantile itself, so negative for returns. The last two are NaN without a value.
+    levels : tuple of float
+        The tail probabilities.
+    label : str
+        The model's name.
+    horizon : int
+        How many steps before its label a row was forecast, at most.
+    predicted, filtered : pandas.DataFrame or None
+        Regime probabilities before and after each row's value; None for a model without regimes.
+        `predicted` is always one step ahead.
+    weights : pandas.DataFrame or None
+        A pool's share of each model at each row.
+    refits : pandas.DataFrame or None
+        A rolling forecast's windows, with the error of each that failed.
+    summed : bool
+        Whether rows are sums over the horizon, as in `cumulative`.
     """
 
     table: pd.DataFrame
@@ -100,7 +109,22 @@ class Forecast(Result):
     def plot(
         self, ax: "Axes | None" = None, level: float | None = None, *, units: str = ""
     ) -> "Axes":
-        """The VaR and the values that broke it: see `tv.plots.var`."""
+        """The VaR and the values that broke it: see `tv.plots.var`.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default in a new figure.
+        level : float, optional
+            One of the forecast's levels; by default all of them.
+        units : str
+            The name of the data's units, such as "%", for the axis labels.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from ..plots.risk import var
 
         return var(self, ax, level, units=units)

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..core.annotations import OneOrMore
 from ..core.arguments import non_negative, one_of, per_regime, whole_number
 from ..core.errors import InputError
 from ..core.summary import Summary
@@ -20,7 +22,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PathResult(Result):
-    """A feasible path, its cost (switch prices included), and how good it is known to be."""
+    """A feasible path, its cost (switch prices included), and how good it is known to be.
+
+    Attributes
+    ----------
+    path : numpy.ndarray
+        The regime at each step.
+    cost : float
+        The path's total cost.
+    lp_bound : float
+        The linear programme's lower bound on any path's cost.
+    optimal : bool
+        Whether the path is proven cheapest.
+    """
 
     path: np.ndarray
     cost: float
@@ -31,6 +45,7 @@ class PathResult(Result):
 
     @property
     def n_switches(self) -> int:
+        """How many times the regime changes."""
         return count_switches(self.path)
 
     def summary(self) -> Summary:
@@ -41,19 +56,30 @@ class PathResult(Result):
         )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The regime at each step."""
+        """The regime at each step.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from ..plots.timeline import solved_path
 
         return solved_path(self, ax)
 
 
 def solve_path(
-    costs: Any,
-    max_switches: Any = None,
+    costs: ArrayLike,
+    max_switches: OneOrMore[int] | None = None,
     *,
     switch_cost: float | None = None,
     solver: str = "auto",
-    edges: Any = None,
+    edges: ArrayLike | None = None,
 ) -> PathResult:
     """The cheapest regime path under a budget of switches or a price on them.
 
@@ -61,14 +87,26 @@ def solve_path(
     ----------
     costs : (T, K) array
         The cost of each regime at each time; `inf` forbids it.
-    max_switches : int, or one per regime
-        Each regime's budget. A switch spends one from both regimes.
-    switch_cost : float
+    max_switches : int, or one per regime, optional
+        A budget of switches. A switch spends one from both of its regimes.
+    switch_cost : float, optional
         A price per switch, instead of a budget.
-    solver : "auto" or "highs"
+    solver : {"auto", "highs"}
         Viterbi and decomposition, or the direct sparse programme.
-    edges : (E, 2) array of row numbers, or "all-pairs"
+    edges : (E, 2) array of row numbers, or "all-pairs", optional
         Count switches along these edges instead of between consecutive rows. Solved by HiGHS.
+
+    Returns
+    -------
+    PathResult
+        The path, its cost, and whether it is proven cheapest.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> step = tv.solve_path([[0, 2], [3, 0], [0, 1], [4, 0]], max_switches=1)
+    >>> step.path.tolist(), step.cost, step.optimal
+    ([0, 1, 1, 1], 1.0, True)
     """
     one_of("solver", solver, SOLVERS)
     if (max_switches is None) == (switch_cost is None):

@@ -29,8 +29,10 @@ class RecursiveModel(Model):
 
     Attributes
     ----------
-    params : the estimates by name, in the data's units.
-    converged : whether the optimiser converged.
+    params : dict
+        The estimates by name, in the data's units.
+    converged : bool
+        Whether the optimiser converged.
     """
 
     params: dict[str, float]
@@ -50,7 +52,20 @@ class RecursiveModel(Model):
         return self._refit(as_sample(history.iloc[start:], MIN_SIZE, "The window"))
 
     def simulate(self, n_draws: int = 1, *, random_seed: RandomSeed = None) -> np.ndarray:
-        """(n_draws, len(data)) new values, from the state in which the data began."""
+        """New series, from the state in which the data began.
+
+        Parameters
+        ----------
+        n_draws : int
+            The number of series to simulate.
+        random_seed : int, Generator or None
+            One seed gives one result; None draws a new seed.
+
+        Returns
+        -------
+        numpy.ndarray
+            Of shape (n_draws, len(data)).
+        """
         n_draws = whole_number("n_draws", n_draws, 1)
         return self._in_sample().simulate(n_draws, generator(random_seed))
 
@@ -83,7 +98,20 @@ class RecursiveModel(Model):
         return self._run(np.r_[self.data, future]).after(len(self.data))
 
     def plot(self, ax: "Axes | None" = None, *, units: str = "") -> "Axes":
-        """The series between lines at twice its conditional volatility."""
+        """The series between lines at twice its conditional volatility.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default in a new figure.
+        units : str
+            The name of the data's units, such as "%", for the axis labels.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from ..plots.timeline import conditional_volatility
 
         return conditional_volatility(self, ax, units=units)

@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Self
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
+from ..core.annotations import OneOrMore, SeriesLike
 from ..core.arguments import RandomSeed, one_of
 from ..core.errors import InputError
 from ..core.scores import COUNTS
@@ -19,6 +19,9 @@ from ..risk.horizons import HorizonConstants, horizon_constants
 from ..storage.layout import Key
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
     from ..risk.predictions import Predictions
     from .forecast import Forecast
 
@@ -31,22 +34,38 @@ MODEL_KEYS = (
 )
 
 
+# Each concrete class states what it saves in its own `_layout`.
 class Result(Value, ABC):
-    """A value that can be summarised, drawn and saved.
-
-    Each concrete class states what it saves in its own `_layout`.
-    """
+    """What every result can do: be summarised, drawn, saved and compared with `==`."""
 
     @abstractmethod
     def summary(self) -> Summary:
-        """The result in words and tables: a string that Jupyter shows as HTML."""
+        """The result in words and tables.
+
+        Returns
+        -------
+        str
+            Plain text, which Jupyter shows as HTML.
+        """
 
     @abstractmethod
-    def plot(self) -> Any:
-        """Draw this result's main figure."""
+    def plot(self) -> "Axes | Figure":
+        """Draw this result's main figure.
+
+        Returns
+        -------
+        matplotlib Axes or Figure
+            The Axes of a figure with one panel, or else the Figure.
+        """
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write one netCDF file that `tv.load` reads back."""
+        """Write one netCDF file that `tv.load` reads back.
+
+        Parameters
+        ----------
+        path : str or path
+            The file's name. If the save fails, a file that was there stays whole.
+        """
         from .saving import save
 
         save(self, path)
@@ -60,9 +79,17 @@ class Result(Value, ABC):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scored(Result):
-    """A result with a likelihood, in the units of `data`."""
+    """A result with a likelihood, in the units of `data`.
 
-    data: Any
+    Attributes
+    ----------
+    data : pandas.Series or pandas.DataFrame
+        The values that were fitted.
+    loglik : float
+        Their log-likelihood.
+    """
+
+    data: pd.Series | pd.DataFrame
     loglik: float
 
     @property
@@ -74,22 +101,64 @@ class Scored(Result):
     def _count_parameters(self, count: str) -> int: ...
 
     def n_params(self, count: str = "full") -> int:
-        """Free parameters. "full" counts every switch; "paper" counts a whole path as one."""
+        """The number of free parameters.
+
+        Parameters
+        ----------
+        count : {"full", "paper"}
+            Whether each switch is a parameter, or the whole path is one.
+
+        Returns
+        -------
+        int
+            The number that `bic` and `aic` charge for.
+        """
         return self._count_parameters(one_of("count", count, COUNTS))
 
     def bic(self, count: str = "full") -> float:
-        """The Bayesian information criterion; lower is better."""
+        """The Bayesian information criterion; lower is better.
+
+        Parameters
+        ----------
+        count : {"full", "paper"}
+            Whether each switch is a parameter, or the whole path is one.
+
+        Returns
+        -------
+        float
+            -2 loglik + n_params · ln(n_obs).
+        """
         return -2 * self.loglik + self.n_params(count) * math.log(self.n_obs)
 
     def aic(self, count: str = "full") -> float:
-        """Akaike's information criterion; lower is better."""
+        """Akaike's information criterion; lower is better.
+
+        Parameters
+        ----------
+        count : {"full", "paper"}
+            Whether each switch is a parameter, or the whole path is one.
+
+        Returns
+        -------
+        float
+            -2 loglik + 2 n_params.
+        """
         return -2 * self.loglik + 2 * self.n_params(count)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model(Scored):
-    """A fitted model of one series: TV-Entropy, the ladder or a baseline."""
+    """A fitted model of one series: TV-Entropy, the ladder or a baseline.
 
+    Attributes
+    ----------
+    data : pandas.Series
+        The values that were fitted.
+    horizon_constants : HorizonConstants
+        The fixed numbers of its simulations several steps ahead, which are saved with it.
+    """
+
+    data: pd.Series
     horizon_constants: HorizonConstants = field(default_factory=horizon_constants, kw_only=True)
 
     if TYPE_CHECKING:  # a field of every subclass
@@ -104,7 +173,20 @@ class Model(Scored):
 
     @abstractmethod
     def simulate(self, n_draws: int = 1, *, random_seed: RandomSeed = None) -> np.ndarray:
-        """New series as long as the data, in an array of shape (n_draws, len(data))."""
+        """New series as long as the data.
+
+        Parameters
+        ----------
+        n_draws : int
+            The number of series to simulate.
+        random_seed : int, Generator or None
+            One seed gives one result; None draws a new seed.
+
+        Returns
+        -------
+        numpy.ndarray
+            Of shape (n_draws, len(data)).
+        """
 
     @property
     @abstractmethod
@@ -113,23 +195,61 @@ class Model(Scored):
 
     @abstractmethod
     def predictions(self, future: pd.Series) -> "Predictions":
-        """The one-step predictive distributions of checked values that follow `data`."""
+        """For the package's own use: the one-step predictive distributions of later values.
+
+        Parameters
+        ----------
+        future : Series
+            Checked values that follow `data`.
+
+        Returns
+        -------
+        Predictions
+            A row per value.
+        """
 
     @abstractmethod
     def refit(self, history: pd.Series, start: int = 0) -> Self:
-        """The same kind of model of `history.iloc[start:]`, where `history` begins as `data` does.
+        """For the package's own use: the same kind of model of `history.iloc[start:]`.
 
         It does not warn: that would be lost in another process, and might be an error in this one.
+
+        Parameters
+        ----------
+        history : Series
+            Checked values that begin as `data` does.
+        start : int
+            The position of the first value to fit.
+
+        Returns
+        -------
+        Model
+            A new fit, started from this one.
         """
 
     def forecast(
         self,
-        new_data: Any = None,
-        levels: Sequence[float] = (0.05, 0.01),
+        new_data: SeriesLike | None = None,
+        levels: OneOrMore[float] = (0.05, 0.01),
         *,
         horizon: int = 1,
     ) -> "Forecast":
-        """Risk for the next `horizon` steps, or along `new_data` with the parameters frozen."""
+        """Risk for the next `horizon` steps, or along `new_data` with the parameters frozen.
+
+        Parameters
+        ----------
+        new_data : array, list, Series or one-column DataFrame, optional
+            Values that follow the fitted ones. Each is forecast from those before it.
+        levels : float or floats
+            The tail probabilities of the VaR and expected shortfall: 0.01 for a 99% VaR.
+        horizon : int
+            How many steps ahead to forecast.
+
+        Returns
+        -------
+        Forecast
+            A row per step, with its volatility, VaR and expected shortfall.
+        """
         from .forecasting import assemble
 
         return assemble(

@@ -37,13 +37,29 @@ _HOMES = {
     "weights": "candidates",
 }
 
-__all__ = list(_HOMES)
+# Written out, because type checkers read only a literal list.
+__all__ = [
+    "autocorrelation",
+    "autocorrelation_powers",
+    "densities",
+    "density",
+    "heat_map",
+    "l1_path",
+    "qq",
+    "regimes",
+    "relations",
+    "selection",
+    "simulation_study",
+    "var",
+    "weights",
+]
 
+if not TYPE_CHECKING:  # to which it would make any misspelt name look valid
 
-def __getattr__(name: str) -> object:
-    if name in _HOMES:
-        return getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    def __getattr__(name: str) -> object:
+        if name in _HOMES:
+            return getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

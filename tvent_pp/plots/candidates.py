@@ -30,8 +30,28 @@ _RING: dict[str, Any] = {"ls": "", "marker": "o", "mfc": "none", "mec": MODEL_CO
 def selection(selection: Selection, ax: Axes | None = None, count: str | None = None) -> Axes:
     """Each candidate's BIC above the lowest: by regimes and budget, or by regimes alone.
 
-    `count` is "full" or "paper", by default the selection's own. The ring marks `selection.best`,
-    which need not have the lowest BIC: another criterion or the permutation test may overrule it.
+    The ring marks `selection.best`, which need not have the lowest BIC: another criterion or the
+    permutation test may overrule it.
+
+    Parameters
+    ----------
+    selection : Selection
+        The result of `tv.select`.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+    count : {"full", "paper"}, optional
+        How switches count as parameters; by default as in the selection.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> x = tv.datasets.load("sp500").loc["2007":"2009"]
+    >>> ax = tv.plots.selection(tv.select(x, [1, 2, 3], order=2, n_permutations=0))
     """
     expect(selection, "candidates", "selection", "the result of tv.select")
     count = selection.count if count is None else one_of("count", count, COUNTS)
@@ -54,7 +74,27 @@ def selection(selection: Selection, ax: Axes | None = None, count: str | None = 
 
 
 def weights(comparison: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Each model's Schwarz weight in the table from `tv.compare`, and its BIC above the lowest."""
+    """Each model's Schwarz weight in the table from `tv.compare`, and its BIC above the lowest.
+
+    Parameters
+    ----------
+    comparison : DataFrame
+        The table from `tv.compare`.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> x = tv.datasets.load("sp500").loc["2007":"2009"]
+    >>> table = tv.compare({"one": tv.fit(x, 1, order=4), "two": tv.fit(x, 2, order=4)})
+    >>> ax = tv.plots.weights(table)
+    """
     if not isinstance(comparison, pd.DataFrame) or not {"weight", "bic"} <= set(comparison):
         raise InputError("plots.weights needs the table that tv.compare returns.")
     table = comparison.sort_values("bic", kind="stable")

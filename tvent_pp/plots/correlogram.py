@@ -20,7 +20,29 @@ _SIZE = (7.0, 4.2)
 
 
 def autocorrelation(study: Autocorrelation, ax: Axes | None = None, power: float = 1.0) -> Axes:
-    """The autocorrelation of |x|^power by lag, with the 95% bands of series without memory."""
+    """The autocorrelation of |x|^power by lag, with the 95% bands of series without memory.
+
+    Parameters
+    ----------
+    study : Autocorrelation
+        The result of `tv.autocorrelation`.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+    power : float
+        One of the study's powers.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> x = tv.datasets.load("sp500").loc["2007":"2009"]
+    >>> study = tv.autocorrelation(x, max_lag=20)
+    >>> ax = tv.plots.autocorrelation(study, power=2)
+    """
     expect(study, "bands", "autocorrelation", "the result of tv.autocorrelation")
     powers = study.table.index.unique("power").tolist()
     if power not in powers:
@@ -39,7 +61,27 @@ def autocorrelation(study: Autocorrelation, ax: Axes | None = None, power: float
 
 
 def autocorrelation_powers(study: Autocorrelation, ax: Axes | None = None) -> Axes:
-    """The autocorrelation of |x|^d, averaged over the lags, against d."""
+    """The autocorrelation of |x|^d, averaged over the lags, against d.
+
+    Parameters
+    ----------
+    study : Autocorrelation
+        The result of `tv.autocorrelation`.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> x = tv.datasets.load("sp500").loc["2007":"2009"]
+    >>> study = tv.autocorrelation(x, max_lag=20)
+    >>> ax = tv.plots.autocorrelation_powers(study)
+    """
     expect(study, "bands", "autocorrelation_powers", "the result of tv.autocorrelation")
     ax, table = panel(ax, _SIZE), study.table
     entries = _curves(ax, table.groupby(level="power").mean(), "o")

@@ -34,6 +34,30 @@ def relations(
 
     A line joins series whose volatility jumps in the same step. An arrow points to the one that
     follows, and carries the lags. Of very many links only the strongest are drawn.
+
+    Parameters
+    ----------
+    links : DataFrame
+        The table from `tv.relations`.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+    max_p : float
+        The largest p-value of a link that is kept.
+    adjusted : bool
+        Whether `max_p` applies to the q-values, which allow for the number of tests.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> import pandas as pd
+    >>> leader = pd.Series(([0] * 20 + [1] * 20) * 5)
+    >>> links = tv.relations({"a": leader, "b": leader.shift(2)})
+    >>> ax = tv.plots.relations(links)
     """
     if not isinstance(links, pd.DataFrame) or not set(links) >= _COLUMNS:
         raise InputError("plots.relations needs the table that tv.relations returns.")

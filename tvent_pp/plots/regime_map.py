@@ -32,6 +32,26 @@ def heat_map(joint_or_batch: JointFit | Batch, ax: Axes | None = None) -> Axes:
     """A row per series, coloured by its regime over time, and blank where it has no data.
 
     Where several steps share a column, it shows the most turbulent of them.
+
+    Parameters
+    ----------
+    joint_or_batch : JointFit or Batch
+        The result of `tv.fit_joint` or `tv.fit_many`.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({name: tv.datasets.load(name) for name in ("sp500", "nasdaq")})
+    >>> frame = frame.loc["2007":"2009"]
+    >>> ax = tv.plots.heat_map(tv.fit_many(frame, 2, order=4))
     """
     wanted = "the result of tv.fit_joint or tv.fit_many"
     expect(joint_or_batch, "fits", "heat_map", wanted)

@@ -36,6 +36,30 @@ def var(
     """The VaR at `level`, by default at every level, with the values that fell below it.
 
     A forecast without observed values shows the VaR and expected shortfall of the steps ahead.
+
+    Parameters
+    ----------
+    forecast : Forecast
+        From any model, a pool or `tv.rolling_forecast`.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+    level : float, optional
+        One of the forecast's levels; by default all of them.
+    units : str
+        The name of the data's units, such as "%", for the axis labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> x = tv.datasets.load("sp500")
+    >>> past, later = x.loc["2005":"2007"], x.loc["2008"]
+    >>> forecast = tv.fit_baseline(past, "gjr").forecast(later)
+    >>> ax = tv.plots.var(forecast, level=0.01, units="%")
     """
     expect(forecast, "cumulative", "var", "the result of model.forecast()")
     levels = sorted(forecast.levels, reverse=True)

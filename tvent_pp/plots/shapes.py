@@ -19,17 +19,41 @@ from .palette import regime_colors
 
 if TYPE_CHECKING:
     from ..models.regimes.fit import Fit
+    from ..models.regimes.selection import Selection
 
 _BODY = 4.5  # standard deviations either side that the linear view shows
 _QQ_TAIL, _QQ_MIDDLE = 40, 120  # points: every one in each tail, and a sample between
 
 
 def density(
-    fit: Any, regime: int, ax: Axes | None = None, log: bool = False, *, units: str = ""
+    fit: Fit | Selection, regime: int, ax: Axes | None = None, log: bool = False, *, units: str = ""
 ) -> Axes:
     """A regime's histogram, its MaxEnt density, and the Gaussian of the same mean and variance.
 
-    `log=True` shows the tails, out to the regime's most extreme values.
+    Parameters
+    ----------
+    fit : Fit or Selection
+        A fit, a selection for its best fit, or one series of a joint fit.
+    regime : int
+        The regime's number; 0 is the calmest.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+    log : bool
+        Whether to use a log scale, which shows the tails out to the regime's most extreme values.
+    units : str
+        The name of the data's units, such as "%", for the axis labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> x = tv.datasets.load("sp500").loc["2007":"2009"]
+    >>> fit = tv.fit(x, n_regimes=2, order=4)
+    >>> ax = tv.plots.density(fit, 1, log=True)
     """
     fit = as_fit(fit, "density")
     regime = as_regime(fit, regime)
@@ -69,8 +93,32 @@ def density(
     return ax
 
 
-def qq(fit: Any, regime: int, ax: Axes | None = None, *, units: str = "") -> Axes:
-    """A regime's sorted values against MaxEnt and Gaussian quantiles. The diagonal is a match."""
+def qq(fit: Fit | Selection, regime: int, ax: Axes | None = None, *, units: str = "") -> Axes:
+    """A regime's sorted values against MaxEnt and Gaussian quantiles. The diagonal is a match.
+
+    Parameters
+    ----------
+    fit : Fit or Selection
+        A fit, a selection for its best fit, or one series of a joint fit.
+    regime : int
+        The regime's number; 0 is the calmest.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+    units : str
+        The name of the data's units, such as "%", for the axis labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> x = tv.datasets.load("sp500").loc["2007":"2009"]
+    >>> fit = tv.fit(x, n_regimes=2, order=4)
+    >>> ax = tv.plots.qq(fit, 0)
+    """
     fit = as_fit(fit, "qq")
     regime = as_regime(fit, regime)
     ax, law, values = panel(ax, (4.8, 4.4)), fit.densities[regime], np.sort(values_in(fit, regime))
@@ -91,8 +139,28 @@ def qq(fit: Any, regime: int, ax: Axes | None = None, *, units: str = "") -> Axe
     return ax
 
 
-def densities(fit: Any, *, units: str = "") -> Figure:
-    """A row per regime: its density, the same on a log scale, and its Q-Q view."""
+def densities(fit: Fit | Selection, *, units: str = "") -> Figure:
+    """A row per regime: its density, the same on a log scale, and its Q-Q view.
+
+    Parameters
+    ----------
+    fit : Fit or Selection
+        A fit, a selection for its best fit, or one series of a joint fit.
+    units : str
+        The name of the data's units, such as "%", for the axis labels.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The new figure.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> x = tv.datasets.load("sp500").loc["2007":"2009"]
+    >>> fit = tv.fit(x, n_regimes=2, order=4)
+    >>> figure = tv.plots.densities(fit, units="%")
+    """
     fit = as_fit(fit, "densities")
     return draw_densities(new_figure(grid_size(fit)), fit, units)
 

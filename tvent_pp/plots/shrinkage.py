@@ -19,14 +19,36 @@ from .palette import MODEL_COLORS
 
 if TYPE_CHECKING:
     from ..models.regimes.fit import Fit
+    from ..models.regimes.selection import Selection
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
-def l1_path(fit: Any, regime: int, ax: Axes | None = None) -> Axes:
+def l1_path(fit: Fit | Selection, regime: int, ax: Axes | None = None) -> Axes:
     """A regime's coefficients, refitted to its values under ever tighter bounds on |λ|₁.
 
     A line is drawn only where its coefficient is not zero. The regime's times are held fixed.
+
+    Parameters
+    ----------
+    fit : Fit or Selection
+        A fit, a selection for its best fit, or one series of a joint fit.
+    regime : int
+        The regime's number; 0 is the calmest.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> x = tv.datasets.load("sp500").loc["2007":"2009"]
+    >>> fit = tv.fit(x, n_regimes=2, order=4)
+    >>> ax = tv.plots.l1_path(fit, 0)
     """
     fit = as_fit(fit, "l1_path")
     regime = as_regime(fit, regime)

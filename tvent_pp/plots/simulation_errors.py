@@ -25,7 +25,24 @@ _VARIANTS = (("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"))
 
 
 def simulation_study(study: SimulationStudy) -> Figure:
-    """Each method's two mean errors against the variance ratio, with one standard error."""
+    """Each method's two mean errors against the variance ratio, with one standard error.
+
+    Parameters
+    ----------
+    study : SimulationStudy
+        The result of `tv.simulation_study`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The new figure.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> study = tv.simulation_study(ratios=8, n_samples=2)
+    >>> figure = tv.plots.simulation_study(study)
+    """
     expect(study, "samples", "simulation_study", "the result of tv.simulation_study")
     figure, table = new_figure((9.0, 4.8)), study.table
     ratios, styles = table.index.unique("ratio"), _styles(table.index.unique("method"))

@@ -23,17 +23,40 @@ from .palette import MODEL_COLORS, regime_colors
 from .time_axis import COLUMNS, cell_edges, time_axis
 
 if TYPE_CHECKING:
+    from ..models.baselines.hmm import HiddenMarkov
     from ..models.path import PathResult
     from ..models.recursive import RecursiveModel
+    from ..models.regimes.fit import Fit
+    from ..models.regimes.selection import Selection
 
 _BAND = 2  # standard deviations
 
 
-def regimes(fit: Any, ax: Axes | None = None, *, units: str = "") -> Axes:
+def regimes(
+    fit: Fit | Selection | HiddenMarkov, ax: Axes | None = None, *, units: str = ""
+) -> Axes:
     """The series in its regimes' colours, over a band of two standard deviations about the mean.
 
-    `fit` is a fit, a selection, one series of a joint fit, or an HMM. `units` names the data's
-    units, such as "%".
+    Parameters
+    ----------
+    fit : Fit, Selection or HiddenMarkov
+        A fit, a selection for its best fit, one series of a joint fit, or an HMM.
+    ax : matplotlib Axes, optional
+        Where to draw; by default in a new figure.
+    units : str
+        The name of the data's units, such as "%", for the axis labels.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> x = tv.datasets.load("sp500").loc["2007":"2009"]
+    >>> fit = tv.fit(x, n_regimes=2, order=4)
+    >>> ax = tv.plots.regimes(fit, units="%")
     """
     model: Any = fit if getattr(fit, "kind", None) == "hmm" else as_fit(fit, "regimes")
     ax, data, path = panel(ax, WIDE), model.data, model.regimes.to_numpy()

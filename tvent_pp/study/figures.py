@@ -1,21 +1,24 @@
 """The paper's figures, put together from the package's own."""
 
+from typing import cast
+
 import pandas as pd
 from matplotlib.figure import Figure
 
 from .. import plots
+from ..models.regimes.fit import Fit
 from .empirical import IndexStudy
 from .published import MODELS
 
 
 def paths_and_densities(studies: dict[str, IndexStudy]) -> Figure:
-    fits = {name: study.models[MODELS[0]] for name, study in studies.items()}
-    widest = max(fit.n_regimes for fit in fits.values())  # type: ignore[attr-defined]
+    fits = {name: cast(Fit, study.models[MODELS[0]]) for name, study in studies.items()}
+    widest = max(fit.n_regimes for fit in fits.values())
     figure = Figure(figsize=(8 + 3.6 * widest, 3 * len(fits)), layout="constrained")
     grid = figure.add_gridspec(len(fits), widest + 1, width_ratios=[2.2] + [1] * widest)
     for row, fit in enumerate(fits.values()):
         plots.regimes(fit, figure.add_subplot(grid[row, 0]), units="%")
-        for regime in range(fit.n_regimes):  # type: ignore[attr-defined]
+        for regime in range(fit.n_regimes):
             plots.density(fit, regime, figure.add_subplot(grid[row, regime + 1]), units="%")
     return figure
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..core.annotations import OneOrMore
 from ..core.arguments import RandomSeed, draw_seeds, generator, non_negative, whole_number
 from ..core.errors import InputError, holding_warnings
 from ..core.parallel import parallel_map
@@ -31,7 +32,13 @@ _ERRORS = ["classification_error", "variance_error"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SimulationStudy(Result):
-    """`samples` has a row per variance ratio, sample and method, with its two errors."""
+    """The errors of each method on simulated regimes.
+
+    Attributes
+    ----------
+    samples : pandas.DataFrame
+        A row per variance ratio, sample and method, with its two errors.
+    """
 
     samples: pd.DataFrame
 
@@ -55,14 +62,20 @@ class SimulationStudy(Result):
         return Summary.of(f"Simulation study: {n_samples} samples per variance ratio", *blocks)
 
     def plot(self) -> "Figure":
-        """Both errors of each method: see `tv.plots.simulation_study`."""
+        """Both errors of each method: see `tv.plots.simulation_study`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The new figure.
+        """
         from ..plots.simulation_errors import simulation_study
 
         return simulation_study(self)
 
 
 def simulation_study(
-    ratios: Any = (1.5, 2.0, 4.0, 8.0),
+    ratios: OneOrMore[float] = (1.5, 2.0, 4.0, 8.0),
     n_samples: int = 100,
     *,
     random_seed: RandomSeed = 0,
@@ -74,8 +87,35 @@ def simulation_study(
     TV-Entropy has two regimes at the BIC price, with order 2, 4 or 6 chosen by BIC. Its "order 6"
     rows follow the paper: a budget of 1 to 10 switches, chosen under each count. A moving window is
     told the true variances, to classify by the best threshold.
+
+    Parameters
+    ----------
+    ratios : float or floats
+        The turbulent regime's variance over the calm one's; each above 1.
+    n_samples : int
+        The number of samples at each ratio.
+    random_seed : int, Generator or None
+        One seed gives one result; None draws a new seed.
+    n_jobs : int, optional
+        The number of workers, or -1 for every core. It never changes the result.
+    progressbar : bool
+        Whether long work shows its progress.
+
+    Returns
+    -------
+    SimulationStudy
+        Each method's errors in classifying times and in estimating the variance.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> study = tv.simulation_study(ratios=8, n_samples=2)
+    >>> bool(study.table.loc[(8, "TV-Entropy"), "classification_error"] < 0.05)
+    True
     """
-    values = sorted({non_negative("ratios", ratio) for ratio in np.ravel(ratios).tolist()})
+    values = sorted(
+        {non_negative("ratios", ratio) for ratio in np.ravel(np.asarray(ratios)).tolist()}
+    )
     if not values or values[0] <= 1:
         raise InputError(f"ratios must be one or more numbers above 1, not {ratios!r}.")
     seeds = draw_seeds(generator(random_seed), whole_number("n_samples", n_samples, 2))

@@ -24,7 +24,13 @@ _LABELS = {"garch": "GARCH", "gjr": "GJR", "gjr-skewt": "GJR skewed t"}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Garch(Baseline):
-    """A GARCH model with zero mean. `kind` is the name that `tv.fit_baseline` takes."""
+    """A GARCH or GJR model with zero mean.
+
+    Attributes
+    ----------
+    kind : str
+        The name that `tv.fit_baseline` takes.
+    """
 
     kind: str
 

@@ -29,12 +29,14 @@ _TOLERANCE = 1e-3  # nats gained by a round
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HiddenMarkov(Baseline):
-    """Regime 0 is the calmest.
+    """A Gaussian hidden Markov model with zero mean. Regime 0 is the calmest.
 
     Attributes
     ----------
-    volatility : each regime's standard deviation.
-    transition, initial : the probabilities of each regime after each, and at the first value.
+    volatility : numpy.ndarray
+        Each regime's standard deviation.
+    transition, initial : numpy.ndarray
+        The probabilities of each regime after each, and at the first value.
     """
 
     volatility: np.ndarray
@@ -53,6 +55,7 @@ class HiddenMarkov(Baseline):
 
     @property
     def kind(self) -> str:
+        """The name that `tv.fit_baseline` takes."""
         return "hmm"
 
     @property
@@ -61,6 +64,7 @@ class HiddenMarkov(Baseline):
 
     @property
     def n_regimes(self) -> int:
+        """The number of regimes."""
         return len(self.volatility)
 
     @property
@@ -87,7 +91,20 @@ class HiddenMarkov(Baseline):
         return _fit_from(series, [(variances, self.transition)])
 
     def plot(self, ax: "Axes | None" = None, *, units: str = "") -> "Axes":
-        """The series in its regimes' colours: see `tv.plots.regimes`."""
+        """The series in its regimes' colours: see `tv.plots.regimes`.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default in a new figure.
+        units : str
+            The name of the data's units, such as "%", for the axis labels.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from ...plots.timeline import regimes
 
         return regimes(self, ax, units=units)

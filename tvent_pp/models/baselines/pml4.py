@@ -24,7 +24,13 @@ _WALL = 100.0  # nats per squared standard deviation outside the support, during
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Pml4(Garch):
-    """`innovation` has mean 0, variance 1, and the skewness and kurtosis in `params`."""
+    """GARCH(1,1) whose innovation is the MaxEnt density of four moments.
+
+    Attributes
+    ----------
+    innovation : MaxEntDensity
+        It has mean 0, variance 1, and the skewness and kurtosis in `params`.
+    """
 
     innovation: MaxEntDensity
 

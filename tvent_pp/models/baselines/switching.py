@@ -49,6 +49,7 @@ class SwitchingGarch(Baseline):
 
     @property
     def kind(self) -> str:
+        """The name that `tv.fit_baseline` takes."""
         return "ms-garch"
 
     @property

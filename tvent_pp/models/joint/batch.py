@@ -1,7 +1,7 @@
 """`tv.fit_many`: many series, each on its own. One that fails does not stop the rest."""
 
 import inspect
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ...core.annotations import OneOrMore, PanelLike
 from ...core.arguments import RandomSeed, repeatable_seed
 from ...core.errors import DataWarning, Held, InputError, holding_warnings, warn
 from ...core.interrupts import interruptible
@@ -29,7 +30,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Batch(Result):
-    """`results` has each series' `Fit` or `Selection`; `failures` says why the others have none."""
+    """Separate fits of many series. `batch[name]` is one series' result.
+
+    Attributes
+    ----------
+    results : dict
+        Each series' `Fit` or `Selection`, by name.
+    failures : dict
+        Why each of the other series has none.
+    """
 
     results: dict[Hashable, Fit | Selection]
     failures: dict[Hashable, str]
@@ -64,28 +73,110 @@ class Batch(Result):
         return Summary.of(title, self.table, *failed)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Every series' regimes over time: see `tv.plots.heat_map`."""
+        """Every series' regimes over time: see `tv.plots.heat_map`.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from ...plots.regime_map import heat_map
 
         return heat_map(self, ax)
 
 
 def fit_many(
-    data: Any,
-    n_regimes: Any = None,
+    data: PanelLike,
+    n_regimes: OneOrMore[int] | None = None,
     *,
+    max_switches: OneOrMore[int] | None = None,
+    order: OneOrMore[int] | None = None,
+    support: tuple[float, float] | None = None,
+    n_starts: int | None = None,
+    switch_cost: float | None = None,
+    sigma: float | None = None,
+    l1_rate: OneOrMore[float | None] = None,
+    l1_bound: OneOrMore[float | None] = None,
+    init: Fit | pd.Series | np.ndarray | Sequence[int] | None = None,
+    max_iter: int | None = None,
+    gamma_solver: str | None = None,
+    criterion: str | None = None,
+    count: str | None = None,
+    sparsify: bool | None = None,
+    n_permutations: int | None = None,
+    alpha: float | None = None,
+    n_resamples: int | None = None,
     random_seed: RandomSeed = 0,
     n_jobs: int | None = None,
     progressbar: bool = True,
-    **options: Any,
 ) -> Batch:
-    """`select` on each series of a DataFrame or dict, or `fit` if `n_regimes` is one number.
+    """`select` on each of many series, or `fit` if `n_regimes` is one number.
 
-    `options` go to that function. Each series gets the result that it would get alone.
+    Each series gets the result that it would get alone, and one that fails does not stop the rest.
+
+    Parameters
+    ----------
+    data : DataFrame, dict of Series, or (T, n) array
+        Returns, a series per column. Calendars may differ; NaN is a missing value.
+    n_regimes : int or ints, optional
+        One number to fit, or several to choose among; by default 1 to 5.
+    max_switches, order, support, n_starts : optional
+        As for `fit` or `select`. Here and below, None leaves that function's default.
+    switch_cost, sigma, l1_rate, l1_bound, init, max_iter, gamma_solver : optional
+        As for `fit`, so only with one number of regimes.
+    criterion, count, sparsify, n_permutations, alpha, n_resamples : optional
+        As for `select`, so only with a choice of regimes.
+    random_seed : int, Generator or None
+        One seed gives one result; None draws a new seed.
+    n_jobs : int, optional
+        The number of workers, or -1 for every core. It never changes the result.
+    progressbar : bool
+        Whether long work shows its progress.
+
+    Returns
+    -------
+    Batch
+        Each series' result, and why any has none.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({name: tv.datasets.load(name) for name in ("sp500", "nasdaq")})
+    >>> frame = frame.loc["2007":"2009"]
+    >>> batch = tv.fit_many(frame, n_regimes=2, order=4)
+    >>> batch.table["n_regimes"].to_dict(), batch.failures
+    ({'sp500': 2, 'nasdaq': 2}, {})
     """
+    given = {
+        "max_switches": max_switches,
+        "order": order,
+        "support": support,
+        "n_starts": n_starts,
+        "switch_cost": switch_cost,
+        "sigma": sigma,
+        "l1_rate": l1_rate,
+        "l1_bound": l1_bound,
+        "init": init,
+        "max_iter": max_iter,
+        "gamma_solver": gamma_solver,
+        "criterion": criterion,
+        "count": count,
+        "sparsify": sparsify,
+        "n_permutations": n_permutations,
+        "alpha": alpha,
+        "n_resamples": n_resamples,
+    }
+    options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     choosing = n_regimes is None or np.iterable(n_regimes)
-    method = partial(select if choosing else fit, n_regimes=n_regimes)
-    inspect.signature(method).bind(None, **options)  # a misspelt option is not a failed series
+    function: Callable[..., Fit | Selection] = select if choosing else fit
+    method = partial(function, n_regimes=n_regimes)
+    inspect.signature(method).bind(None, **options)  # the other's option is not a failed series
     columns = named_columns(data)
     run = partial(
         method, random_seed=repeatable_seed(random_seed), n_jobs=1, progressbar=False, **options

@@ -1,12 +1,13 @@
 """A joint fit of many series."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from ...core.annotations import OneOrMore, PanelLike
 from ...core.errors import InputError
 from ...core.summary import Summary, counted
 from ...estimation.settings import Settings
@@ -16,7 +17,10 @@ from ..regimes.fit import Fit
 from ..result import Scored
 
 if TYPE_CHECKING:
+    import xarray as xr
     from matplotlib.axes import Axes
+
+    from ..forecast import Forecast
 
 _SERIES_SHOWN = 30
 
@@ -37,13 +41,24 @@ class JointFit(Scored):
 
     Attributes
     ----------
-    fits : every series' view, by name. Views keep the panel's regime numbers, so one may have a
-        regime that it never visits.
-    settings : as for a single fit; `switch_cost` is the price that was used.
-    table : the candidates' held-out likelihoods; None if nothing was chosen.
-    trace : the objective after each round.
+    data : pandas.DataFrame
+        The values that were fitted, on one calendar.
+    fits : dict of Fit
+        Every series' view, by name. Views keep the panel's regime numbers, so one may have a regime
+        that it never visits.
+    settings : Settings
+        As for a single fit; `switch_cost` is the price that was used.
+    coupling, weights, shared, standardize
+        As used by `tv.fit_joint`.
+    table : pandas.DataFrame or None
+        The candidates' held-out likelihoods; None if nothing was chosen.
+    trace : numpy.ndarray
+        The objective after each round.
+    converged : bool
+        Whether every series' fit converged.
     """
 
+    data: pd.DataFrame
     fits: dict[Hashable, Fit]
     settings: Settings
     coupling: float
@@ -81,15 +96,17 @@ class JointFit(Scored):
 
     @property
     def label(self) -> str:
+        """A short name for tables and legends."""
         return "Joint TV-Entropy"
 
     @property
     def n_regimes(self) -> int:
+        """The number of regimes."""
         return len(self.settings.order)
 
     @property
     def n_switches(self) -> int:
-        """Summed over the series."""
+        """The number of switches, summed over the series."""
         return sum(fit.n_switches for fit in self.fits.values())
 
     @property
@@ -105,7 +122,13 @@ class JointFit(Scored):
         return table.rename_axis(columns="regime")
 
     def segments(self) -> pd.DataFrame:
-        """Every series' segments, with a `series` column."""
+        """Every series' segments, which are unbroken runs of one regime.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `series`, `regime`, `start`, `end`, `length` and `volatility`.
+        """
         tables = [fit.segments() for fit in self.fits.values()]
         names = [name for name, table in zip(self.fits, tables, strict=True) for _ in table.index]
         table = pd.concat(tables, ignore_index=True)
@@ -113,16 +136,41 @@ class JointFit(Scored):
         return table
 
     def forecast(
-        self, new_data: Any = None, levels: Sequence[float] = (0.05, 0.01), **options: Any
-    ) -> dict[Hashable, Any]:
-        """Each series' own forecast, by name; with `new_data`, those of its columns."""
+        self,
+        new_data: PanelLike | None = None,
+        levels: OneOrMore[float] = (0.05, 0.01),
+        *,
+        horizon: int = 1,
+        method: str = "filter",
+    ) -> dict[Hashable, "Forecast"]:
+        """Each series' own forecast.
+
+        Parameters
+        ----------
+        new_data : DataFrame or dict of Series, optional
+            Values that follow the fitted ones. Only these series are then forecast.
+        levels : float or floats
+            The tail probabilities of the VaR and expected shortfall: 0.01 for a 99% VaR.
+        horizon : int
+            How many steps ahead to forecast.
+        method : {"filter", "paper"}
+            "filter" weighs every regime by its probability; "paper" assumes that today's holds.
+
+        Returns
+        -------
+        dict
+            A `Forecast` for each series, by name.
+        """
         from ...core.panel import named_columns
 
         fits = self.fits
         columns = dict.fromkeys(fits) if new_data is None else named_columns(new_data)
         if unknown := [name for name in columns if name not in fits]:
             raise InputError(f"new_data has the column {unknown[0]!r}, which was not fitted.")
-        return {name: fits[name].forecast(new, levels, **options) for name, new in columns.items()}
+        return {
+            name: fits[name].forecast(new, levels, horizon=horizon, method=method)
+            for name, new in columns.items()
+        }
 
     def summary(self) -> Summary:
         fits = self.fits
@@ -144,8 +192,14 @@ class JointFit(Scored):
         title = f"Joint TV-Entropy fit of {len(fits)} series: {counted(self.n_regimes, 'regime')}"
         return Summary.of(title, *blocks)
 
-    def to_arviz(self) -> Any:
-        """The MAP fit as an ArviZ `DataTree` with a single draw."""
+    def to_arviz(self) -> "xr.DataTree":
+        """The MAP fit as an ArviZ `DataTree` with a single draw.
+
+        Returns
+        -------
+        xarray.DataTree
+            The groups that ArviZ reads. One draw carries no uncertainty.
+        """
         from ...bayes.trees import point_tree
 
         return point_tree(self, self.data, self.regimes, [f.densities for f in self.fits.values()])
@@ -161,7 +215,18 @@ class JointFit(Scored):
         return int(coefficients) + (self.n_switches if count == "full" else len(fits))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Every series' regimes over time: see `tv.plots.heat_map`."""
+        """Every series' regimes over time: see `tv.plots.heat_map`.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from ...plots.regime_map import heat_map
 
         return heat_map(self, ax)

@@ -3,11 +3,13 @@
 from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from ...core.annotations import OneOrMore, PanelLike
 from ...core.arguments import (
     RandomSeed,
     non_negative,
@@ -41,19 +43,19 @@ _DEFAULT_STARTS = 6
 
 @interruptible()
 def fit_joint(
-    data: Any,
-    n_regimes: Any = 2,
+    data: PanelLike,
+    n_regimes: OneOrMore[int] | Literal["auto"] = 2,
     *,
-    coupling: Any = "auto",
-    weights: Any = None,
+    coupling: OneOrMore[float] | Literal["auto"] = "auto",
+    weights: ArrayLike | pd.DataFrame | None = None,
     shared: bool = True,
     standardize: bool = True,
-    max_switches: Any = None,
+    max_switches: OneOrMore[int] | None = None,
     switch_cost: float | None = None,
     sigma: float | None = None,
-    order: Any = 6,
-    l1_rate: Any = None,
-    l1_bound: Any = None,
+    order: OneOrMore[int] = 6,
+    l1_rate: OneOrMore[float | None] = None,
+    l1_bound: OneOrMore[float | None] = None,
     n_starts: int | None = None,
     max_iter: int = MAX_ITER,
     gamma_solver: str = "auto",
@@ -66,21 +68,57 @@ def fit_joint(
     Parameters
     ----------
     data : DataFrame, dict of Series, or (T, n) array
-        Returns. Calendars may differ; NaN is a missing value.
+        Returns, a series per column. Calendars may differ; NaN is a missing value.
     n_regimes : int, several ints, or "auto" for 1 to 5
         Several are compared by held-out likelihood.
     coupling : float, several floats, or "auto"
         The nats per step that a series pays for differing from all the others.
-    weights : (n, n) array or DataFrame
+    weights : (n, n) array or DataFrame, optional
         Symmetric pair weights that multiply the coupling; by default all 1.
     shared : bool
         Whether a regime has one density for all series, each on its own support.
     standardize : bool
         Whether shared densities apply after removing each series' mean and scale.
-    max_switches
+    max_switches : int, or one per regime, optional
         A budget per regime for each series.
+    switch_cost : float, optional
+        A price per switch in nats, instead of a budget. With no budget, price or `sigma`, it is ½
+        ln T, which minimises the full-count BIC.
+    sigma : float, optional
+        The paper's joint penalty on switches, instead of a budget or a price.
+    order : int, or one per regime
+        The number of coefficients of a density, 1 to 12. Values per regime go from the calmest up.
+    l1_rate : float, or one per regime, optional
+        The rate of a Laplace prior on the coefficients.
+    l1_bound : float, or one per regime, optional
+        A bound on |λ|₁, the sum of the coefficients' sizes.
+    n_starts : int, optional
+        The number of fresh starts.
+    max_iter : int
+        The most rounds of the final, exact alternation.
+    gamma_solver : {"auto", "highs"}
+        The Γ-step of the final alternation: see `solve_path`.
+    random_seed : int, Generator or None
+        One seed gives one result; None draws a new seed.
+    n_jobs : int, optional
+        The number of workers, or -1 for every core. It never changes the result.
+    progressbar : bool
+        Whether long work shows its progress.
 
-    The other arguments are those of `fit`.
+    Returns
+    -------
+    JointFit
+        The paths. `joint[name]` is one series' own `Fit`.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({name: tv.datasets.load(name) for name in ("sp500", "nasdaq")})
+    >>> frame = frame.loc["2007":"2009"]
+    >>> joint = tv.fit_joint(frame, n_regimes=2, coupling=0.1, order=4)
+    >>> joint.regimes.loc["2008-10-15"].to_dict()
+    {'sp500': 1, 'nasdaq': 1}
     """
     forms = {"max_switches": max_switches, "switch_cost": switch_cost, "sigma": sigma}
     model = {"order": order, "l1_rate": l1_rate, "l1_bound": l1_bound, **forms}
@@ -115,7 +153,7 @@ def fit_joint(
 
     separate: dict[Hashable, Fit] = {}
     if not shared:
-        options = {"max_iter": max_iter, "random_seed": seed, **model}
+        options: dict[str, Any] = {"max_iter": max_iter, "random_seed": seed, **model}
         options |= {} if n_starts is None else {"n_starts": starts}
         options |= {"gamma_solver": gamma_solver} if problem.links.absent else {}
         separate = _separate_fits(frame, problem.n_regimes, options, n_jobs, progressbar)

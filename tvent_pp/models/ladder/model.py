@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ...core.annotations import SeriesLike
 from ...core.arguments import RandomSeed, generator
 from ...core.errors import InputError
 from ...core.series import as_sample
@@ -42,9 +42,14 @@ class Ladder(RecursiveModel):
 
     Attributes
     ----------
-    centre : the data's typical scale.
-    rungs : the log of each regime's scale over `centre`, from the calmest up.
-    weekdays : what every scale is multiplied by, from Monday to Sunday; 1 without clear evidence.
+    centre : float
+        The data's typical scale.
+    rungs : numpy.ndarray
+        The log of each regime's scale over `centre`, from the calmest up.
+    weekdays : numpy.ndarray
+        What every scale is multiplied by, from Monday to Sunday; 1 without clear evidence.
+    constants : LadderConstants
+        The fixed numbers of its forecasts, which are saved with it.
     """
 
     centre: float
@@ -66,6 +71,7 @@ class Ladder(RecursiveModel):
 
     @property
     def n_regimes(self) -> int:
+        """The number of rungs."""
         return len(self.rungs)
 
     @property
@@ -142,15 +148,29 @@ class Ladder(RecursiveModel):
         return _fit(series, self._point)
 
 
-def fit_ladder(data: Any, *, random_seed: RandomSeed = 0) -> Ladder:
+def fit_ladder(data: SeriesLike, *, random_seed: RandomSeed = 0) -> Ladder:
     """Fit a ladder of volatility regimes, whose moves depend on the values seen so far.
 
     Parameters
     ----------
     data : array, list, Series or one-column DataFrame
         Returns in any units, not prices. NaN is a missing value.
-    random_seed
+    random_seed : int, Generator or None
         Accepted like every fit's. This fit draws nothing, so every seed gives the same model.
+
+    Returns
+    -------
+    Ladder
+        The fitted model.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> x = tv.datasets.load("sp500")
+    >>> past, later = x.loc["2005":"2007"], x.loc["2008"]
+    >>> risk = tv.fit_ladder(past).forecast(later).table
+    >>> bool(risk.loc["2008-10-15", "var_1"] < 2 * risk.loc["2008-06-02", "var_1"] < 0)
+    True
     """
     generator(random_seed)
     series = as_sample(data, MIN_SIZE)

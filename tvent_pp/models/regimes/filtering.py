@@ -1,12 +1,12 @@
 """Forecasts from a TV-Entropy fit: the filter, and the paper's online rule."""
 
-from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from ...core.annotations import OneOrMore, SeriesLike
 from ...core.arguments import one_of
 from ...paths.viterbi import count_switches, viterbi
 from ...risk.chain import chain_predictions, chain_simulator
@@ -25,8 +25,8 @@ METHODS = ("filter", "paper")
 
 def forecast_regimes(
     fit: "Fit",
-    new_data: Any = None,
-    levels: Sequence[float] = (0.05, 0.01),
+    new_data: SeriesLike | None = None,
+    levels: OneOrMore[float] = (0.05, 0.01),
     horizon: int = 1,
     method: str = "filter",
 ) -> Forecast:

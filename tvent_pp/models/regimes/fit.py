@@ -1,12 +1,12 @@
 """A fitted TV-Entropy model of one series."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from ...core.annotations import OneOrMore, SeriesLike
 from ...core.arguments import RandomSeed, generator, whole_number
 from ...core.summary import Summary
 from ...estimation.settings import Settings
@@ -18,9 +18,12 @@ from .constants import FilterConstants, filter_constants
 from .description import fit_summary
 
 if TYPE_CHECKING:
+    import pymc as pm
+    import xarray as xr
     from matplotlib.axes import Axes
 
     from ...risk.predictions import Predictions
+    from ..forecast import Forecast
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,12 +32,22 @@ class Fit(Model):
 
     Attributes
     ----------
-    densities : one `MaxEntDensity` per regime.
-    trace : the objective (minus the log-likelihood, plus penalties) after each round.
-    converged : whether the path settled and every density's optimiser converged.
-    path_optimal, lp_gap : whether the path is proven best for these densities, and its distance
-        in nats from the linear programme's bound.
-    resolution : the width over which each value was spread because of ties; 0 without ties.
+    densities : tuple of MaxEntDensity
+        One per regime.
+    settings : Settings
+        The orders, priors and form of persistence that the fit used.
+    trace : numpy.ndarray
+        The objective (minus the log-likelihood, plus penalties) after each round.
+    converged : bool
+        Whether the path settled and every density's optimiser converged.
+    path_optimal : bool
+        Whether the path is proven best for these densities.
+    lp_gap : float
+        The path's distance in nats from the linear programme's bound.
+    resolution : float
+        The width over which each value was spread because of ties; 0 without ties.
+    constants : FilterConstants
+        The fixed numbers of its forecasts, which are saved with it.
     """
 
     _path: np.ndarray
@@ -70,14 +83,17 @@ class Fit(Model):
 
     @property
     def n_regimes(self) -> int:
+        """The number of regimes."""
         return len(self.densities)
 
     @property
     def n_switches(self) -> int:
+        """How many times the regime changes."""
         return count_switches(self._path)
 
     @property
     def support(self) -> tuple[float, float]:
+        """The lower and upper end of every regime's density."""
         return self.densities[0].support
 
     @property
@@ -99,7 +115,13 @@ class Fit(Model):
         return np.array([density.std() for density in self.densities])
 
     def segments(self) -> pd.DataFrame:
-        """A row per unbroken segment: its regime, first and last label, length and volatility."""
+        """A row per segment, which is an unbroken run of one regime.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `regime`, `start`, `end`, `length` and `volatility`, in time order.
+        """
         starts = run_starts(self._path)
         ends, regimes = np.r_[starts[1:], len(self._path)], self._path[starts].astype(np.int64)
         index = self.data.index
@@ -117,7 +139,20 @@ class Fit(Model):
         return fit_summary(self)
 
     def simulate(self, n_draws: int = 1, *, random_seed: RandomSeed = None) -> np.ndarray:
-        """(n_draws, len(data)) new values along the fitted path."""
+        """New series along the fitted path.
+
+        Parameters
+        ----------
+        n_draws : int
+            The number of series to simulate.
+        random_seed : int, Generator or None
+            One seed gives one result; None draws a new seed.
+
+        Returns
+        -------
+        numpy.ndarray
+            Of shape (n_draws, len(data)).
+        """
         rng = generator(random_seed)
         draws = np.empty((whole_number("n_draws", n_draws, 1), len(self._path)))
         for regime, density in enumerate(self.densities):
@@ -127,13 +162,30 @@ class Fit(Model):
 
     def forecast(
         self,
-        new_data: Any = None,
-        levels: Sequence[float] = (0.05, 0.01),
+        new_data: SeriesLike | None = None,
+        levels: OneOrMore[float] = (0.05, 0.01),
         *,
         horizon: int = 1,
         method: str = "filter",
-    ) -> Any:
-        """Risk for the next step, or along `new_data`. `method` is "filter" or "paper"."""
+    ) -> "Forecast":
+        """Risk for the next `horizon` steps, or along `new_data` with the densities frozen.
+
+        Parameters
+        ----------
+        new_data : array, list, Series or one-column DataFrame, optional
+            Values that follow the fitted ones. Each is forecast from those before it.
+        levels : float or floats
+            The tail probabilities of the VaR and expected shortfall: 0.01 for a 99% VaR.
+        horizon : int
+            How many steps ahead to forecast.
+        method : {"filter", "paper"}
+            "filter" weighs every regime by its probability; "paper" assumes that today's holds.
+
+        Returns
+        -------
+        Forecast
+            A row per step, with its volatility, VaR and expected shortfall.
+        """
         from .filtering import forecast_regimes
 
         return forecast_regimes(self, new_data, levels, horizon, method)
@@ -152,32 +204,136 @@ class Fit(Model):
 
         return refit(self, history, start)
 
-    def regime_probabilities(self, **options: Any) -> pd.DataFrame:
-        """Each regime's probability at each time, given all the data."""
+    def regime_probabilities(
+        self, *, draws: int | None = None, random_seed: RandomSeed = 0
+    ) -> pd.DataFrame:
+        """Each regime's probability at each time, given all the data.
+
+        Parameters
+        ----------
+        draws : int, optional
+            The number of paths to sample; by default 300, or fewer for a very long series.
+        random_seed : int, Generator or None
+            One seed gives one result; None draws a new seed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per time and a column per regime. A missing value repeats the row before it.
+        """
         from ...bayes.path_uncertainty import path_probabilities
 
-        return path_probabilities(self, **options)
+        return path_probabilities(self, draws=draws, random_seed=random_seed)
 
-    def switch_intervals(self, prob: float = 0.9, **options: Any) -> pd.DataFrame:
-        """A row per switch, with an interval for its date."""
+    def switch_intervals(
+        self, prob: float = 0.9, *, draws: int | None = None, random_seed: RandomSeed = 0
+    ) -> pd.DataFrame:
+        """An interval for the date of each switch.
+
+        Parameters
+        ----------
+        prob : float
+            The share of the sampled dates that an interval holds.
+        draws : int, optional
+            The number of paths to sample; by default 300, or fewer for a very long series.
+        random_seed : int, Generator or None
+            One seed gives one result; None draws a new seed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per switch: `date`, `lower`, `upper`, `from_regime`, `to_regime`, and the
+            `probability` that a sampled path has such a switch at all.
+        """
         from ...bayes.path_uncertainty import switch_intervals
 
-        return switch_intervals(self, prob, **options)
+        return switch_intervals(self, prob, draws=draws, random_seed=random_seed)
 
-    def to_pymc(self, **options: Any) -> Any:
-        """An ordinary `pm.Model` of the coefficients given the path."""
+    def to_pymc(self, *, l1_rate: OneOrMore[float] | None = None) -> "pm.Model":
+        """An ordinary PyMC model of the coefficients given the path.
+
+        Parameters
+        ----------
+        l1_rate : float, or one per regime, optional
+            Laplace priors of this rate replace the fit's own. Unlike flat priors, they can be drawn
+            from.
+
+        Returns
+        -------
+        pymc.Model
+            With a vector `lam_<k>` per regime, their table `lam`, and the observed `y`.
+        """
         from ...bayes.model import to_pymc
 
-        return to_pymc(self, **options)
+        return to_pymc(self, l1_rate=l1_rate)
 
-    def sample_posterior(self, *args: Any, **options: Any) -> Any:
-        """NUTS draws of the coefficients, conditional on the path."""
+    def sample_posterior(
+        self,
+        draws: int = 1000,
+        *,
+        tune: int = 400,
+        chains: int = 4,
+        cores: int = 1,
+        target_accept: float = 0.99,
+        nuts_sampler: str | None = None,
+        pointwise: bool = True,
+        random_seed: RandomSeed = None,
+        progressbar: bool = True,
+    ) -> "xr.DataTree":
+        """NUTS draws of each regime's coefficients and moments, under the fit's own prior.
+
+        They are conditional on the fitted path, so they leave out its uncertainty.
+
+        Parameters
+        ----------
+        draws : int
+            Draws to keep from each chain.
+        tune : int
+            Tuning steps before them.
+        chains : int
+            The number of chains.
+        cores : int
+            How many chains run at once.
+        target_accept : float
+            The acceptance rate to which the step size is tuned.
+        nuts_sampler : {"pymc", "nutpie"}, optional
+            Whose NUTS to run.
+        pointwise : bool
+            False leaves out `log_likelihood` and `posterior_predictive`, which hold a value per
+            draw and time.
+        random_seed : int, Generator or None
+            One seed gives one result; None draws a new seed.
+        progressbar : bool
+            Whether long work shows its progress.
+
+        Returns
+        -------
+        xarray.DataTree
+            The draws and the sampler's statistics, in the groups that ArviZ reads.
+        """
         from ...bayes.posterior import sample_posterior
 
-        return sample_posterior(self, *args, **options)
+        return sample_posterior(
+            self,
+            draws,
+            tune=tune,
+            chains=chains,
+            cores=cores,
+            target_accept=target_accept,
+            nuts_sampler=nuts_sampler,
+            pointwise=pointwise,
+            random_seed=random_seed,
+            progressbar=progressbar,
+        )
 
-    def to_arviz(self) -> Any:
-        """The MAP fit as an ArviZ `DataTree` with a single draw."""
+    def to_arviz(self) -> "xr.DataTree":
+        """The MAP fit as an ArviZ `DataTree` with a single draw.
+
+        Returns
+        -------
+        xarray.DataTree
+            The groups that ArviZ reads. One draw carries no uncertainty.
+        """
         from ...bayes.trees import fit_tree
 
         return fit_tree(self)
@@ -186,7 +342,20 @@ class Fit(Model):
         return sum(self.orders) + (self.n_switches if count == "full" else 1)
 
     def plot(self, ax: "Axes | None" = None, *, units: str = "") -> "Axes":
-        """The series in its regimes' colours: see `tv.plots.regimes`."""
+        """The series in its regimes' colours: see `tv.plots.regimes`.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default in a new figure.
+        units : str
+            The name of the data's units, such as "%", for the axis labels.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from ...plots.timeline import regimes
 
         return regimes(self, ax, units=units)

@@ -1,11 +1,13 @@
 """`tv.fit`: one TV-Entropy model of one series."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ...core.annotations import OneOrMore, SeriesLike
 from ...core.arguments import RandomSeed, generator, one_of, whole_number
 from ...core.errors import ConvergenceWarning, DataWarning, InputError, warn
 from ...core.interrupts import interruptible
@@ -29,18 +31,18 @@ _REFIT_STARTS = 2
 
 @interruptible()
 def fit(
-    data: Any,
+    data: SeriesLike,
     n_regimes: int = 2,
     *,
-    max_switches: Any = None,
+    max_switches: OneOrMore[int] | None = None,
     switch_cost: float | None = None,
     sigma: float | None = None,
-    order: Any = 6,
-    l1_rate: Any = None,
-    l1_bound: Any = None,
+    order: OneOrMore[int] = 6,
+    l1_rate: OneOrMore[float | None] = None,
+    l1_bound: OneOrMore[float | None] = None,
     support: tuple[float, float] | None = None,
     n_starts: int = DEFAULT_STARTS,
-    init: Any = None,
+    init: Fit | pd.Series | np.ndarray | Sequence[int] | None = None,
     max_iter: int = MAX_ITER,
     gamma_solver: str = "auto",
     random_seed: RandomSeed = 0,
@@ -52,27 +54,53 @@ def fit(
     Parameters
     ----------
     data : array, list, Series or one-column DataFrame
-        Returns, not prices. NaN is a missing value.
+        Returns in any units, not prices. NaN is a missing value.
     n_regimes : int
         Regimes that the best path leaves empty are dropped, with a warning.
-    max_switches, switch_cost, sigma
-        One form of persistence: a budget per regime, a price in nats, or the paper's joint penalty.
-        With none of them, the price is ½ ln T, which minimises the full-count BIC.
-    order, l1_rate, l1_bound
-        The number of coefficients (1 to 12), a Laplace prior's rate, and a bound on |λ|₁. Like
-        `max_switches`, each is one value or one per regime, from the calmest up.
-    support : (lower, upper)
+    max_switches : int, or one per regime, optional
+        A budget of switches. A switch spends one from both of its regimes.
+    switch_cost : float, optional
+        A price per switch in nats, instead of a budget. With no budget, price or `sigma`, it is ½
+        ln T, which minimises the full-count BIC.
+    sigma : float, optional
+        The paper's joint penalty on switches, instead of a budget or a price.
+    order : int, or one per regime
+        The number of coefficients of a density, 1 to 12. Values per regime go from the calmest up.
+    l1_rate : float, or one per regime, optional
+        The rate of a Laplace prior on the coefficients.
+    l1_bound : float, or one per regime, optional
+        A bound on |λ|₁, the sum of the coefficients' sizes.
+    support : (lower, upper), optional
         Where the densities live; by default the data's range.
     n_starts : int
         Fresh starts. Twice as many disturbances of the best ones follow.
-    init : a fit, or regime labels
+    init : Fit or regime labels, optional
         One more start. With `n_starts=0` it is the only one.
     max_iter : int
         The most rounds of the final, exact alternation.
-    gamma_solver : "auto" or "highs"
+    gamma_solver : {"auto", "highs"}
         The Γ-step of the final alternation: see `solve_path`.
-    random_seed, n_jobs, progressbar
-        One seed gives one result for any `n_jobs`; None draws a new seed.
+    random_seed : int, Generator or None
+        One seed gives one result; None draws a new seed.
+    n_jobs : int, optional
+        The number of workers, or -1 for every core. It never changes the result.
+    progressbar : bool
+        Whether long work shows its progress.
+
+    Returns
+    -------
+    Fit
+        The regimes and their densities.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> x = tv.datasets.load("sp500").loc["2007":"2009"]
+    >>> fit = tv.fit(x, n_regimes=2, order=4)
+    >>> fit.volatility.round().tolist()
+    [1.0, 3.0]
+    >>> int(fit.regimes.loc["2008-10-15"])
+    1
     """
     settings = Settings.checked(
         n_regimes, order, l1_rate, l1_bound, max_switches, switch_cost, sigma

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...core.annotations import OneOrMore, SeriesLike
 from ...core.arguments import (
     RandomSeed,
     draw_seeds,
@@ -37,10 +38,10 @@ _MOST_REGIMES_BY_DEFAULT = 5
 
 @interruptible()
 def select(
-    data: Any,
-    n_regimes: Any = None,
+    data: SeriesLike,
+    n_regimes: OneOrMore[int] | None = None,
     *,
-    max_switches: Any = None,
+    max_switches: OneOrMore[int] | None = None,
     criterion: str = "bic",
     count: str = "full",
     sparsify: bool = False,
@@ -58,21 +59,50 @@ def select(
 
     Parameters
     ----------
-    n_regimes : int or ints
+    data : array, list, Series or one-column DataFrame
+        Returns in any units, not prices. NaN is a missing value.
+    n_regimes : int or ints, optional
         The numbers of regimes to try; by default 1 to 5. One regime is always a candidate.
-    max_switches : int or ints
+    max_switches : int or ints, optional
         The budgets to try. By default there is no grid: each switch pays its BIC price.
-    criterion : "bic", "aic", "cv" or "bootstrap"
-        "cv" is five-fold blocked cross-validation; "bootstrap" takes the candidate that most
-        often has the lowest BIC on `n_resamples` block resamples.
-    count : "full" or "paper"
+    criterion : {"bic", "aic", "cv", "bootstrap"}
+        "cv" is five-fold blocked cross-validation; "bootstrap" takes the candidate that most often
+        has the lowest BIC on block resamples.
+    count : {"full", "paper"}
         Whether each switch is a parameter, or the whole path is one.
     sparsify : bool
         Then bound each regime's |λ|₁ to remove coefficients, judged by BIC (AIC under "aic").
-    n_permutations, alpha
-        The test of persistence. Above `alpha`, one regime is chosen. 0 skips the test.
+    order : int
+        The number of coefficients of each density, 1 to 12.
+    support : (lower, upper), optional
+        Where the densities live; by default the data's range.
+    n_permutations : int
+        Shuffles of the data in the test of persistence. 0 skips the test.
+    alpha : float
+        With a p-value above this, one regime is chosen.
+    n_resamples : int
+        The number of resamples under "bootstrap".
+    n_starts : int
+        Fresh starts. Twice as many disturbances of the best ones follow.
+    random_seed : int, Generator or None
+        One seed gives one result; None draws a new seed.
+    n_jobs : int, optional
+        The number of workers, or -1 for every core. It never changes the result.
+    progressbar : bool
+        Whether long work shows its progress.
 
-    The other arguments are those of `fit`.
+    Returns
+    -------
+    Selection
+        Every candidate, the `best` one, and the test's `p_value`.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> x = tv.datasets.load("sp500").loc["2007":"2009"]
+    >>> selection = tv.select(x, n_regimes=[1, 2], order=4)
+    >>> selection.best.n_regimes, bool(selection.p_value <= 0.05)
+    (2, True)
     """
     one_of("criterion", criterion, CRITERIA)
     one_of("count", count, COUNTS)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -14,6 +14,7 @@ from .description import selection_evidence
 from .fit import Fit
 
 if TYPE_CHECKING:
+    import xarray as xr
     from matplotlib.axes import Axes
 
 
@@ -45,8 +46,14 @@ class Selection(Result):
 
     Attributes
     ----------
-    table : a row per candidate, with its Schwarz `weight`; row i describes `candidates[i]`.
-    p_value : of the permutation test of persistence; None if it was not run.
+    candidates : tuple of Fit
+        Every model that was fitted.
+    table : pandas.DataFrame
+        A row per candidate, with its Schwarz `weight`; row i describes `candidates[i]`.
+    p_value : float or None
+        Of the permutation test of persistence; None if it was not run.
+    alpha, criterion, count
+        As given to `tv.select`.
     """
 
     candidates: tuple[Fit, ...]
@@ -76,14 +83,33 @@ class Selection(Result):
     def summary(self) -> Summary:
         return Summary.of("Model selection", *selection_evidence(self), self.best.summary())
 
-    def to_arviz(self) -> Any:
-        """The best fit as an ArviZ `DataTree`, with the candidates as one more group."""
+    def to_arviz(self) -> "xr.DataTree":
+        """The best fit as an ArviZ `DataTree`, with the candidates as one more group.
+
+        Returns
+        -------
+        xarray.DataTree
+            The groups that ArviZ reads. One draw carries no uncertainty.
+        """
         from ...bayes.trees import selection_tree
 
         return selection_tree(self)
 
     def plot(self, ax: "Axes | None" = None, count: str | None = None) -> "Axes":
-        """Each candidate's score: see `tv.plots.selection`."""
+        """Each candidate's score: see `tv.plots.selection`.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default in a new figure.
+        count : {"full", "paper"}, optional
+            How switches count as parameters; by default as in the selection.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         from ...plots.candidates import selection
 
         return selection(self, ax, count)
