@@ -23,6 +23,7 @@ dependencies:
   - pyarrow>=17
   - pymc>=6,<7
   - pytensor>=3,<4
+  - python-calamine>=0.4
   - rich>=13
   - scipy>=1.14
   - threadpoolctl>=3.5

@@ -1,5 +1,7 @@
 """Time `read_table` against `pandas.read_csv` with date parsing, on clean files.
 
+The last column times `read_returns`, which adds the checks for filler and absurd returns.
+
 python benchmarks/reading.py [--rows 1000000]
 """
 
@@ -33,18 +35,18 @@ def cases(n_rows: int) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any], dict
     yield "Month-first dates", narrow, {"date_format": "%m/%d/%Y %H:%M"}, {}
 
 
-def seconds(read: Callable[[], pd.DataFrame]) -> float:
-    started = time.perf_counter()
+def seconds(read: Callable[[], object]) -> float:
+    started = time.process_time()
     read()
-    return time.perf_counter() - started
+    return time.process_time() - started
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000)
     n_rows = parser.parse_args().rows
-    print(f"| File of {n_rows:,} rows | `pandas.read_csv` | `tv.read_table` | Ratio |")
-    print("|---|---:|---:|---:|")
+    print(f"| File of {n_rows:,} rows | pandas | `read_table` | Ratio | `read_returns` |")
+    print("|---|---:|---:|---:|---:|")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "prices.csv"
         for name, table, writing, reading in cases(n_rows):
@@ -53,8 +55,9 @@ def main() -> None:
             ours = partial(tv.read_table, path)
             assert np.array_equal(ours(), table) and ours().index.equals(theirs().index)
             # Taking turns makes a busy machine slow both alike.
-            base, own = np.min([(seconds(theirs), seconds(ours)) for _ in range(REPEATS)], axis=0)
-            print(f"| {name} | {base:.2f} s | {own:.2f} s | {own / base:.2f} |")
+            readers = (theirs, ours, partial(tv.read_returns, path))
+            base, own, checked = np.min([list(map(seconds, readers)) for _ in range(REPEATS)], 0)
+            print(f"| {name} | {base:.2f} s | {own:.2f} s | {own / base:.2f} | {checked:.2f} s |")
 
 
 if __name__ == "__main__":

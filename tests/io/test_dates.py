@@ -87,7 +87,7 @@ def test_a_repeated_hour_keeps_every_row(table):
 def test_separate_time_column(table, times):
     result = table("<DATE>,<TIME>,<CLOSE>\n20240314,{},1.5\n20240314,{},2.5\n".format(*times))
     assert result.index.strftime("%H:%M").tolist() == ["09:30", "13:05"]
-    assert list(result) == ["<CLOSE>"]
+    assert list(result) == ["<CLOSE>"] and result.attrs["columns_skipped"] == []
 
 
 def test_year_and_month_columns(table):
@@ -135,3 +135,26 @@ def test_bad_dates(table, cells, cause):
 def test_dates_half_converted_by_a_spreadsheet(table):
     with pytest.warns(tv.DataWarning, match="swapped day and month"):
         table(dated("2024-11-01", "2024-12-01", "13/01/2024", "14/01/2024"))
+
+
+@pytest.mark.parametrize("form", ["%m/%d/%y", "%d-%b-%y"])
+@pytest.mark.parametrize("years", [(1926, 2004), (1910, 1935), (1871, 2020)])
+@pytest.mark.parametrize("step", [1, -1])
+def test_two_digit_years_follow_the_order_of_the_file(table, form, years, step):
+    dates = pd.date_range(*map(str, years), freq="QE")
+    assert table(dated(*dates[::step].strftime(form))).index.tolist() == dates.tolist()
+
+
+def test_two_digit_years_in_a_long_table(table):
+    dates = pd.date_range("1920", "2005", freq="YE")
+    rows = [
+        f"{s},{d:%m/%d/%y},1.5\n" for s, part in (("A", dates[40:]), ("B", dates)) for d in part
+    ]
+    result = table("Symbol,Date,X\n" + "".join(rows))
+    assert result.index.tolist() == dates.tolist() and result.count().tolist() == [45, 85]
+
+
+@pytest.mark.parametrize("pattern", ["R3.3.{}", "2021-W{}", "FY20{}"])
+def test_unread_dates_are_reported(table, pattern):
+    with pytest.warns(tv.DataWarning, match="may be dates in a form that is not read"):
+        assert len(table(dated(*map(pattern.format, range(11, 20)), header="When"))) == 9

@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -110,6 +111,26 @@ def test_parquet(table, zone):
         assert result.attrs["columns_skipped"] == ["Note"]
 
 
+def test_old_workbook(table):
+    """The file holds a hidden sheet, and one with a title above ROWS."""
+    result = tv.read_table(Path(__file__).with_name("prices.xls"))
+    pd.testing.assert_frame_equal(result, table(workbook(Data=ROWS)))
+    assert (result.attrs["format"], result.attrs["sheet"]) == ("xls", "Prices")
+
+
+@pytest.mark.parametrize("version", [114, 117, 118])
+def test_stata(table, version):
+    months = pd.date_range("2024-01-01", periods=3, freq="MS")
+    long = {"permno": np.repeat([10001.0, 10002.0], 3), "date": [*months] * 2, "ret": range(6)}
+    file = io.BytesIO()
+    pd.DataFrame(long).to_stata(
+        file, convert_dates={"date": "tm"}, write_index=False, version=version
+    )
+    result = table(file.getvalue())
+    assert result.to_dict("list") == {"10001": [0, 1, 2], "10002": [3, 4, 5]}
+    assert result.index.tolist() == months.tolist()
+
+
 def test_parquet_with_two_header_levels(table):
     columns = pd.MultiIndex.from_product([["Close"], ["A", "B"]])
     frame = pd.DataFrame([[1.5, 2.5]] * 2, pd.date_range("2024-01-15", periods=2), columns)
@@ -129,8 +150,10 @@ def test_parquet_with_two_header_levels(table):
         (gzip.compress(TEXT.encode())[:-9], "damaged"),
         (zipped({"a.csv": TEXT, "b.csv": TEXT}), "2 files.*'a.csv', 'b.csv'"),
         (zipped({"xl/workbook.xml": "x"}), "workbook is damaged"),
+        (b"<stata_dta><header>", "Stata file is damaged"),
+        (gzip.compress(b"RDX3\nX\n"), "R data file"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_unreadable_content(table, content, cause):
     with pytest.raises(tv.InputError, match=cause):
@@ -144,7 +167,8 @@ def test_unreadable_sources(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["sheet", "date_column", "date_order", "decimal", "encoding", "duplicates"]
+    "name",
+    ["sheet", "date_column", "date_order", "decimal", "encoding", "duplicates", "symbol_column"],
 )
 @pytest.mark.parametrize("value", ["nonsense", 1])
 def test_bad_options_are_named(table, name, value):
@@ -189,7 +213,8 @@ def test_attrs_are_plain_values(table, returns):
 def test_reading_text_imports_no_other_readers():
     code = (
         f"import io, sys, tvent_pp as tv; tv.read_returns(io.BytesIO({TEXT.encode()!r}));"
-        "print({'openpyxl', 'pyarrow.parquet', 'charset_normalizer', 'pytensor'} & {*sys.modules})"
+        "print({'openpyxl', 'python_calamine', 'pyarrow.parquet', 'charset_normalizer', 'pytensor'}"
+        " & {*sys.modules})"
     )
     assert (
         subprocess.check_output([sys.executable, "-c", code], encoding="utf-8").strip() == "set()"

@@ -28,6 +28,13 @@ TWINS = {
     "offset": "".join("," + line for line in CLEAN.splitlines(True)),
     "padded quotes": "".join('"' + line.replace(",", '", "') + '" \n' for line in CLEAN.split()),
     "bars": CLEAN.replace(",", "|"),
+    "spaces": CLEAN.replace(",", " "),
+    "aligned": "Prices of Acme, Inc.\n\n" + CLEAN.replace(",", "    "),
+    "spaces, decimal commas": CLEAN.replace(",", " ").replace(".", ","),
+    "zoo": '"Index" "Open" "Close"\n' + (A + B + C).replace(",", " "),
+    "zoo with times": "Index Open Close\n"
+    + "".join(row.replace(",", " 00:00:00 ", 1).replace(",", " ") for row in (A, B, C)),
+    "R with spaces": f'{HEAD}"1",{A}"2",{B}"3",{C}'.replace(",", " "),
     "old Mac": CLEAN.replace("\n", "\r"),
     "doubled returns": CLEAN.replace("\n", "\r\r\n"),
     "row numbers": f",{HEAD}0,{A}1,{B}2,{C}",
@@ -155,7 +162,8 @@ def test_row_cut_short(table):
         (HEAD + A + "soon,3.5,4.5\n" + C, "Row 3 has 'soon'"),
         (HEAD + "2O24-01-14,3.5,4.5\n" + A + B + C, "Row 2 has '2O24-01-14'"),
         (CLEAN + "2024-O1-18,3.5,4.5\n", "Row 5 has '2024-O1-18'"),
-        ("Date Close\n2024-01-15 1.5\n2024-01-16 2.5\n", "only one column"),
+        ("Date:Close\n2024-01-15:1.5\n2024-01-16:2.5\n", "only one column"),
+        ("Date Adj Close\n2024-01-15 1.5\n2024-01-16 2.5\n", "quotes around names"),
         ("Name,2024-01-15,2024-01-16\nA,1.5,2.5\nB,3.5,4.5\nC,5.5,6.5\n", "Transpose"),
         ("Kuupäev,X\n15 jaanuar 2024,1.5\n14 jaanuar 2024,2.5\n", "Row 2 has '15 jaanuar"),
         ("r\n0.5\noops\n-1.5\n2.5\n", "'oops' in row 3"),
@@ -166,3 +174,17 @@ def test_row_cut_short(table):
 def test_faults_name_their_row(table, text, cause):
     with pytest.raises(tv.InputError, match=cause):
         table(text)
+
+
+def test_spaces_inside_names_months_and_numbers(table):
+    result = table("Date      Adj Close\nJan 2024  1.5\nFeb 2024  2.5\n")
+    assert result["Adj Close"].to_dict() == {pd.Timestamp(2024, m, 1): m + 0.5 for m in (1, 2)}
+    assert table("X\n1 234,5\n1 235,5\n")["X"].tolist() == [1234.5, 1235.5]
+
+
+def test_months_across_are_named(table, returns):
+    text = "Dia;Jan;Fev;Mar\n" + "".join(f"{day};1,5;2,5;3,5\n" for day in range(1, 29))
+    with pytest.raises(tv.InputError, match="a column for each month"):
+        returns(text)
+    with pytest.warns(tv.DataWarning, match="a column for each month"):
+        assert table(text).shape == (28, 3)

@@ -39,6 +39,9 @@ def csv(dates=None, **columns):
         ("Цена", "Объём"),
         ("終値", "始値"),
         ("Price", "Open Price"),
+        ("Close Price", "Spread Close-Open"),
+        ("close_price", "open_to_close"),
+        ("Clsprc", "Opnprc"),
     ],
 )
 def test_choice_of_column(returns, headers):
@@ -55,6 +58,71 @@ def test_empty_adjusted_close_gives_way_and_says_so(returns):
 def test_choices_are_listed(returns, column):
     with pytest.raises(tv.InputError, match=r"--column.*'A', 'B'"):
         returns(csv(A=walk(9), B=walk(9, 1)), column)
+
+
+def test_a_long_list_of_choices_is_cut_and_shows_values(returns):
+    text = csv(**{f"Fund {n}": [n + 0.25, n + 0.5] for n in range(100)})
+    with pytest.raises(tv.InputError, match=r"'Fund 7' and 92 more \(latest values: 0.5, 1.5,"):
+        returns(text)
+    with pytest.raises(tv.InputError, match="one of 'Fund 77'"):
+        returns(text, "Fnd 77")
+
+
+@pytest.mark.parametrize("order", ["ohlc", "ochl", "chlo", "lhoc"])
+def test_the_close_of_a_bar_is_found_without_a_header(returns, order):
+    c = walk(60)
+    o = np.append(100, c[:-1]) * (1 + noise(60, 1) / 500)
+    bar = {"o": o, "c": c, "h": np.maximum(o, c) + 0.3, "l": np.minimum(o, c) - 0.3}
+    text = csv(**{name: bar[name] for name in order}, v=range(500, 560)).partition("\n")[2]
+    np.testing.assert_allclose(returns(text), 100 * np.diff(np.log(c)))
+
+
+def test_a_yield_curve_is_not_a_bar(returns):
+    with pytest.raises(tv.InputError, match="4 series"):
+        returns(csv(**{f"{n}Y": n + walk(60) / 100 + noise(60, n) / 50 for n in (1, 2, 5, 10)}))
+
+
+def test_differences(returns):
+    rate = np.linspace(0.5, -0.5, 200) + noise() / 100
+    with pytest.raises(tv.InputError, match="kind='differences'"):
+        returns(csv(X=rate))
+    with pytest.warns(tv.DataWarning, match="looks like levels.*kind='differences'"):
+        returns(csv(X=rate), kind="returns")
+    result = returns(csv(X=rate), kind="differences")
+    np.testing.assert_allclose(result, np.diff(rate))
+    assert "as levels, giving 199 differences" in describe_reading(result)
+
+
+@pytest.mark.parametrize("header", ["Volume", "Shares"])
+def test_a_zero_price_without_volume_is_missing(returns, header):
+    prices, volume = walk(30), np.random.default_rng(0).integers(1000, 9000, 30)
+    prices[10:13] = volume[10:13] = 0
+    result = returns(csv(Close=prices, **{header: volume}))
+    np.testing.assert_allclose(result, 100 * np.diff(np.log(prices[prices > 0])))
+    assert result.attrs["missing"] == 3
+
+
+@pytest.mark.parametrize("volume", [None, 0, 500])
+def test_flat_weekends_are_missing(returns, volume):
+    traded = pd.DataFrame({"Close": walk(50)}, pd.bdate_range("2020-01-06", periods=50))
+    traded.iloc[7] = traded.iloc[6]  # a quiet Wednesday stays
+    filled = traded.asfreq("D").ffill()
+    if volume is not None:
+        filled["Volume"] = volume * (filled.index.day_of_week < 5)
+    result = returns(filled.to_csv())
+    assert result.equals(returns(traded.to_csv())) and result.attrs["missing"] == 18
+
+
+def test_flat_weekends_with_trades_and_pegs_stay(returns):
+    days = pd.date_range("2020-01-06", periods=70)
+    prices = pd.Series(walk(70)).where(days.day_of_week < 5).ffill().to_numpy()
+    assert len(returns(csv(days, Close=prices, Volume=500))) == 69
+    assert len(returns(csv(days, Close=np.full(70, 7.8)))) == 69
+
+
+def test_returns_across_a_night_are_counted(returns):
+    result = returns(csv(pd.date_range("2020-01-06 09:00", periods=32, freq="bh"), Close=walk(32)))
+    assert result.attrs["notes"] == ["3 returns across a night or a weekend"]
 
 
 def test_a_return_spans_a_holiday(returns):

@@ -36,3 +36,13 @@ def test_long_table_from_a_german_spreadsheet(shared_data):
     table = tv.read_table(shared_data / "files" / "excel_german_semicolon_long.csv")
     assert table.shape == (600, 9)
     assert table.filter(like="0003.HK").iloc[-1].tolist() == [-3.8, 24565844825, 1.32]
+
+
+def test_real_markets_are_never_repaired(shared_data):
+    warned = set()
+    for path in (shared_data / "markets" / "ohlc").iterdir():
+        with warnings.catch_warnings(action="ignore"):
+            plain, repaired = (tv.read_returns(path, repair=repair) for repair in (False, True))
+        assert plain.equals(repaired), path.name
+        warned |= {path.name for text in plain.attrs["warnings"] if "log return" in text}
+    assert warned == {"stock_AAPL.csv.gz"}  # it halved on 29 September 2000

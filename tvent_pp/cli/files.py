@@ -3,6 +3,7 @@
 import argparse
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,10 +13,11 @@ from .. import datasets
 from ..core.errors import InputError
 from ..core.series import label_text
 from ..io.export import refuse_overwriting, write_csv
+from ..io.options import Options
 from ..io.returns import describe_reading, read_return_columns
 from .console import note
 
-_READER_OPTIONS = ("sheet", "date_column", "date_order", "decimal", "encoding", "duplicates")
+_READER_OPTIONS = ("repair", "drop", *(option.name for option in fields(Options)))
 _READINGS_SHOWN = 12
 
 

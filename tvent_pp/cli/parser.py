@@ -71,8 +71,27 @@ def _add_series_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--order", type=int, default=6, help="coefficients per regime (6)")
     _add_run_options(parser, jobs=1)
     reading = parser.add_argument_group("reading a file")
-    reading.add_argument("--column", action="append", help="a header or symbol; may be repeated")
-    reading.add_argument("--kind", default="auto", choices=("auto", "prices", "returns"))
+    reading.add_argument(
+        "--column", action="append", help="a header, symbol or ticker; may be repeated"
+    )
+    reading.add_argument(
+        "--kind",
+        default="auto",
+        choices=("auto", "prices", "returns", "differences"),
+        help="what the column holds; differences is for rates and spreads",
+    )
+    reading.add_argument(
+        "--repair", action="store_true", help="correct splits, bad ticks and missing-value codes"
+    )
+    reading.add_argument(
+        "--drop",
+        action="append",
+        metavar="DATE",
+        help="leave out this date's return; may be repeated",
+    )
+    reading.add_argument(
+        "--symbol-column", action="append", help="names the series in a long table; may be repeated"
+    )
     reading.add_argument("--sheet", help="of an Excel workbook")
     reading.add_argument("--date-column")
     reading.add_argument("--date-order", choices=("dmy", "mdy", "ymd"))

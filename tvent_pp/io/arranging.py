@@ -1,60 +1,33 @@
 """Rows into time order, one per date, with a column per symbol for a long table."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from ..core.errors import InputError
 from ..core.series import label_text
 from ..core.summary import counted
-from .cells import Column
 from .grid import Label, make_labels
 from .limits import check_shape
+from .numbers import Fault, Numbers
 from .options import option, quoted
 from .record import Record
-from .vocabulary import names_symbol
+from .symbols import Codes, Symbols
 
-
-def symbol_column(dates: np.ndarray | None, candidates: dict[Label, Column]) -> Label | None:
-    """The column that tells apart the rows of one date, if there is one."""
-    if not candidates:
-        return None
-    moments = None if dates is None else pd.factorize(dates)[0]
-    best, best_merit = None, (0, False)
-    for label, column in candidates.items():
-        codes, names = _codes(column)
-        named = names_symbol(label.field)
-        if not 1 < len(names) <= (len(codes) if dates is not None else len(codes) // 2):
-            continue
-        if moments is None:
-            merit = (int(named), named)
-        else:
-            repeats = len(codes) - int(moments.max()) - 1
-            left = len(codes) - len(pd.unique(moments * len(names) + codes))
-            # A remark beside a corrected row also tells two rows apart, but only a few.
-            explains = 2 * left < repeats and (named or 4 * repeats >= len(codes))
-            in_turn = named and not repeats and 2 * len(names) <= len(codes) and all(names)
-            merit = (len(codes) - left if explains or in_turn else 0, named)
-        if merit[0] and merit > best_merit:
-            best, best_merit = label, merit
-    return best
+_LARGEST_CORRECTION = 0.05  # two versions of one price are closer than this
 
 
 def arrange(
-    values: dict[Label, np.ndarray],
+    readings: dict[Label, Numbers],
     dates: np.ndarray | None,
-    symbols: Column | None,
+    symbols: Symbols,
     rows: np.ndarray,
     duplicates: str,
     record: Record,
-) -> tuple[pd.DataFrame, dict[Label, Label]]:
-    """The table, and for each of its columns the file's column that it came from."""
-    codes, names = (np.zeros(len(rows), np.int64), [""]) if symbols is None else _codes(symbols)
-    if symbols is not None and "" in names:
-        raise InputError(
-            f"Row {rows[(codes == names.index('')).argmax()]} has no symbol, in a table with a "
-            "row per symbol. Fill it in or remove the row."
-        )
+) -> tuple[pd.DataFrame, dict[Label, Numbers]]:
+    """The table, and how each of its columns was read, with only the faults of its own rows."""
+    codes, names = symbols.codes
     if dates is None:
         slots = pd.Series(codes).groupby(codes).cumcount().to_numpy()
         index = pd.RangeIndex(slots.max() + 1)
@@ -63,57 +36,86 @@ def arrange(
     else:
         moments, slots = np.unique(dates, return_inverse=True)
         index = pd.DatetimeIndex(moments, name="date")
-        if symbols is None and (steps := np.diff(slots)).min() < 0:
+        if not symbols.columns and (steps := np.diff(slots)).min() < 0:
             record.notes.append(f"dates {'reversed' if steps.max() <= 0 else 'sorted'} to ascend")
-    check_shape(len(index), len(names) * len(values))
+    check_shape(len(index), len(names) * len(readings))
 
     kept: np.ndarray | slice = slice(None)
     if len(index) < len(rows):
-        keys = slots * len(names) + codes
-        kept = _one_row_each(keys, values, rows, duplicates, record, index, names)
-    table = np.full((len(names), len(values), len(index)), np.nan)
-    for j, column in enumerate(values.values()):
-        table[codes[kept], j, slots[kept]] = column[kept]
+        kept = _one_row_each(readings, index, slots, symbols.codes, rows, duplicates, record)
+    table = np.full((len(names), len(readings), len(index)), np.nan)
+    for j, reading in enumerate(readings.values()):
+        table[codes[kept], j, slots[kept]] = reading.values[kept]
 
-    labels = origins = list(values)
-    if symbols is not None:
-        origins = labels * len(names)
-        labels = make_labels([o.name for o in origins], [n for n in names for _ in values])
+    labels, own = list(readings), list(readings.values())
+    if symbols.columns:
+        fields = [label.name for label in labels]
+        labels = make_labels(fields * len(names), [name for name in names for _ in fields])
+        own = [
+            replace(reading, faults=[fault.among(codes, code) for fault in reading.faults])
+            for code in range(len(names))
+            for reading in own
+        ]
     frame = pd.DataFrame(
         table.reshape(len(labels), -1).T, index, [label.name for label in labels], copy=False
     )
-    return frame, dict(zip(labels, origins, strict=True))
-
-
-def _codes(column: Column) -> tuple[np.ndarray, list[str]]:
-    encoded = column.cast(pa.string()).fill_null("").dictionary_encode()
-    return encoded.indices.to_numpy().astype(np.int64), encoded.dictionary.to_pylist()
+    return frame, dict(zip(labels, own, strict=True))
 
 
 def _one_row_each(
-    keys: np.ndarray,
-    values: dict[Label, np.ndarray],
+    readings: dict[Label, Numbers],
+    index: pd.Index,
+    slots: np.ndarray,
+    symbols: Codes,
     rows: np.ndarray,
     duplicates: str,
     record: Record,
-    index: pd.Index,
-    symbols: list[str],
 ) -> np.ndarray:
+    """Which rows to keep. A column whose repeated rows disagree gets a fault."""
+    keys = slots * len(symbols.names) + symbols.numbers
     order = np.argsort(keys, kind="stable")
     repeat = np.flatnonzero(np.diff(keys[order]) == 0)
     earlier, later = order[repeat], order[repeat + 1]
-    for label, column in values.items() if duplicates == "error" else ():
-        a, b = column[earlier], column[later]
+    conflicts, gaps = {}, []
+    for label, reading in readings.items():
+        a, b = reading.values[earlier], reading.values[later]
         if (differs := (a != b) & ~(np.isnan(a) & np.isnan(b))).any():
-            at = differs.argmax()
-            slot, code = divmod(int(keys[earlier[at]]), len(symbols))
-            whose = f" for {quoted(symbols[code])}" if symbols[code] else ""
-            raise InputError(
-                f"The date {label_text(index[slot])} repeats{whose} with different values: rows "
-                f"{rows[earlier[at]]} and {rows[later[at]]} have {a[at]:.12g} and {b[at]:.12g} in "
-                f"{quoted(label.name)}. Keep one with {option('duplicates', 'first', 'last')}."
-            )
-    how = "identical" if duplicates == "error" else f"the {duplicates} kept"
+            conflicts[label] = later[differs]
+        with np.errstate(invalid="ignore"):  # infinite values have their own fault
+            gap = (np.abs(a - b) / np.maximum(np.abs(a), np.abs(b)))[differs]
+        if len(gap := gap[~np.isnan(gap)]) >= 3:
+            gaps.append(np.median(gap))
+    # Corrections are few, and overlapping downloads nearly agree. Other repeats are other series.
+    most = max(map(len, conflicts.values()), default=0)
+    apart = min(gaps, default=0) > _LARGEST_CORRECTION and 20 * most >= len(rows)
+    separate = (
+        f"{most:,} rows do so, as if the file held several series. Name the columns that tell "
+        f"them apart with {option('symbol_column')}, or give each row its own time."
+    )
+    remedy = f"Keep one with {option('duplicates', 'first', 'last')}."
+    if apart or (most >= 3 and 4 * most >= len(rows)):
+        remedy = separate
+
+    def describe(label: Label, row: int) -> str:
+        before, values = earlier[(later == row).argmax()], readings[label].values
+        symbol = symbols.names[symbols.numbers[row]]
+        whose = f" for {quoted(symbol)}" if symbol else ""
+        return (
+            f"The date {label_text(index[slots[row]])} repeats{whose} with different values: rows "
+            f"{rows[before]} and {rows[row]} have {values[before]:.12g} and {values[row]:.12g} in "
+            f"{quoted(label.name)}. {remedy}"
+        )
+
+    how = f"the {duplicates} kept"
+    if duplicates == "error":
+        how = "alike in the values used" if conflicts else "identical"
+        for label, positions in conflicts.items():
+            readings[label].faults.append(Fault(positions, partial(describe, label)))
+    elif apart:
+        record.warnings.append(
+            f"Rows that share a date differ widely, so keeping the {duplicates} may splice them. "
+            + separate
+        )
     record.skip_rows(
         len(repeat), f"{counted(len(repeat), 'row')} of repeated dates skipped ({how})"
     )

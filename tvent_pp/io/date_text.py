@@ -136,7 +136,30 @@ def _read_days(
             "The dates are written in two ways and are out of order. A spreadsheet may have "
             "swapped day and month in some of them; check the file against its source."
         )
-    return dates[codes]
+    if any(re.search(r"[0-9]{4}", text) for text in days.dictionary.to_pylist()):
+        return dates[codes]
+    return _in_their_centuries(dates[codes])
+
+
+def _in_their_centuries(dates: np.ndarray) -> np.ndarray:
+    """Two-digit years, moved so that no row is nearly a century from the next."""
+    months = dates.astype("M8[M]")
+    years = months.astype(np.int64) // 12 + 1970
+    steps = np.diff(years, prepend=years[0])
+    leaps = np.where(np.abs(steps) > 80, np.sign(steps), 0)
+    if not leaps.any():
+        return dates
+    moved = years - 100 * leaps.cumsum()
+    steps = np.diff(moved)
+    unbroken = np.count_nonzero(leaps) == 1 and np.abs(steps).max() <= 1
+    if (steps.min() >= 0 or steps.max() <= 0) and (np.ptp(moved) < 100 or unbroken):
+        moved -= 100 * -((datetime.date.today().year - moved.max()) // 100)
+    else:  # several series, one below the other: the years that none has mark the century's end
+        seen = np.unique(years)
+        gaps = np.diff(seen)
+        last = seen[gaps.argmax()] if gaps.max() > 1 else datetime.date.today().year - 1
+        moved = np.where(years > last, years - 100, years) if last > seen[-1] - 50 else years
+    return (months + 12 * (moved - years)).astype("M8[us]") + (dates - months)
 
 
 def _by_place_of_year(valid: dict[str, np.ndarray]) -> dict[str, np.ndarray]:

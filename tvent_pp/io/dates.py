@@ -1,5 +1,8 @@
 """Which columns say when each row was observed."""
 
+import re
+from typing import NamedTuple
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -10,7 +13,7 @@ from .cells import Column
 from .date_numbers import number_dates
 from .date_text import CLOCK, from_parts, not_a_date, read_clocks, text_dates
 from .grid import Body
-from .options import Options, listing, option, quoted
+from .options import Options, option, quoted
 from .record import Record
 from .vocabulary import fold, names_date, names_price, names_return, names_symbol, names_time
 
@@ -21,8 +24,13 @@ _CALENDAR_PARTS = (
 )
 
 
-def read_dates(body: Body, options: Options, record: Record) -> tuple[np.ndarray | None, set[int]]:
-    """Each row's time, or None for a table without dates, and the columns that hold times."""
+class Dates(NamedTuple):
+    times: np.ndarray | None  # None for a table without dates
+    used: set[int]  # the columns that gave them
+    taken: set[int]  # every column that holds dates or times
+
+
+def read_dates(body: Body, options: Options, record: Record) -> Dates:
     written = [j for j, column in enumerate(body.columns) if _holds_dates(column)]
     numeric = {
         j: found
@@ -31,7 +39,7 @@ def read_dates(body: Body, options: Options, record: Record) -> tuple[np.ndarray
     }
     taken = {*written, *numeric}
     if options.date_column is not None:
-        chosen = _named_column(body, options.date_column)
+        chosen = body.position(options.date_column, "date_column")
     elif written:
         chosen = max(written, key=lambda j: _merit(body, j))
         _refuse_tables_side_by_side(body, chosen, written)
@@ -43,7 +51,8 @@ def read_dates(body: Body, options: Options, record: Record) -> tuple[np.ndarray
         unread = [j for j in range(len(body.columns)) if _is_meant_as_dates(body, j)]
         if not unread:
             _refuse_dates_across(body)
-            return None, taken
+            _warn_of_unread_dates(body, record)
+            return Dates(None, set(), taken)
         chosen = unread[0]
 
     if len(body.columns) == 1:
@@ -61,8 +70,12 @@ def read_dates(body: Body, options: Options, record: Record) -> tuple[np.ndarray
         dates = text_dates(_with_separators(column, options), rows, options.date_order, record)
     if (bad := np.isnat(dates)).any():
         raise not_a_date(column, rows, bad)
-    taken.add(chosen)
-    return _with_time_of_day(body, dates, taken), taken
+    if chosen != 0 and 0 in numeric and not names_time(body.labels[0].field):
+        # Codes such as 200012 pass for dates, until they stand still while the dates move.
+        codes = numeric[0][1]
+        if 2 * np.count_nonzero(codes[1:] != codes[:-1]) < np.count_nonzero(np.diff(dates)):
+            taken.remove(0)
+    return _with_time_of_day(body, dates, chosen, taken | {chosen})
 
 
 def is_row_count(column: Column) -> bool:
@@ -160,17 +173,18 @@ def _with_separators(column: Column, options: Options) -> Column:
     )
 
 
-def _named_column(body: Body, wanted: str) -> int:
-    names = [label.name for label in body.labels]
-    if wanted in names:
-        return names.index(wanted)
-    for j, name in enumerate(names):
-        if fold(name) == fold(wanted):
-            return j
-    raise InputError(
-        f"The file has no column {quoted(wanted)}. "
-        f"Set {option('date_column')} to one of {listing(names)}."
-    )
+def _warn_of_unread_dates(body: Body, record: Record) -> None:
+    """Text that differs from row to row, and holds a year or several numbers, is likely a date."""
+    for label, column in zip(body.labels, body.columns, strict=True):
+        sample = cells.spread_sample(column) if cells.holds_text(column) else []
+        dated = {c for c in sample if re.search(r"\d\D+\d|(19|20)\d\d", c) and cells.is_text(c)}
+        if 2 * len(dated) > len(sample) and not names_symbol(label.field):
+            record.warnings.append(
+                f"Column {quoted(label.name)} has cells like {quoted(sample[0])}, which may be "
+                "dates in a form that is not read. The rows are used undated, in the file's order, "
+                "which must be oldest first. Write dates as 2024-01-31 to keep them."
+            )
+            return
 
 
 def _refuse_dates_across(body: Body) -> None:
@@ -193,7 +207,7 @@ def _refuse_tables_side_by_side(body: Body, chosen: int, written: list[int]) -> 
             )
 
 
-def _from_calendar_columns(body: Body, record: Record) -> tuple[np.ndarray, set[int]] | None:
+def _from_calendar_columns(body: Body, record: Record) -> Dates | None:
     """Dates from a year column, a month column and perhaps a day column."""
     headers = [fold(label.field) for label in body.labels]
     found: dict[int, np.ndarray] = {}
@@ -212,10 +226,10 @@ def _from_calendar_columns(body: Body, record: Record) -> tuple[np.ndarray, set[
         raise not_a_date(pc.binary_join_element_wise(*parts, "-"), body.row_numbers, bad)
     record.date_column = ", ".join(body.labels[j].name for j in found)
     record.date_order = "ymd"
-    return dates, set(found)
+    return Dates(dates, set(found), set(found))
 
 
-def _with_time_of_day(body: Body, dates: np.ndarray, taken: set[int]) -> np.ndarray:
+def _with_time_of_day(body: Body, dates: np.ndarray, chosen: int, taken: set[int]) -> Dates:
     """Dates that repeat, made exact by a separate column of clock times."""
     for j, (label, column) in enumerate(zip(body.labels, body.columns, strict=True)):
         if j in taken or not cells.holds_text(column):
@@ -227,5 +241,6 @@ def _with_time_of_day(body: Body, dates: np.ndarray, taken: set[int]) -> np.ndar
         if cells.matches(column[:20], CLOCK).all():
             taken.add(j)
             if (dates == dates.astype("M8[D]")).all() and (dates[1:] == dates[:-1]).any():
-                return dates + read_clocks(column.dictionary_encode(), column, body.row_numbers)[0]
-    return dates
+                clocks = read_clocks(column.dictionary_encode(), column, body.row_numbers)[0]
+                return Dates(dates + clocks, {chosen, j}, taken)
+    return Dates(dates, {chosen}, taken)

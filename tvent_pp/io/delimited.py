@@ -18,6 +18,7 @@ from .limits import check_shape
 from .numbers import is_well_grouped
 from .options import option, quoted
 from .record import Record
+from .spaced import is_spaced, with_tabs
 
 _SEPARATORS = "\t;|,"  # in order of preference: a comma may be part of a number
 _SAMPLE_BYTES = 2**18
@@ -35,10 +36,13 @@ def split_text(text: bytes, decimal: str | None, record: Record) -> Grid:
             "fetch it again; otherwise save it as CSV."
         )
     lines = _sample_lines(text)
-    separator = _choose_separator(lines, decimal)
+    if spaced := is_spaced(lines):
+        text = with_tabs(text)
+        lines = _sample_lines(text)
+    separator = "\t" if spaced else _choose_separator(lines, decimal)
     widths = Counter(len(_fields(line, separator)) for line in lines)
     width = widths.most_common(1)[0][0] if widths else 1
-    record.separator = separator if width > 1 else None
+    record.separator = " " if spaced else separator if width > 1 else None
     n_lines = text.count(b"\n") + (not text.endswith(b"\n"))
     check_shape(n_lines, width)
     if b'"' in text and b' "' in text:  # Arrow sees a quote only at the very start of a field

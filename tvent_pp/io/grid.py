@@ -8,8 +8,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..core.errors import InputError
 from .cells import Column
 from .limits import check_shape
+from .options import listing, option, quoted
+from .vocabulary import fold
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,22 @@ class Body:
     labels: list[Label]  # the field is empty where the file gives no name
     columns: list[Column]
     row_numbers: np.ndarray  # counted from 1 at the top of the file, for messages
+
+    def without(self, positions: Sequence[int]) -> "Body":
+        kept = [j for j in range(len(self.labels)) if j not in positions]
+        labels, columns = [self.labels[j] for j in kept], [self.columns[j] for j in kept]
+        return Body(labels, columns, self.row_numbers)
+
+    def position(self, wanted: str, by: str) -> int:
+        """Where the column is that the option `by` names."""
+        names = [label.name for label in self.labels]
+        alike = [j for j, name in enumerate(names) if fold(name) == fold(wanted)]
+        if not alike:
+            raise InputError(
+                f"The file has no column {quoted(wanted)}. "
+                f"Set {option(by)} to one of {listing(names)}."
+            )
+        return names.index(wanted) if wanted in names else alike[0]
 
 
 def make_labels(fields: Sequence[str], symbols: Sequence[str] | None = None) -> list[Label]:

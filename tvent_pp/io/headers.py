@@ -33,6 +33,7 @@ def read_header(
             (names_time(row[key]) and not row[key].endswith(":"))
             or any(close_rank(cell) is not None for cell in cells),
             not row[key] or names_symbol(row[key]),
+            names_time(row[key]) and any(close_rank(cell) is not None for cell in cells),
             not all(map(is_number, cells)),
         )
 

@@ -38,11 +38,32 @@ def infer_kind(values: np.ndarray, label: Label, percent: bool) -> str:
         return "returns"
     raise InputError(
         f"Column {quoted(label.name)} is never negative, as returns are, yet does not move like a "
-        f"price. Check that it is the right column, and set {option('kind', 'prices', 'returns')}."
+        f"price. Check that it is the right column, and set "
+        f"{option('kind', 'prices', 'returns', 'differences')}."
     )
 
 
-def may_be_gross_returns(values: np.ndarray, label: Label) -> bool:
+def kind_warning(values: np.ndarray, label: Label, kind: str, guessed: bool) -> str | None:
+    """Why the values may not be of this kind, worded to follow a column's name."""
+    if guessed and _may_be_gross_returns(values, label):
+        return (
+            f"was read as {kind}, but scatters about 1 as gross returns do. "
+            f"If it holds those, subtract 1; otherwise set {option('kind', kind)}."
+        )
+    if kind != "returns" or len(values) < 20:
+        return None
+    # A deposit's returns wander as a level does, and only their header tells them apart.
+    if names_return(label.field) and np.median(values) < _SMALLEST_RETURN_INDEX:
+        return None
+    if not looks_like_levels(values - values.min() + np.ptp(values)):
+        return None
+    return (
+        "was read as returns, but looks like levels: each value is close to the one before. Set "
+        f"{option('kind', 'differences')} for a rate or a spread, or kind='prices' for a price."
+    )
+
+
+def _may_be_gross_returns(values: np.ndarray, label: Label) -> bool:
     """Whether values scatter about 1 without memory, and more widely than a peg allows."""
     if names_price(label.field) or len(values) < 20:
         return False

@@ -79,7 +79,7 @@ def _no_table(grid: Grid, rows: np.ndarray) -> NoTable:
     ending = f" (the last row read starts with {quoted(last[0])})" if last else ""
     return NoTable(
         f"The file has no rows of numbers{ending}. It needs a row per observation, "
-        "with fields separated by commas, semicolons or tabs."
+        "with fields separated by commas, semicolons, tabs or spaces."
     )
 
 

@@ -1,7 +1,9 @@
 """Cells as numbers, by the decimal convention that the whole file supports."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +17,7 @@ from .record import Record
 from .vocabulary import close_rank
 
 SENTINELS = (-99.99, -999.0)
+_LETTER_CODE = r"^(?:\.?[A-Z]|\.[a-z])$"  # how CRSP, SAS and Stata say why a value is missing
 
 
 def _convention(decimal: str, thousands: str) -> str:
@@ -29,14 +32,29 @@ _EITHER = re.compile("|".join(_CONVENTIONS.values()))
 _ONLY_DECIMAL = r"^[-+]?(?:[0-9]*[.,](?:[0-9]{1,2}|[0-9]{4,})|(?:0?|[0-9]{4,})[.,][0-9]+)$"
 
 
+class Fault(NamedTuple):
+    """The rows at which a column cannot be used, and the message for any one of them."""
+
+    rows: np.ndarray
+    describe: Callable[[int], str]
+
+    def among(self, codes: np.ndarray, code: int) -> "Fault":
+        return Fault(self.rows[codes[self.rows] == code], self.describe)
+
+
 @dataclass
 class Numbers:
-    """One column's reading. A fault waits in `problem`, since the column may not be wanted."""
+    """One column's reading. Its faults wait, since the column or those rows may not be wanted."""
 
     values: np.ndarray
     percent: bool = False
-    problem: str | None = None
+    faults: list[Fault] = field(default_factory=list)
     sentinels: int = 0
+    letters: int = 0
+
+    @property
+    def problem(self) -> str | None:
+        return next((f.describe(int(f.rows[0])) for f in self.faults if len(f.rows)), None)
 
 
 @dataclass
@@ -49,6 +67,7 @@ class _Draft:
     parts: Column | None = None
     fits: dict[str, np.ndarray] = field(default_factory=dict)
     votes: dict[str, int] = field(default_factory=dict)  # cells that only this mark explains
+    letters: int = 0
 
 
 def is_well_grouped(cell: str) -> bool:
@@ -83,6 +102,7 @@ def read_numbers(
             draft = drafts[label]
             mark = record.decimal or _own_mark(draft, continental or bool(marks))
             readings[label] = _finish(draft, mark, label, rows)
+            readings[label].letters = draft.letters
         elif not cells.holds_text(column) and not pa.types.is_temporal(column.type):
             readings[label] = Numbers(_floats(column.cast(pa.float64(), safe=False)))
     for label, reading in readings.items():
@@ -95,7 +115,7 @@ def _floats(column: Column) -> np.ndarray:
 
 
 def _draft(label: Label, column: Column) -> _Draft | None:
-    absent = np.zeros(len(column), bool)
+    absent, letters = np.zeros(len(column), bool), 0
     ready = cells.cast_or_none(column, pa.float64())
     if ready is None:
         sample = cells.spread_sample(column)
@@ -104,17 +124,21 @@ def _draft(label: Label, column: Column) -> _Draft | None:
         column = cells.plain(column)
         # This code for a missing value keeps its point even among decimal commas.
         column = pc.if_else(pc.equal(column, "-99.99"), "-999", column)
-        absent = cells.missing(column)
+        absent = np.array(cells.missing(column))
+        if (short := flags(pc.less(pc.binary_length(column), 3)) & ~absent).any():
+            absent[short] = coded = matches(column.filter(short), _LETTER_CODE)
+            letters = int(coded.sum())
         ready = cells.cast_or_none(pc.if_else(absent, None, column), pa.float64())
     mark = "."
     if ready is None and not flags(pc.match_substring(pc.if_else(absent, None, column), ".")).any():
         mark, pointed = ",", pc.replace_substring(column, ",", ".")
         ready = cells.cast_or_none(pc.if_else(absent, None, pointed), pa.float64())
     if ready is None:
-        return _split(_Draft(column, absent))
+        return _split(_Draft(column, absent, letters=letters))
     values = _floats(ready)
     shows_mark = matches(column[:200], _ONLY_DECIMAL).any() or matches(column, _ONLY_DECIMAL).any()
-    return _Draft(column, absent | np.isnan(values), {mark: values}, votes={mark: int(shows_mark)})
+    votes = {mark: int(shows_mark)}
+    return _Draft(column, absent | np.isnan(values), {mark: values}, votes=votes, letters=letters)
 
 
 def _split(draft: _Draft) -> _Draft:
@@ -162,34 +186,38 @@ def _own_mark(draft: _Draft, may_group_by_points: bool) -> str | None:
 
 
 def _finish(draft: _Draft, mark: str | None, label: Label, rows: np.ndarray) -> Numbers:
-    def cell(flagged: np.ndarray) -> str:
-        at = int(flagged.argmax())
-        return f"Column {quoted(label.name)} has {quoted(draft.text[at].as_py())} in row {rows[at]}"
+    def fault(flagged: np.ndarray, why: str) -> Fault:
+        def describe(at: int) -> str:
+            cell = quoted(draft.text[at].as_py())
+            return f"Column {quoted(label.name)} has {cell} in row {rows[at]}, {why}."
+
+        return Fault(np.flatnonzero(flagged), describe)
 
     if mark in draft.ready:
         return Numbers(draft.ready[mark])
     if draft.parts is None:
         _split(draft)
     fits = draft.fits[mark or "."]
-    reading = Numbers(
-        _values(draft, mark or ".", fits), bool(flags(pc.match_substring(draft.text, "%")).any())
-    )
-    if (unreadable := ~(draft.fits["."] | draft.fits[","] | draft.absent)).any():
-        reading.problem = (
-            f"{cell(unreadable)}, which is not a number. "
-            "Correct it, or empty the cell to treat it as missing."
+    marks = option("decimal", ".", ",")
+    faults = [
+        fault(
+            ~(draft.fits["."] | draft.fits[","] | draft.absent),
+            "which is not a number. Correct it, or empty the cell to treat it as missing",
+        ),
+        fault(
+            _doubtful(draft),
+            "and nothing in the file tells whether that mark is for decimals or thousands. "
+            f"Name the decimal mark with {marks}",
         )
-    elif mark is None:
-        reading.problem = (
-            f"{cell(_doubtful(draft))}, and nothing in the file tells whether that mark is for "
-            f"decimals or thousands. Name the decimal mark with {option('decimal', '.', ',')}."
-        )
-    elif (misfit := ~(fits | draft.absent)).any():
-        reading.problem = (
-            f"{cell(misfit)}, which does not fit the decimal mark '{mark}'. "
-            f"Correct the cell, or name the mark with {option('decimal', '.', ',')}."
-        )
-    return reading
+        if mark is None
+        else fault(
+            ~(fits | draft.absent),
+            f"which does not fit the decimal mark '{mark}'. "
+            f"Correct the cell, or name the mark with {marks}",
+        ),
+    ]
+    percent = bool(flags(pc.match_substring(draft.text, "%")).any())
+    return Numbers(_values(draft, mark or ".", fits), percent, [f for f in faults if len(f.rows)])
 
 
 def _values(draft: _Draft, mark: str, fits: np.ndarray) -> np.ndarray:
@@ -214,8 +242,12 @@ def _screen(reading: Numbers, label: Label, rows: np.ndarray) -> None:
     sentinel = np.isin(reading.values, (*SENTINELS, float(np.float32(SENTINELS[0]))))
     reading.sentinels = int(sentinel.sum())
     reading.values[sentinel] = np.nan
-    if reading.problem is None and (infinite := np.isinf(reading.values)).any():
-        reading.problem = (
-            f"Column {quoted(label.name)} has an infinite value in row {rows[infinite.argmax()]}. "
+
+    def describe(at: int) -> str:
+        return (
+            f"Column {quoted(label.name)} has an infinite value in row {rows[at]}. "
             "Correct it, or empty the cell to treat it as missing."
         )
+
+    if (infinite := np.isinf(reading.values)).any():
+        reading.faults.append(Fault(np.flatnonzero(infinite), describe))

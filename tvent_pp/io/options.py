@@ -1,6 +1,6 @@
 """The options that settle an ambiguous file, and the wording of messages that name them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ..core.arguments import one_of
@@ -10,7 +10,7 @@ from ..core.summary import printable
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMALS = (".", ",")
 DUPLICATES = ("error", "first", "last")
-KINDS = ("auto", "prices", "returns")
+KINDS = ("auto", "prices", "returns", "differences")
 
 
 @dataclass(frozen=True)
@@ -21,11 +21,19 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     duplicates: str = "error"
+    symbol_column: str | Sequence[str] | None = None
+
+    @property
+    def symbol_columns(self) -> Sequence[str]:
+        given = self.symbol_column
+        return given if isinstance(given, list | tuple) else [] if given is None else [str(given)]
 
     def __post_init__(self) -> None:
         for name in ("sheet", "date_column", "encoding"):
             if not isinstance(value := getattr(self, name), str | None):
                 raise InputError(f"{name} must be a name, not {value!r}.")
+        if not all(isinstance(name, str) for name in self.symbol_columns):
+            raise InputError(f"symbol_column must hold names, not {self.symbol_column!r}.")
         if self.date_order is not None:
             one_of("date_order", self.date_order, DATE_ORDERS)
         if self.decimal is not None:

@@ -1,8 +1,8 @@
 """A user's file as series of returns."""
 
 from collections.abc import Sequence
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..core.arguments import one_of
@@ -10,13 +10,18 @@ from ..core.errors import DataWarning, InputError, warn
 from ..core.series import label_text
 from ..core.summary import counted, printable
 from .choosing import default_columns, named_columns, only_column
+from .converting import column_returns
 from .grid import Label
-from .kinds import infer_kind, may_be_gross_returns
 from .options import KINDS, Options, listing, option, quoted
 from .sources import Source
-from .spacing import spacing_warning
 from .tables import Table, load_table
+from .vocabulary import names_total_return
 
+_KIND_WORDS = {
+    "prices": ("prices, giving {}", "percent log return"),
+    "differences": ("levels, giving {}", "difference"),
+    "returns": ("returns, {} as given", "value"),
+}
 _DATE_WORDS = {
     "dmy": "day first",
     "mdy": "month first",
@@ -40,22 +45,33 @@ def read_returns(
     decimal: str | None = None,
     encoding: str | None = None,
     duplicates: str = "error",
+    symbol_column: str | Sequence[str] | None = None,
+    repair: bool = False,
+    drop: str | Sequence[str] | None = None,
 ) -> pd.Series:
     """One series of returns from a file, without missing values and with dates ascending.
 
-    Prices become percent log returns; returns are left in their own units.
+    Prices become percent log returns; returns are left in their own units. A return too large
+    to believe gets a `DataWarning` that names its date, its likely cause and the remedy.
 
     Parameters
     ----------
     path : str, path or file
         A file name, "-" for standard input, or an open binary or text file.
     column : str, optional
-        A header or a symbol, in any letter case. By default the adjusted close, else the close,
-        else the only numeric column.
-    kind : {"auto", "prices", "returns"}
-        What the column holds. "auto" tells from its values and header.
-    sheet, date_column, date_order, decimal, encoding, duplicates
+        A header, a symbol or a ticker, in any letter case. By default the adjusted close, else the
+        close or the vendor's own return, else the only numeric column.
+    kind : {"auto", "prices", "returns", "differences"}
+        What the column holds. "auto" tells prices from returns by the values and the header.
+        "differences" takes each level less the one before, for rates, spreads and prices that
+        can be negative.
+    sheet, date_column, date_order, decimal, encoding, duplicates, symbol_column
         As for `read_table`.
+    repair : bool
+        Correct the splits, bad ticks and missing-value codes that would be warned about. A large
+        move without such a cause is never changed.
+    drop : str or list of str, optional
+        Dates such as "2024-01-31" whose returns are left out.
 
     Returns
     -------
@@ -78,14 +94,16 @@ def read_returns(
     >>> returns.attrs["kind"]
     'prices'
     """
-    one_of("kind", kind, KINDS)
-    table = load_table(path, Options(sheet, date_column, date_order, decimal, encoding, duplicates))
-    usable = _usable(table)
+    options = Options(sheet, date_column, date_order, decimal, encoding, duplicates, symbol_column)
+    dates = _checked(kind, repair, drop)
+    table = load_table(path, options)
+    usable = _usable(table, kind)
     if column is None:
-        labels = default_columns(usable)
+        labels = default_columns(table, usable)
     else:
-        labels = named_columns(list(table.readings), usable, column)
-    return _as_returns(table, [only_column(labels)], kind)[0]
+        labels = named_columns(table, usable, column)
+    label = only_column(table, labels, asked=column is not None)
+    return _as_returns(table, [label], kind, repair, dates)[0]
 
 
 def read_return_columns(
@@ -94,40 +112,37 @@ def read_return_columns(
     kind: str = "auto",
     *,
     all_columns: bool = False,
-    sheet: str | None = None,
-    date_column: str | None = None,
-    date_order: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    duplicates: str = "error",
+    repair: bool = False,
+    drop: str | Sequence[str] | None = None,
+    **options: Any,
 ) -> list[pd.Series]:
     """`read_returns` for several columns, each on its own dates, from one reading of the file.
 
     `all_columns` takes every series: each symbol's close where there are closes, and otherwise
-    every numeric column that has values.
+    every numeric column that has values. `options` are those of `read_table`.
     """
-    one_of("kind", kind, KINDS)
+    dates = _checked(kind, repair, drop)
     if all_columns and columns:
         raise InputError("Name the columns or ask for all of them, not both.")
-    table = load_table(path, Options(sheet, date_column, date_order, decimal, encoding, duplicates))
-    usable = _usable(table)
+    table = load_table(path, Options(**options))
+    usable = _usable(table, kind)
     if columns:
         names = [columns] if isinstance(columns, str) else columns
-        found = (named_columns(list(table.readings), usable, name) for name in names)
+        found = (named_columns(table, usable, name) for name in names)
         labels = list(dict.fromkeys(label for group in found for label in group))
     elif all_columns:
-        labels = default_columns(usable)
+        labels = default_columns(table, usable)
     else:
-        labels = [only_column(default_columns(usable))]
-    return _as_returns(table, labels, kind)
+        labels = [only_column(table, default_columns(table, usable), asked=False)]
+    return _as_returns(table, labels, kind, repair, dates)
 
 
 def describe_reading(series: pd.Series) -> str:
     """One line on what was decided in reading a series."""
     attrs = series.attrs
     where = attrs["source"] + (f", sheet {quoted(attrs['sheet'])}" if attrs["sheet"] else "")
-    count = counted(len(series), "percent log return" if attrs["kind"] == "prices" else "value")
-    what = f"prices, giving {count}" if attrs["kind"] == "prices" else f"returns, {count} as given"
+    phrase, noun = _KIND_WORDS[attrs["kind"]]
+    what = phrase.format(counted(len(series), noun))
     parts = [f"Read {quoted(attrs['column'])} from {where} as {what}"]
     if attrs["date_column"] is None:
         parts.append("no dates, so rows are in the file's order")
@@ -144,7 +159,19 @@ def describe_reading(series: pd.Series) -> str:
     return printable("; ".join([*parts, *attrs["notes"]]) + ".")
 
 
-def _usable(table: Table) -> list[Label]:
+def _checked(kind: str, repair: bool, drop: Any) -> pd.DatetimeIndex:
+    """The dates to drop, once all three arguments are known to be sound."""
+    one_of("kind", kind, KINDS)
+    if not isinstance(repair, bool):
+        raise InputError(f"repair must be True or False, not {repair!r}.")
+    given = [] if drop is None else list(drop) if pd.api.types.is_list_like(drop) else [drop]
+    try:
+        return pd.to_datetime(list(map(str, given)), format="ISO8601").tz_localize(None)
+    except ValueError:
+        raise InputError(f"drop must be dates such as '2024-01-31', not {drop!r}.") from None
+
+
+def _usable(table: Table, kind: str) -> list[Label]:
     """The columns that are not empty. A faulty one counts, so that it is not passed over unsaid."""
     has_values = table.frame.notna().any().to_numpy()
     pairs = zip(table.readings.items(), has_values, strict=True)
@@ -152,16 +179,25 @@ def _usable(table: Table) -> list[Label]:
     if not usable:
         raise InputError(f"The rows kept by {option('duplicates')} hold no numbers.")
     present = set(usable)
-    if empty := [k.name for k in default_columns(list(table.readings)) if k not in present]:
+    defaults = default_columns(table, list(table.readings)) if not has_values.all() else []
+    if empty := [label.name for label in defaults if label not in present]:
         table.record.notes.append(f"no values in {listing(empty, 3)}")
+    if kind in ("prices", "differences"):  # then the vendor's return is not what is meant
+        return [label for label in usable if not names_total_return(label.field)] or usable
     return usable
 
 
-def _as_returns(table: Table, labels: list[Label], kind: str) -> list[pd.Series]:
+def _as_returns(
+    table: Table, labels: list[Label], kind: str, repair: bool, drop: pd.DatetimeIndex
+) -> list[pd.Series]:
+    if len(absent := drop[~drop.isin(table.frame.index)]):
+        table.record.warnings.append(
+            f"The file has no row dated {label_text(absent[0])}, which {option('drop')} names."
+        )
     usable, refusals = {}, []
     for label in labels:
         try:
-            usable[label] = _one_series(table, label, kind)
+            usable[label] = column_returns(table, label, kind, repair, drop)
         except InputError as error:
             refusals.append(error)
     if not usable:
@@ -176,43 +212,3 @@ def _as_returns(table: Table, labels: list[Label], kind: str) -> list[pd.Series]
     for message in dict.fromkeys(m for one in series for m in one.attrs["warnings"]):
         warn(message, DataWarning)
     return series
-
-
-def _one_series(table: Table, label: Label, kind: str) -> pd.Series:
-    reading, name = table.readings[label], quoted(label.name)
-    if reading.problem:
-        raise InputError(reading.problem)
-    observed = table.frame[label.name].dropna()
-    values, attrs = observed.to_numpy(), table.record.as_attrs()
-    if len(values) < 2:
-        raise InputError(
-            f"Column {name} has {counted(len(values), 'value')}, too few for a series. "
-            "Export more rows, or pick another column."
-        )
-    if kind == "auto":
-        kind = infer_kind(values, label, reading.percent)
-        if may_be_gross_returns(values, label):
-            attrs["warnings"].append(
-                f"Column {name} was read as {kind}, but scatters about 1 as gross returns do. "
-                f"If it holds those, subtract 1; otherwise set {option('kind', kind)}."
-            )
-    if spacing := spacing_warning(observed.index):
-        attrs["warnings"].append(f"Column {name} {spacing}")
-    series = _log_returns(observed, name) if kind == "prices" else observed
-    missing = len(table.frame) - len(observed)
-    series.attrs = {"column": label.name, "kind": kind, "missing": missing, **attrs}
-    return series
-
-
-def _log_returns(prices: pd.Series, name: str) -> pd.Series:
-    values = prices.to_numpy()
-    if (bad := values <= 0).any():
-        at = prices.index[bad.argmax()]
-        where = f"on {label_text(at)}" if isinstance(at, pd.Timestamp) else f"in data row {at + 1}"
-        others = f" (and {bad.sum() - 1} more such)" if bad.sum() > 1 else ""
-        raise InputError(
-            f"Column {name} has a price of {values[bad.argmax()]:g} {where}{others}, and a log "
-            "return needs positive prices. Correct or empty that cell; if the column holds "
-            f"returns, set {option('kind', 'returns')}."
-        )
-    return pd.Series(100 * np.diff(np.log(values)), prices.index[1:], name=prices.name)

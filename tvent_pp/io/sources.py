@@ -4,6 +4,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import sys
 import zipfile
 import zlib
@@ -20,8 +21,17 @@ type Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 _CHUNK = 2**24
 _MAX_WRAPPERS = 3
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError)
+_FORMATS = {
+    "parquet": rb"PAR1",
+    "xls": rb"\xd0\xcf\x11\xe0",
+    "stata": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01",
+}
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook",
+    b"$FL2": "an SPSS file",
+    b"\x00" * 12 + b"\xc2\xea\x81\x60": "a SAS file",
+    b"RDX2\n": "an R data file",
+    b"RDX3\n": "an R data file",
+    b"X\n\x00\x00": "an R data file",
     b"%PDF": "a PDF",
     b"MATLAB": "a MATLAB file",
     b"\x89HDF": "an HDF5 or netCDF file",
@@ -147,4 +157,4 @@ def _plain_format(data: bytes) -> str:
     for signature, what in _OTHER_FORMATS.items():
         if data.startswith(signature):
             raise InputError(f"The file is {what}. Save the table as CSV, xlsx or Parquet.")
-    return "parquet" if data.startswith(b"PAR1") else "text"
+    return next((name for name, start in _FORMATS.items() if re.match(start, data)), "text")

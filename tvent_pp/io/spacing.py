@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.series import label_text
+from ..core.summary import counted
 
 _LONGEST_HOLIDAY_DAYS = 14
 _BLOCK = 7  # steps; the median of so many ignores weekends and holidays
@@ -15,6 +16,19 @@ def spacing_warning(index: pd.Index) -> str | None:
         return None
     days = np.diff(index.to_numpy()) / np.timedelta64(1, "D")
     return _change_of_frequency(index, days) or _long_gap(index, days)
+
+
+def overnight_note(index: pd.Index) -> str | None:
+    """How many steps between intraday prices run from one session into the next."""
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 3:
+        return None
+    times = index.to_numpy()
+    hours = np.diff(times) / np.timedelta64(1, "h")
+    new_day = np.diff(times.astype("M8[D]")).astype(bool)
+    nights = int((new_day & (hours > max(2 * np.median(hours), 4))).sum())
+    if np.median(hours) > 12 or not nights:
+        return None
+    return f"{counted(nights, 'return')} across a night or a weekend"
 
 
 def _change_of_frequency(index: pd.DatetimeIndex, days: np.ndarray) -> str | None:

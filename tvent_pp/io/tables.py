@@ -1,5 +1,6 @@
 """A user's file as a table of numbers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,19 +8,20 @@ import pandas as pd
 
 from ..core.errors import DataWarning, InputError, warn
 from ..core.summary import counted
-from .arranging import arrange, symbol_column
+from .arranging import arrange
 from .cells import Column, holds_text, matches
 from .dates import is_row_count, read_dates
 from .decoding import as_utf8
 from .delimited import split_text
+from .frames import read_frame
 from .grid import Body, Label
 from .layout import find_table
 from .numbers import Numbers, read_numbers
-from .options import Options, listing, option, quoted
-from .parquet import read_parquet
+from .options import Options, listing, option
 from .record import Record
 from .sources import Source, read_source, source_name, unpack
-from .vocabulary import fold, names_symbol, names_time
+from .symbols import Symbols, find_symbols
+from .vocabulary import fold, month_number, names_price, names_symbol, names_time
 from .workbooks import read_workbook
 
 
@@ -27,7 +29,13 @@ from .workbooks import read_workbook
 class Table:
     frame: pd.DataFrame
     readings: dict[Label, Numbers]  # how each column's cells were read
+    symbols: Symbols
     record: Record
+    unread_layout: str | None  # why the columns are not series, if they are not
+
+    def fields_of(self, label: Label) -> list[Label]:
+        """Every column of the same symbol."""
+        return [other for other in self.readings if other.symbol == label.symbol]
 
 
 def read_table(
@@ -39,11 +47,12 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     duplicates: str = "error",
+    symbol_column: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """The numeric columns of a file as floats, with dates ascending.
 
-    Reads CSV, TSV, xlsx and Parquet, also inside gzip or zip. The options are needed only where a
-    file is ambiguous, and the error then names them.
+    Reads delimited text, xlsx, xls, Stata and Parquet, also inside gzip or zip. The options are
+    needed only where a file is ambiguous, and the error then names them.
 
     Parameters
     ----------
@@ -62,6 +71,9 @@ def read_table(
     duplicates : {"error", "first", "last"}
         For a date that repeats with different values: "error", or keep the "first" or "last" row
         in the file.
+    symbol_column : str or list of str, optional
+        In a long table, which has a row per date and series, the header of the column or columns
+        that name the series. By default, those that tell one date's rows apart.
 
     Returns
     -------
@@ -82,7 +94,8 @@ def read_table(
     >>> tv.read_table(file).to_dict("list")
     {'Hoch': [1240.0], 'Schluss': [1234.5]}
     """
-    table = load_table(path, Options(sheet, date_column, date_order, decimal, encoding, duplicates))
+    options = Options(sheet, date_column, date_order, decimal, encoding, duplicates, symbol_column)
+    table = load_table(path, options)
     for reading in table.readings.values():
         if reading.problem:
             raise InputError(reading.problem)
@@ -96,51 +109,57 @@ def load_table(path: Source, options: Options) -> Table:
     """The table, with faults in single columns and all warnings left for the caller to raise."""
     record = Record(source=source_name(path))
     body = _read_body(path, options, record)
-    dates, time_columns = read_dates(body, options, record)
+    positions = [body.position(name, "symbol_column") for name in options.symbol_columns]
+    given = {body.labels[j]: body.columns[j] for j in positions}
+    body = body.without(positions)
+    dates = read_dates(body, options, record)
     columns = {
         label: column
         for j, (label, column) in enumerate(zip(body.labels, body.columns, strict=True))
-        if j not in time_columns and not _numbers_the_rows(body, j, dates is not None)
+        if j not in dates.taken and not _numbers_the_rows(body, j, dates.times is not None)
     }
-    continental = record.separator == ";" or any(_is_dotted(body.columns[j]) for j in time_columns)
+    continental = record.separator == ";" or any(_is_dotted(body.columns[j]) for j in dates.taken)
     readings = read_numbers(columns, body.row_numbers, options.decimal, continental, record)
-    candidates = {
-        label: column
-        for label, column in columns.items()
-        if (holds_text(column) if label not in readings else _is_code(label, readings))
-    }
-    symbol = symbol_column(dates, candidates)
+    codes = {label for label in readings if len(readings) > 1 and _may_be_code(label, readings)}
+    candidates = {k: c for k, c in columns.items() if k in codes or k not in readings}
+    symbols = find_symbols(dates.times, candidates, codes, given, body.row_numbers)
+
     unused = {k for k, r in readings.items() if not k.field and not _has_content(r)}
-    readings = {k: r for k, r in readings.items() if k != symbol and k not in unused}
+    identifiers = {
+        k for k in codes if names_symbol(k.field) and (symbols.columns or readings[k].faults)
+    }
+    left_out = {*unused, *identifiers, *symbols.columns}
+    readings = {label: reading for label, reading in readings.items() if label not in left_out}
     if not any(map(_has_content, readings.values())):
         raise InputError(
             f"The file has no numbers in its columns ({listing(k.name for k in body.labels)}). "
-            "It needs prices or returns, in fields separated by commas, semicolons or tabs."
+            "It needs prices or returns, in fields separated by commas, semicolons, tabs or spaces."
         )
-    _note_columns(body, {*readings, *unused, symbol}, readings, record)
-    if symbol is not None:
-        record.notes.append(f"a column for each value of {quoted(symbol.name)}")
-    frame, origins = arrange(
-        {label: reading.values for label, reading in readings.items()},
-        dates,
-        None if symbol is None else columns[symbol],
-        body.row_numbers,
-        options.duplicates,
-        record,
+    accounted = {*readings, *unused, *symbols.columns, *(body.labels[j] for j in dates.used)}
+    record.columns_skipped = [label.name for label in body.labels if label not in accounted]
+    _note_cells(readings, record)
+    if symbols.columns:
+        record.notes.append(
+            f"a column for each value of {listing(k.name for k in symbols.columns)}"
+        )
+    if layout := _months_across(list(readings)):
+        record.warnings.append(layout)
+    frame, readings = arrange(
+        readings, dates.times, symbols, body.row_numbers, options.duplicates, record
     )
-    return Table(frame, {label: readings[origin] for label, origin in origins.items()}, record)
+    return Table(frame, readings, symbols, record, layout)
 
 
 def _read_body(path: Source, options: Options, record: Record) -> Body:
     data = read_source(path)
     if isinstance(data, bytes):
         data, record.format = unpack(data)
-        if record.format == "xlsx":
+        if record.format in ("xlsx", "xls"):
             return read_workbook(data, options.sheet, record)
     if options.sheet is not None:
         raise InputError(f"The file is not a workbook, so leave out {option('sheet')}.")
-    if isinstance(data, bytes) and record.format == "parquet":
-        return read_parquet(data)
+    if isinstance(data, bytes) and record.format != "text":
+        return read_frame(data, record.format)
     text = as_utf8(data, options.encoding, record)
     return find_table(split_text(text, options.decimal, record), record)
 
@@ -158,23 +177,32 @@ def _numbers_the_rows(body: Body, j: int, dated: bool) -> bool:
     return others > 0 and (unnamed or names_time(header)) and is_row_count(body.columns[j])
 
 
-def _is_code(label: Label, readings: dict[Label, Numbers]) -> bool:
-    """Symbols can be numbers, as in Tokyo and Shanghai, but only a few whole ones."""
-    if len(readings) < 2 or not names_symbol(label.field):
-        return False
+def _may_be_code(label: Label, readings: dict[Label, Numbers]) -> bool:
+    """Symbols can be whole numbers, as in Tokyo and Shanghai, or look like amounts, as EUR1."""
     reading = readings[label]
-    return bool(reading.problem) or bool((reading.values == np.floor(reading.values)).all())
+    if names_price(label.field) or (names_time(label.field) and not names_symbol(label.field)):
+        return False
+    if reading.faults and names_symbol(label.field):
+        return True
+    return not any((part > np.floor(part)).any() for part in (reading.values[:99], reading.values))
 
 
 def _has_content(reading: Numbers) -> bool:
-    return bool(reading.problem) or not np.isnan(reading.values).all()
+    return bool(reading.faults) or not np.isnan(reading.values).all()
 
 
-def _note_columns(
-    body: Body, accounted: set[Label | None], readings: dict[Label, Numbers], record: Record
-) -> None:
-    record.columns_skipped = [
-        k.name for k in body.labels if k not in accounted and k.name != record.date_column
-    ]
+def _note_cells(readings: dict[Label, Numbers], record: Record) -> None:
     if sentinels := sum(reading.sentinels for reading in readings.values()):
         record.notes.append(f"{counted(sentinels, 'cell')} of -99.99 or -999 read as missing")
+    if letters := sum(reading.letters for reading in readings.values()):
+        record.notes.append(f"{counted(letters, 'letter code')} read as missing")
+
+
+def _months_across(labels: list[Label]) -> str | None:
+    months = [month for k in labels[:15] if (month := month_number(k.field))]
+    if len(months) < max(3, len(labels) - 3) or (np.diff(months) % 12 != 1).any():
+        return None
+    return (
+        "The file has a column for each month and a row for each day or year. That layout is not "
+        "read as one series: rearrange it to a row per date, with one column of values."
+    )

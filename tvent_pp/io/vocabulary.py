@@ -22,7 +22,8 @@ def _set(words: str) -> frozenset[str]:
 _DATE = _set(
     """date dates datetime timestamp tradedate datum data fecha dato tarih tanggal ngày päivä
     päivämäärä pvm handelstag börsentag stichtag séance дата ημερομηνία תאריך
-    تاريخ التاريخ วันที่ 日付 日付け 年月日 日期 交易日期 날짜 일자 yyyymmdd yyyymm caldt datadate"""
+    تاريخ التاريخ วันที่ 日付 日付け 年月日 日期 交易日期 날짜 일자 yyyymmdd yyyymm caldt datadate
+    dlycaldt mthcaldt trddt trdmnt"""
 )
 _TIME = _set(
     """time times ts unix epoch zeit uhrzeit heure hora ora tijd czas время 时间 時間 時刻 period
@@ -60,13 +61,18 @@ _RETURN = _set(
 )
 _NOT_A_CLOSE = _set(
     """prev previous prior pre vortag anterior précédent precedente volume vol size qty quantity
-    factor yield"""
+    factor yield spread open high low"""
 )
-_SYMBOL = _set(
-    """symbol symbols ticker tickers tic ric isin cusip sedol permno secid id code name stock asset
-    security instrument series currency pair wkn símbolo symbole código тикер
+_PERMANENT_CODE = _set("permno gvkey secid stkcd")
+_SYMBOL = _PERMANENT_CODE | _set(
+    """symbol symbols ticker tickers tic ric isin cusip ncusip sedol id code name comnam conm
+    stock asset security instrument series currency pair wkn símbolo symbole código тикер
     代码 股票代码 コード"""
 )
+_VOLUME = _set("volume vol tickvol volumen wolumen 成交量")
+# Research databases join a frequency to an abbreviation: RET, DlyRet, Dretwd; PRC, Mclsprc.
+_TOTAL_RETURN_CODE = re.compile(r"(?:dly|mth)?ret|[dwmy]retwd")
+_PRICE_CODE = re.compile(r"(?:dly|mth|[dwmy]?cls)prc")
 _TOTAL = _set(
     """total totals totaal totale sum summe gesamt suma average mean mittelwert moyenne promedio
     итого 合计 合計"""
@@ -126,12 +132,31 @@ def names_symbol(header: str) -> bool:
     return bool(words & _SYMBOL) and not (names_price(header) or words & (_RETURN | _DATE))
 
 
+def names_permanent_code(header: str) -> bool:
+    """Whether a header names a code that a security keeps when its ticker or name changes."""
+    return fold(header) in _PERMANENT_CODE
+
+
 def names_price(header: str) -> bool:
-    return bool(_words(header) & (_CLOSE | _LAST | _PRICE | _OTHER_PRICE))
+    words = _words(header) & (_CLOSE | _LAST | _PRICE | _OTHER_PRICE)
+    return bool(words or _PRICE_CODE.fullmatch(fold(header)))
+
+
+def names_volume(header: str) -> bool:
+    return bool(_words(header) & _VOLUME)
+
+
+def is_adjusted(header: str) -> bool:
+    """Whether a header names an adjusted close or a vendor's total return."""
+    return close_rank(header) == 0 or names_total_return(header)
 
 
 def names_return(header: str) -> bool:
-    return bool(_words(header) & _RETURN)
+    return bool(_words(header) & _RETURN) or names_total_return(header)
+
+
+def names_total_return(header: str) -> bool:
+    return bool(_TOTAL_RETURN_CODE.fullmatch(fold(header)))
 
 
 def names_total(cell: str) -> bool:
@@ -142,22 +167,25 @@ def is_unit(cell: str) -> bool:
     return cell[:1] in "([" or not fold(cell) or fold(cell) in _UNIT
 
 
+@lru_cache(maxsize=4096)
 def close_rank(header: str) -> int | None:
-    """0 for an adjusted close, then higher for ever weaker names of the price; None for others."""
+    """0 for an adjusted close, then higher for ever weaker sources of returns; None for others."""
+    if names_total_return(header):
+        return 2  # ahead of the raw prices that stand beside it
     words = _words(header)
     if words & (_NOT_A_CLOSE | _RETURN | _DATE | {"time"}) or "%" in header:
         return None
     bare = fold(re.sub(r"\(.*?\)|\[.*?\]", "", header))
     if words & _CLOSE:
-        return 0 if words & _ADJUSTED else 1 if bare in _CLOSE else 2
+        return 0 if words & _ADJUSTED else 1 if bare in _CLOSE else 3
     if words & _OTHER_PRICE:
         return None
     if words & _ADJUSTED and (words & _PRICE or bare.rpartition(" ")[2] in _ADJUSTED):
         return 0
     if words & _LAST:
-        return 3
-    if bare in _PRICE or bare == "obs value":
         return 4
+    if bare in _PRICE or bare == "obs value" or _PRICE_CODE.fullmatch(bare):
+        return 5
     return None
 
 

@@ -1,11 +1,12 @@
-"""The sheets of an xlsx workbook as grids of cells."""
+"""The sheets of an xlsx or xls workbook as grids of cells."""
 
 import datetime
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from ..core.errors import InputError
 from .grid import Body, Grid
@@ -17,20 +18,20 @@ from .record import Record
 _SHEET_ROWS = 2**20
 
 
+class _Sheet(NamedTuple):
+    visible: bool
+    rows: Callable[[], Iterable[Sequence[object]]]
+
+
 def read_workbook(data: bytes, sheet: str | None, record: Record) -> Body:
     """The named sheet's table, or else that of the first visible sheet that has one."""
-    import openpyxl
-
     with _reporting_damage():
-        book = openpyxl.load_workbook(
-            io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-        )
-        sheets = {page.title: page for page in book.worksheets}
+        sheets = _xlsx_sheets(data) if record.format == "xlsx" else _xls_sheets(data)
     if sheet is not None:
         record.sheet = _sheet_named(sheet, list(sheets))
         return find_table(_grid(sheets[record.sheet]), record)
 
-    visible = [name for name, page in sheets.items() if page.sheet_state == "visible"]
+    visible = [name for name, page in sheets.items() if page.visible]
     name, grid = _first_with_table({name: sheets[name] for name in visible or sheets})
     record.sheet = name
     if others := [other for other in sheets if other != name]:
@@ -38,7 +39,39 @@ def read_workbook(data: bytes, sheet: str | None, record: Record) -> Body:
     return find_table(grid, record)
 
 
-def _first_with_table(sheets: dict[str, Any]) -> tuple[str, Grid]:
+def _xlsx_sheets(data: bytes) -> dict[str, _Sheet]:
+    import openpyxl
+
+    def rows(page: Any) -> Iterable[Sequence[object]]:
+        page.reset_dimensions()  # some writers state a size that would cut the sheet short
+        return page.iter_rows(values_only=True)
+
+    book = openpyxl.load_workbook(
+        io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+    )
+    return {p.title: _Sheet(p.sheet_state == "visible", partial(rows, p)) for p in book.worksheets}
+
+
+def _xls_sheets(data: bytes) -> dict[str, _Sheet]:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    def rows(name: str) -> Iterable[Sequence[object]]:
+        return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    except Exception as error:
+        raise InputError(
+            "The file is an old .xls workbook that is damaged, or a workbook locked by a password. "
+            "Open it in a spreadsheet and save it as xlsx, without a password."
+        ) from error
+    return {
+        page.name: _Sheet(page.visible == SheetVisibleEnum.Visible, partial(rows, page.name))
+        for page in book.sheets_metadata
+    }
+
+
+def _first_with_table(sheets: dict[str, _Sheet]) -> tuple[str, Grid]:
     """A cover sheet may hold a number or two, so so small a table is only a last resort."""
     small = []
     for name, page in sheets.items():
@@ -68,11 +101,10 @@ def _sheet_named(wanted: str, names: list[str]) -> str:
     return wanted if wanted in alike else alike[0]
 
 
-def _grid(page: Any) -> Grid:
+def _grid(page: _Sheet) -> Grid:
     rows, width = [], 1
     with _reporting_damage():
-        page.reset_dimensions()  # some writers state a size that would cut the sheet short
-        for values in page.iter_rows(values_only=True):
+        for values in page.rows():
             row = [_cell_text(value) for value in values]
             while row and not row[-1]:
                 row.pop()

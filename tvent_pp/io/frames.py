@@ -1,5 +1,7 @@
-"""A Parquet file as a table's body."""
+"""Parquet and Stata files, whose columns have types, as a table's body."""
 
+import io
+import warnings
 from typing import Any
 
 import numpy as np
@@ -14,18 +16,20 @@ from .headers import field_and_symbol_rows
 from .limits import check_bytes, check_shape
 
 
-def read_parquet(data: bytes) -> Body:
+def read_frame(data: bytes, form: str) -> Body:
     try:
-        frame = _frame(data)
+        frame = _parquet(data) if form == "parquet" else _stata(data)
         index = [] if isinstance(frame.index, pd.RangeIndex) else frame.index.names
         columns = [_column(frame.index.get_level_values(j)) for j in range(len(index))]
         columns += [_column(frame.iloc[:, j]) for j in range(frame.shape[1])]
     except (InputError, MemoryError, ImportError):
         raise
     except Exception as error:  # bad pandas metadata can raise nearly anything
-        raise InputError("The Parquet file is damaged or cut short. Write it again.") from error
+        raise InputError(
+            f"The {form.title()} file is damaged or cut short. Write it again."
+        ) from error
     if not len(frame):
-        raise InputError("The Parquet file has no rows. Export it again.")
+        raise InputError(f"The {form.title()} file has no rows. Export it again.")
 
     levels = [
         [str(name).strip() for name in frame.columns.get_level_values(j)]
@@ -39,7 +43,17 @@ def read_parquet(data: bytes) -> Body:
     return Body(labels, columns, np.arange(1, len(frame) + 1))
 
 
-def _frame(data: bytes) -> pd.DataFrame:
+def _stata(data: bytes) -> pd.DataFrame:
+    with warnings.catch_warnings(action="ignore"):  # about encodings and labels of unused text
+        try:
+            frame = pd.read_stata(io.BytesIO(data))
+        except ValueError:  # two values share a label
+            frame = pd.read_stata(io.BytesIO(data), convert_categoricals=False)
+    check_shape(*frame.shape)
+    return frame.reset_index(drop=True)
+
+
+def _parquet(data: bytes) -> pd.DataFrame:
     import pyarrow.parquet
 
     layout = pyarrow.parquet.read_metadata(pa.BufferReader(data))

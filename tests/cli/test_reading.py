@@ -1,0 +1,31 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+
+@pytest.fixture
+def split(tmp_path):
+    days = pd.bdate_range("2020-01-01", periods=120)
+    close = 400 * np.exp(np.random.default_rng(0).normal(0, 0.01, 120).cumsum())
+    close[60:] /= 4
+    file = tmp_path / "split.csv"
+    pd.DataFrame({"Date": days, "Firm": "A", "Close": close}).to_csv(file, index=False)
+    return file
+
+
+def test_an_absurd_return_reaches_the_report_and_the_json(run, split, tmp_path):
+    page = tmp_path / "report.html"
+    result = run("analyze", split, "--json", "--report", page)
+    (warning,) = [text for text in json.loads(result.out)["warnings"] if "split" in text]
+    assert "2020-03-25" in warning and warning in result.err
+    assert "4-for-1 split" in page.read_text(encoding="utf-8")
+
+
+def test_the_reading_flags_reach_the_reader(run, split):
+    flags = ["--repair", "--drop", "2020-01-06", "--symbol-column", "firm", "--json"]
+    answer = json.loads(run("analyze", split, *flags).out)
+    assert answer["n_obs"] == 118 and not any("split" in text for text in answer["warnings"])
+    assert "repaired" in answer["reading"] and "each value of 'Firm'" in answer["reading"]
+    assert "119 differences" in run("analyze", split, "--kind", "differences").err

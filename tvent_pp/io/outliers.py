@@ -1,0 +1,159 @@
+"""Returns too large to believe, and what may have caused them.
+
+A move is judged by its size and by its multiple of the typical move around it. A crash is told from
+a fault in the data by what follows: a market stays wild after a crash, and calm after a fault.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..core.series import label_text, looks_like_levels
+from .grid import Label
+from .vocabulary import names_price
+
+_CODES = (-44, -55, -66, -77, -88, -99, -99.9, -999.9, -999.99, -9999, -99999, -999999)
+_HIGH_CODES = (99.99, 999, 999.99, 9999, 9999.99, 99999, 999999)
+_SPLITS = np.array(
+    [1.5, *range(2, 11), 12, 15, 16, 20, 25, 30, 35, 40, 50, 60, 75, 80, 100, 150, 200, 250, 500]
+    + [10**power for power in range(3, 10)]
+)
+_WINDOW = 41
+_WILD = 0.15  # a typical log move beyond any traded price's, as for a variance or a volume
+_LONGEST_BAD_TICK = 3  # rows
+
+
+class Outlier(NamedTuple):
+    at: int  # a position among the returns
+    cause: str | None = None  # None if the move may well be real
+    ratio: float = 1.0  # old price over new, for a split
+    rows: int = 0  # how many prices are wrong, for a bad tick
+
+
+def missing_codes(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where a value such as -99 is far from its neighbours, and where too far to be real."""
+    coded = np.isin(values, _CODES + _HIGH_CODES)
+    others = np.flatnonzero(~coded)
+    steps = np.abs(np.diff(values[others])) if coded.any() else np.zeros(0)
+    if not steps.any():
+        return np.zeros_like(coded), np.zeros_like(coded)
+    level = np.interp(np.arange(len(values)), others, values[others])
+    step = np.interp(np.arange(len(values)), others[1:], _typical(steps))
+    distance = np.abs(values - level)
+    far = coded & (distance > 25 * step) & (distance > 0.5 * np.abs(level))
+    impossible = (distance > 500 * step) | ((values < 0) & (values[others].min() > 0))
+    return far, far & impossible
+
+
+def is_rate_near_zero(prices: np.ndarray, label: Label) -> bool:
+    """Whether log returns are huge only because the level is small, as for a yield."""
+    moves, level = np.abs(np.diff(np.log(prices))), np.minimum(prices[1:], prices[:-1])
+    huge = (moves > 0.2) & (level < 2)
+    if len(moves) < 10 or np.quantile(prices, 0.99) > 30 or not huge.any():
+        return False
+    few_ticks = 2 * len(np.unique(prices)) < len(prices)
+    if few_ticks and np.mean(moves == 0) > 0.5 and not names_price(label.field):
+        return True  # a policy rate
+    if not (huge & (level < 1)).any() or not (few_ticks or looks_like_levels(prices)):
+        return False
+    # A stock moves in proportion to its price. A rate moves by as many points at any level.
+    low, high = np.quantile(level, [0.25, 0.75])
+    wild, calm = (np.quantile(moves[part], 0.9) for part in (level <= low, level >= high))
+    if few_ticks and huge.mean() > 0.1:
+        return True
+    return bool(
+        wild > 4 * calm and huge.sum() >= 3 if names_price(label.field) else wild > 2.5 * calm
+    )
+
+
+def price_outliers(moves: np.ndarray) -> list[Outlier]:
+    """Splits, bad ticks and other leaps among log returns."""
+    sizes = np.abs(moves)
+    if sizes.max() < 0.1:
+        return []
+    typical = _typical(sizes)
+    multiple = sizes / typical
+    sharp = (sizes >= 0.1) & (multiple >= 15)
+    absurd = (sizes > np.log(1.8)) & (multiple > np.where(typical < _WILD, 6, 20))
+    absurd |= (sizes > 0.35) & (multiple > 25)
+    found, done = [], 0
+    for at in np.flatnonzero(sharp | absurd).tolist():
+        if at < done:
+            continue
+        if sharp[at] and (rows := _rows_until_undone(moves, at, typical[at])):
+            found.append(Outlier(at, "a bad tick that reverses", rows=rows))
+            done = at + rows + 1
+        elif ratio := _split_ratio(moves, at, typical[at]):
+            terms = f"{ratio:.10g}-for-1" if ratio > 1 else f"1-for-{1 / ratio:.10g} reverse"
+            cause = f"an unadjusted {terms.replace('1.5-for-1', '3-for-2')} split"
+            found.append(
+                Outlier(at, cause + (" or change of unit" if sizes[at] > 4 else ""), ratio)
+            )
+        elif absurd[at]:
+            found.append(Outlier(at))
+    return found
+
+
+def return_outliers(returns: pd.Series, percent: bool) -> list[Outlier]:
+    """Leaps among returns that came as such, in percent or as fractions."""
+    values = returns.to_numpy()
+    sizes, index = np.abs(values), returns.index
+    intraday = isinstance(index, pd.DatetimeIndex) and 2 * index.normalize().nunique() < len(index)
+    percent |= np.quantile(sizes, 0.95) > (0.05 if intraday else 0.5) or (values < -1).sum() > 2
+    whole = 100 if percent else 1
+    if sizes.max() < 0.35 * whole:
+        return []
+    multiple = sizes / _typical(sizes)
+    halved = (values < -0.45 * whole) | (values > whole)
+    absurd = ((sizes > 0.35 * whole) & (multiple > 25)) | (halved & (multiple > 15))
+    return [Outlier(at) for at in np.flatnonzero(absurd).tolist()]
+
+
+def difference_outliers(differences: np.ndarray) -> list[Outlier]:
+    """Leaps among differences, which have no natural unit."""
+    sizes = np.abs(differences)
+    if np.count_nonzero(sizes) < 5:
+        return []
+    usual = np.maximum(_typical(sizes), np.median(sizes[sizes > 0]))
+    return [Outlier(at) for at in np.flatnonzero(sizes > 100 * usual).tolist()]
+
+
+def place(label: object) -> str:
+    return f"on {label_text(label)}" if isinstance(label, pd.Timestamp) else f"at index {label}"
+
+
+def _typical(sizes: np.ndarray) -> np.ndarray:
+    """The median of the moves around each one, leaving out those of zero."""
+    moved = np.flatnonzero(sizes)
+    if len(moved) < 5:  # nothing to go by, unless the series is long and still
+        return np.full(len(sizes), 0.01 if len(sizes) >= 10 else np.inf)
+    medians = pd.Series(sizes[moved]).rolling(_WINDOW, min_periods=1, center=True).median()
+    return np.interp(np.arange(len(sizes)), moved, medians)
+
+
+def _is_calm(moves: np.ndarray, first: int, last: int, typical: float) -> bool:
+    """Whether the moves just before `first` and just after `last` are ordinary."""
+    limit = min(max(3 * typical, 0.03), max(2 * typical, 0.1))
+    sides = (np.abs(moves[max(first - 3, 0) : first][::-1]), np.abs(moves[last + 1 : last + 4]))
+    return all(np.median(side) <= limit and side[0] <= 3 * limit for side in sides if len(side))
+
+
+def _rows_until_undone(moves: np.ndarray, at: int, typical: float) -> int:
+    for last in range(at + 1, min(at + _LONGEST_BAD_TICK + 1, len(moves))):
+        at_once = abs(moves[last]) > 0.75 * abs(moves[at])
+        back = abs(moves[at : last + 1].sum()) <= max(4 * typical, 0.05 * abs(moves[at]))
+        if at_once and back and _is_calm(moves, at, last, typical):
+            return last - at
+    return 0
+
+
+def _split_ratio(moves: np.ndarray, at: int, typical: float) -> float | None:
+    size = abs(moves[at])
+    ratio = float(_SPLITS[np.abs(np.log(_SPLITS) - size).argmin()])
+    # Markets do halve in a day, so a small ratio must fit closely; takeovers often add a half.
+    slack = min(max(0.05 * size, 4 * typical * (ratio >= 4)), 0.15)
+    fits = abs(size - np.log(ratio)) <= slack and (moves[at] < 0 or ratio > 1.5)
+    if fits and typical < min(size / 15, _WILD) and _is_calm(moves, at, at, typical):
+        return ratio if moves[at] < 0 else 1 / ratio
+    return None

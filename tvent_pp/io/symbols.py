@@ -1,0 +1,124 @@
+"""The columns of a long table that say which series each row belongs to."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ..core.errors import InputError
+from .cells import Column
+from .grid import Label
+from .vocabulary import names_permanent_code, names_symbol
+
+
+class Codes(NamedTuple):
+    """A column as a number for each row, and the name that each number stands for."""
+
+    numbers: np.ndarray
+    names: list[str]
+
+
+@dataclass(frozen=True)
+class Symbols:
+    codes: Codes
+    columns: list[Label]  # those that make up the symbol; none if the table is not long
+    aliases: list[Column]  # tickers and names, by which a series may also be asked for
+
+    def known_as(self) -> list[tuple[str, str]]:
+        """Each (alias, symbol) that shares a row."""
+        count, pairs = len(self.codes.names), []
+        for numbers, names in map(_codes, self.aliases):
+            for pair in pd.unique(numbers * count + self.codes.numbers):
+                pairs.append((names[pair // count], self.codes.names[pair % count]))
+        return pairs
+
+
+def find_symbols(
+    dates: np.ndarray | None,
+    columns: dict[Label, Column],
+    numeric: set[Label],
+    given: dict[Label, Column],
+    rows: np.ndarray,
+) -> Symbols:
+    """The symbols in the `given` columns, or else in those that tell one date's rows apart.
+
+    `columns` are those of words or whole numbers, and `numeric` says which are the latter.
+    """
+    named = [label for label in columns if names_symbol(label.field)]
+    if given:
+        parts = {label: _codes(column) for label, column in given.items()}
+    elif dates is None or (dates[1:] > dates[:-1]).all() or pd.Index(dates).is_unique:
+        parts = _in_turn({label: _codes(columns[label]) for label in named}, dates is not None)
+    else:
+        found = {label: _codes(column) for label, column in columns.items()}
+        parts = _telling_apart(pd.factorize(dates)[0], found, numeric - set(named))
+    parts = {label: parts[label] for label in given or sorted(parts, key=list(columns).index)}
+
+    codes = Codes(np.zeros(len(rows), np.int64), [""])
+    for numbers, names in parts.values():
+        if "" in names and len(parts) == 1:
+            raise InputError(
+                f"Row {rows[(numbers == names.index('')).argmax()]} has no symbol, in a table "
+                "with a row per symbol. Fill it in or remove the row."
+            )
+        joined, pairs = pd.factorize(codes.numbers * len(names) + numbers)
+        texts = [f"{codes.names[p // len(names)]} {names[p % len(names)]}".strip() for p in pairs]
+        codes = Codes(joined, texts)
+    aliases = {k: c for k, c in columns.items() if k in named or k in parts} | given
+    return Symbols(codes, list(parts), list(aliases.values()))
+
+
+def _codes(column: Column) -> Codes:
+    encoded = column.cast(pa.string()).fill_null("").dictionary_encode()
+    # Exports guard leading zeros from spreadsheets as '000001 or ="000001".
+    texts = [" ".join(t.split()).lstrip("'=").strip('"') for t in encoded.dictionary.to_pylist()]
+    numbers, names = pd.factorize(np.array(texts, object))
+    return Codes(numbers[encoded.indices.to_numpy()], list(names))
+
+
+def _in_turn(named: dict[Label, Codes], dated: bool) -> dict[Label, Codes]:
+    """Series that share no date. One whose ticker changes keeps its permanent code."""
+    permanent = {k: codes for k, codes in named.items() if names_permanent_code(k.field)}
+    for label, codes in (permanent or named).items():
+        if 1 < len(codes.names) <= len(codes.numbers) // 2 and (all(codes.names) or not dated):
+            return {label: codes}
+    return {}
+
+
+def _telling_apart(
+    moments: np.ndarray, candidates: dict[Label, Codes], doubtful: set[Label]
+) -> dict[Label, Codes]:
+    """As few columns as explain why dates repeat. `doubtful` ones may be volumes."""
+    size, busiest = len(moments), int(np.bincount(moments).max())
+    candidates = {
+        label: codes
+        for label, codes in candidates.items()
+        if len(codes.names) > 1
+        and (label not in doubtful or len(codes.names) <= min(3 * busiest, size // 3))
+    }
+    repeats = left = size - int(moments.max()) - 1
+    keys, chosen = moments, dict[Label, Codes]()
+    while candidates and (not chosen or 10 * left >= size):
+        joined = {
+            k: pd.factorize(keys * len(c.names) + c.numbers)[0] for k, c in candidates.items()
+        }
+        lefts = {label: size - int(numbers.max()) - 1 for label, numbers in joined.items()}
+        enough = min(lefts.values()) + (left - min(lefts.values())) // 20
+        best = max(
+            (label for label in candidates if lefts[label] <= enough),
+            key=lambda k: (*_merit(k, candidates[k]), -lefts[k]),
+        )
+        if 2 * lefts[best] > left and (chosen or lefts[best] == left):
+            break
+        keys, left, chosen[best] = joined[best], lefts[best], candidates.pop(best)
+    # A remark beside a corrected row also tells two rows apart, but only a few.
+    many = 4 * repeats >= size or any(names_symbol(label.field) for label in chosen)
+    explained = 20 * left <= repeats if doubtful & set(chosen) else 2 * left < repeats
+    return chosen if many and explained else {}
+
+
+def _merit(label: Label, codes: Codes) -> tuple[bool, bool, int]:
+    """A column without blanks, under a fitting header, that no change of name cuts in two."""
+    return all(codes.names), names_symbol(label.field), -len(codes.names)
