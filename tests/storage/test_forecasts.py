@@ -17,9 +17,11 @@ MODELS = ("fit", "ladder", "garch", "gjr-skewt", "pml4", "ms-garch", "hmm")
 # These set only how closely an exact answer is computed, or label rows, or limit arguments.
 NOT_OF_A_MODEL = {
     "risk.calendar": {"_RECENT", "_DAYS_PER_MONTH"},
+    "risk.clock": {"HOUR", "DAY"},
     "risk.laws": {"_FAR"},
     "risk.mixture": {"_NEGLIGIBLE_WEIGHT", "_MAX_STEPS", "_LAST_GAP"},
     "risk.sampling": {"_REACH", "_KNOTS"},
+    "risk.seasonality": {"HOUR", "DAY"},
 }
 
 

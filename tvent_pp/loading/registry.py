@@ -21,6 +21,7 @@ TYPES = {
     "MaxEntDensity": "maxent.density:MaxEntDensity",
     "PathResult": "models.path:PathResult",
     "Pml4": "models.baselines.pml4:Pml4",
+    "Seasonality": "risk.seasonality:Seasonality",
     "Selection": "models.regimes.selection:Selection",
     "Settings": "estimation.settings:Settings",
     "SimulationStudy": "study.simulation:SimulationStudy",

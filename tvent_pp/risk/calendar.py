@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.dates import as_dates
+from .clock import following_bars
 
 _RECENT = 60
 _DAYS_PER_MONTH = 30.44
@@ -16,6 +17,8 @@ def following_labels(index: pd.Index, count: int) -> pd.Index:
     index = as_dates(index)
     if isinstance(index, pd.DatetimeIndex) and index[-_RECENT:].nunique() > 1:
         step = index.freq or _date_step(index[-_RECENT:].unique())
+        if isinstance(step, pd.Timedelta) and (bars := following_bars(index, count)) is not None:
+            return bars
         return pd.DatetimeIndex([index[-1] + step * (i + 1) for i in range(count)], name=index.name)
     if isinstance(index, pd.PeriodIndex):
         recent = index[-_RECENT:]

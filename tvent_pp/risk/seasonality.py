@@ -1,0 +1,258 @@
+"""Calendar patterns in volatility: the time of day, the weekday, and the bar after a closure."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ..core.dates import as_dates
+from ..core.value import Value
+from ..storage.layout import Key, Layout
+from .clock import DAY, HOUR, clocks_for, seconds_on, usual_step
+
+_SIGNIFICANCE = 0.002  # a pattern that chance would make more often is left out
+_FEWEST = 8  # values of a weekday, an hour or any other group
+_LARGEST_RATIO = 5.0
+_SMALLEST_FACTOR = 0.05  # weekends filled with zeros would otherwise get no width at all
+_LEVEL_WINDOW = 43  # values; at least a week of them is taken
+_SPANS = (HOUR, HOUR // 4, 60)  # each finer division of the day corrects the one before
+_ROUNDS = 3
+_CLOCK_MARGIN = 3.0  # in log-likelihood, for preferring another clock to the index's own
+
+
+@dataclass(frozen=True, eq=False)
+class Seasonality(Value):
+    """What the calendar multiplies a series' scale by. The default is no pattern.
+
+    Attributes
+    ----------
+    weekdays : numpy.ndarray
+        From Monday to Sunday. Values without dates are counted in sevens.
+    times, time_factors : numpy.ndarray
+        Seconds since midnight, and the factor of each. Another time takes the nearest one's.
+    closures : numpy.ndarray
+        For the first value after a short and after a long closure: a night and a weekend for bars
+        within a day, where it replaces the time's factor; one and several holidays for daily data.
+    months : numpy.ndarray
+        From January to December, for weekly and slower data.
+    step : float
+        The usual seconds between values; 0 without dates.
+    zone, zone_sign : str, int
+        The clock that the pattern keeps, where summer time sets it apart from the index's own:
+        UTC plus `zone_sign` times the offset of `zone`.
+    """
+
+    weekdays: np.ndarray = field(default_factory=lambda: np.ones(7))
+    times: np.ndarray = field(default_factory=lambda: np.zeros(1))
+    time_factors: np.ndarray = field(default_factory=lambda: np.ones(1))
+    closures: np.ndarray = field(default_factory=lambda: np.ones(2))
+    months: np.ndarray = field(default_factory=lambda: np.ones(12))
+    step: float = 0.0
+    zone: str = ""
+    zone_sign: int = 1
+
+    _layout = Layout(
+        "Seasonality",
+        Key("weekdays", ("weekday",)),
+        Key("times", ("time_of_day",)),
+        Key("time_factors", ("time_of_day",)),
+        Key("closures", ("closure",)),
+        Key("months", ("month",)),
+        "step",
+        "zone",
+        "zone_sign",
+    )
+
+    @property
+    def follows_time_of_day(self) -> bool:
+        """Whether the bars of one day differ."""
+        return 0 < self.step < 0.9 * DAY and bool(
+            (np.r_[self.time_factors, self.closures] != 1).any()
+        )
+
+    @property
+    def n_factors(self) -> int:
+        """How many different factors were estimated."""
+        factors = np.r_[self.weekdays, self.time_factors, self.closures, self.months]
+        return len(np.unique(factors[factors != 1]))
+
+    def multipliers(self, index: pd.Index) -> np.ndarray:
+        """The multiplier of each row of the index that the pattern was estimated on."""
+        return self._at(self._groups(_timestamps(index) if self.step else index))
+
+    def multipliers_after(self, fitted: pd.Index, future: pd.Index) -> np.ndarray:
+        """The multiplier of each row of `future`, which follows `fitted`."""
+        before, after = (_timestamps(index) if self.step else index for index in (fitted, future))
+        if isinstance(before, pd.DatetimeIndex) and isinstance(after, pd.DatetimeIndex):
+            if self.follows_time_of_day and before.tz is not None and after.tz is not None:
+                after = after.tz_convert(before.tz)
+            return self._at(self._groups(after, before[-1:]))
+        days = self._groups(before).weekday
+        if (np.diff(days[-15:]) % 7 != 1).any():  # the market closes, so a position tells nothing
+            return np.ones(len(future))
+        return self.weekdays[(days[-1] + 1 + np.arange(len(future))) % 7]
+
+    def describe(self) -> str:
+        """The pattern in sentences, or an empty string."""
+        sentences = []
+        if (self.time_factors != 1).any():
+            clock = f", which follows summer time in {self.zone}," if "/" in self.zone else ""
+            low, high = self.time_factors.min(), self.time_factors.max()
+            sentences.append(f"The time of day{clock} scales values by {low:.2f} to {high:.2f}.")
+        if (self.closures != 1).any():
+            kinds = ("a night", "a weekend") if self.step < 0.9 * DAY else ("a holiday", "several")
+            sentences.append(
+                f"The first value after {kinds[0]} is scaled by {self.closures[0]:.2f}, and after "
+                f"{kinds[1]} by {self.closures[1]:.2f}."
+            )
+        for cycle, factors in (("week", self.weekdays), ("year", self.months)):
+            if (factors != 1).any():
+                listed = ", ".join(f"{factor:.2f}" for factor in factors)
+                sentences.append(f"Over a {cycle}, scales vary by {listed}.")
+        return " ".join(sentences)
+
+    def _groups(self, index: pd.Index, last: pd.DatetimeIndex | None = None) -> "_Groups":
+        if not isinstance(index, pd.DatetimeIndex):
+            none = np.zeros(len(index), int)
+            return _Groups(np.arange(len(index)) % 7, none, none, none)
+        seconds = seconds_on(index, self.zone, self.zone_sign)
+        first = seconds[:1] if last is None else seconds_on(last, self.zone, self.zone_sign)
+        previous, days = np.r_[first, seconds[:-1]], seconds // DAY
+        if self.step < 0.9 * DAY:
+            gaps = seconds - previous
+            closure = (gaps > max(4 * HOUR, 1.5 * self.step + HOUR)) * (1 + (gaps > 1.5 * DAY))
+        elif self.step < 1.5 * DAY:
+            skipped = np.busday_count((previous // DAY + 1).astype("M8[D]"), days.astype("M8[D]"))
+            closure = skipped.clip(0, 2)
+        else:
+            closure = np.zeros(len(index), int)
+        return _Groups((days + 3) % 7, seconds % DAY, closure, np.asarray(index.month) - 1)
+
+    def _at(self, groups: "_Groups") -> np.ndarray:
+        around = np.r_[self.times[-1] - DAY, self.times, self.times[0] + DAY]
+        nearest = np.searchsorted((around[1:] + around[:-1]) / 2, groups.time) - 1
+        within_day = self.time_factors[nearest % len(self.times)]
+        closure = np.r_[1.0, self.closures][groups.closure]
+        within_day = np.where(closure == 1, within_day, closure)
+        return within_day * self.weekdays[groups.weekday] * self.months[groups.month]
+
+
+class _Groups(NamedTuple):
+    """Where each row falls in each cycle."""
+
+    weekday: np.ndarray
+    time: np.ndarray
+    closure: np.ndarray  # 0 for none, 1 for a short one, 2 for a long one
+    month: np.ndarray
+
+
+def estimate_seasonality(series: pd.Series) -> Seasonality | None:
+    """The calendar pattern in the size of a series' values, or None without clear evidence.
+
+    Each value is measured against the level around it, so regimes are not taken for a pattern.
+    """
+    index, values = _timestamps(series.index), series.to_numpy()
+    sizes = np.abs(values - np.nanmedian(values))
+    if not (sizes > 0).any():
+        return None
+    step = usual_step(index) if isinstance(index, pd.DatetimeIndex) else 0.0
+    if isinstance(index, pd.DatetimeIndex) and not step:
+        return None
+    # Capped, so that one wrong value cannot hide its neighbours.
+    sizes = np.minimum(sizes / np.median(sizes[sizes > 0]), 100.0)
+    clocks = clocks_for(index) if 0 < step < 0.9 * DAY else [("", 1)]
+    fits = [_fit(Seasonality(step=step, zone=z, zone_sign=s), index, sizes) for z, s in clocks]
+    best = max(fits, key=lambda fit: fit[1] - _CLOCK_MARGIN * bool(fit[0].zone))[0]
+    return best if best.n_factors else None
+
+
+def _fit(blank: Seasonality, index: pd.Index, sizes: np.ndarray) -> tuple[Seasonality, float]:
+    """The pattern on one clock, and its log-likelihood if sizes were exponential."""
+    groups, seen = blank._groups(index), ~np.isnan(sizes)  # noqa: SLF001
+    window = _LEVEL_WINDOW
+    if intraday := 0 < blank.step < 0.9 * DAY:
+        n_days = 1 + int(np.count_nonzero(np.diff(groups.weekday)))
+        window = max(window, 5 * len(sizes) // n_days)
+    groups, sizes = _Groups(*(group[seen] for group in groups)), sizes[seen]
+    pattern, multipliers = blank, np.ones(len(sizes))
+    for _ in range(_ROUNDS):
+        plain = sizes / multipliers
+        levels = pd.Series(plain).rolling(window, min_periods=1, center=True).mean().to_numpy()
+        ratios = np.minimum(plain / np.maximum(levels, 1e-9), _LARGEST_RATIO) * multipliers
+        pattern = _within_day(blank, groups, ratios) if intraday else blank
+        ratios = ratios / pattern._at(groups)  # noqa: SLF001
+        if blank.step < 1.5 * DAY:
+            pattern = replace(pattern, weekdays=_factors(groups.weekday, ratios, 7))
+            if not intraday:
+                ratios = ratios / pattern.weekdays[groups.weekday]
+                pattern = replace(pattern, closures=_closures(groups.closure, ratios))
+        else:
+            pattern = replace(pattern, months=_factors(groups.month, ratios, 12))
+        if not pattern.n_factors:
+            break
+        multipliers = pattern._at(groups)  # noqa: SLF001
+    plain = sizes / multipliers
+    levels = pd.Series(plain).rolling(window, min_periods=1, center=True).mean().to_numpy() + 1e-9
+    return pattern, -float((np.log(levels * multipliers) + plain / levels).sum())
+
+
+def _within_day(blank: Seasonality, groups: _Groups, ratios: np.ndarray) -> Seasonality:
+    usual = groups.closure == 0
+    if usual.sum() < _FEWEST:
+        return blank
+    minutes, rows = np.unique(groups.time[usual] // 60, return_inverse=True)
+    times, factors = 60 * minutes, np.ones(len(minutes))
+    for span in _SPANS:
+        parts = times // span
+        factors *= _factors(parts[rows], ratios[usual] / factors[rows], DAY // span)[parts]
+    ratios = ratios.copy()
+    ratios[usual] /= factors[rows]
+    closures = _closures(groups.closure, ratios)
+    if (closures == 1).all() and (factors != 1).any() and (~usual).sum() >= _FEWEST:
+        # Openings like the average bar must still not borrow the factor of the bar next to them.
+        closures[:] = max(ratios[~usual].mean() / ratios[usual].mean(), _SMALLEST_FACTOR)
+    return replace(blank, times=times.astype(float), time_factors=factors, closures=closures)
+
+
+def _closures(kinds: np.ndarray, ratios: np.ndarray) -> np.ndarray:
+    """One factor for both kinds, where it is clear; then their difference, where that is."""
+    closed, usual = ratios[kinds > 0], ratios[kinds == 0]
+    if min(len(closed), len(usual)) < _FEWEST or not usual.std() or not closed.any():
+        return np.ones(2)
+    gap = np.log(closed.mean() / usual.mean())
+    evidence = gap**2 / ((usual.std() / usual.mean()) ** 2 * (1 / len(closed) + 1 / len(usual)))
+    if evidence < special.chdtri(1, _SIGNIFICANCE):
+        return np.ones(2)
+    both = max(np.exp(gap * (1 - 1 / evidence)), _SMALLEST_FACTOR)
+    return both * _factors(kinds[kinds > 0] - 1, closed, 2, in_runs=False)
+
+
+def _factors(
+    groups: np.ndarray, ratios: np.ndarray, count: int, in_runs: bool = True
+) -> np.ndarray:
+    """Each group's mean ratio over that of all, shrunk towards 1 in the manner of James and Stein.
+
+    With `in_runs`, neighbours in one group count as one value: the bars of a day move together.
+    """
+    if in_runs:
+        runs = np.r_[0, np.cumsum(np.diff(groups) != 0)]
+        ratios = np.bincount(runs, ratios) / np.bincount(runs)
+        groups = groups[np.flatnonzero(np.diff(runs, prepend=-1))]
+    factors, counts = np.ones(count), np.bincount(groups, minlength=count)
+    usual = counts >= _FEWEST
+    if usual.sum() < 2 or not ratios.std():
+        return factors
+    means = np.bincount(groups, ratios, count) / np.maximum(counts, 1)
+    overall, freedom = ratios[usual[groups]].mean(), usual.sum() - 1
+    noise = ((ratios - means[groups]) ** 2)[usual[groups]].sum() / (counts[usual] - 1).sum()
+    spread = counts[usual] @ (means[usual] - overall) ** 2
+    if spread > noise * special.chdtri(freedom, _SIGNIFICANCE):
+        factors[usual] = 1 + (1 - freedom * noise / spread) * (means[usual] / overall - 1)
+    return factors.clip(min=_SMALLEST_FACTOR)
+
+
+def _timestamps(index: pd.Index) -> pd.Index:
+    dates = as_dates(index)
+    return dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates
