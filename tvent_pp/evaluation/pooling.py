@@ -10,6 +10,7 @@ from ..core.annotations import OneOrMore, SeriesLike
 from ..core.errors import InputError
 from ..markov.filtering import forward_filter
 from ..models.forecast import Forecast
+from ..models.measured import later_measures
 from ..models.result import Model, as_model
 from ..risk.inputs import as_future, as_levels
 from ..risk.mixture import Mixture, column_names, risk_columns
@@ -21,6 +22,8 @@ def pool(
     models: Mapping[Any, Model] | Sequence[Model],
     new_data: SeriesLike | None = None,
     levels: OneOrMore[float] = (0.05, 0.01),
+    *,
+    measure: SeriesLike | None = None,
 ) -> Forecast:
     """Mix the one-step predictive densities of `models`, a dict by name or a list.
 
@@ -36,6 +39,8 @@ def pool(
         Values that follow the fitted ones. Each is forecast from those before it.
     levels : float or floats
         The tail probabilities of the VaR and expected shortfall: 0.01 for a 99% VaR.
+    measure : array, list or Series, optional
+        The measure of each value of `new_data`, for the models that were fitted with one.
 
     Returns
     -------
@@ -54,7 +59,8 @@ def pool(
     members, levels = _as_members(models), as_levels(levels)
     futures = [as_future(model.data, new_data) for model in members.values()]
     index, values = futures[0].index, futures[0].to_numpy()
-    parts = [model.predictions(futures[0]).density for model in members.values()]
+    measures = later_measures(list(members.values()), measure, new_data)
+    parts = [model.given(measures).predictions(futures[0]).density for model in members.values()]
     scores, seen = np.full((len(values), len(parts)), np.nan), np.flatnonzero(~np.isnan(values))
     scores[seen] = np.column_stack([part.take(seen).logpdf(values[seen]) for part in parts])
     even = np.full(len(parts), 1 / len(parts))

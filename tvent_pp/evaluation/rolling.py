@@ -10,6 +10,7 @@ from ..core.arguments import whole_number
 from ..core.errors import ConvergenceWarning, InputError, warn
 from ..core.parallel import parallel_map
 from ..models.forecast import Forecast
+from ..models.measured import later_measures
 from ..models.result import Model, as_model
 from ..risk.inputs import as_future, as_levels
 from ..risk.mixture import column_names, risk_columns
@@ -24,6 +25,7 @@ def rolling_forecast(
     window: int | None = None,
     n_jobs: int | None = None,
     progressbar: bool = True,
+    measure: SeriesLike | None = None,
 ) -> Forecast:
     """Forecast along `new_data` one step ahead, refitting `model` on what came before.
 
@@ -47,6 +49,8 @@ def rolling_forecast(
         The number of workers, or -1 for every core. It never changes the result.
     progressbar : bool
         Whether long work shows its progress.
+    measure : array, list or Series, optional
+        The measure of each value of `new_data`, for a model that was fitted with one.
 
     Returns
     -------
@@ -70,9 +74,10 @@ def rolling_forecast(
             "rolling_forecast needs new_data. For the next step, use model.forecast()."
         )
     future = as_future(model.data, new_data)
+    measures = later_measures([model], measure, new_data)
     values, starts = future.to_numpy(), range(0, len(future), refit_every)
     outcomes = parallel_map(
-        partial(_attempt, model, _joined(model.data, future), window),
+        partial(_attempt, model.given(measures), _joined(model.data, future), window),
         starts[1:],
         n_jobs=n_jobs,
         progressbar=progressbar,
@@ -86,7 +91,8 @@ def rolling_forecast(
             records.append((outcome.n_obs, outcome.loglik, ""))
             origin, current = start, outcome
         end = start + refit_every
-        density = current.predictions(future.iloc[origin:end]).after(start - origin).density
+        predictions = current.given(measures[origin:end]).predictions(future.iloc[origin:end])
+        density = predictions.after(start - origin).density
         blocks.append(risk_columns(density, values[start:end], levels))
     refits = pd.DataFrame(records, future.index[::refit_every], ["n_obs", "loglik", "error"])
     errors = [outcome for outcome in outcomes if isinstance(outcome, str)]

@@ -1,26 +1,34 @@
 """The base of models whose likelihood is a product of their own one-step forecasts."""
 
 from abc import abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
 
+from ..core.annotations import OneOrMore, SeriesLike
 from ..core.arguments import RandomSeed, generator, whole_number
 from ..core.errors import ConvergenceWarning, DataWarning, warn
 from ..core.series import as_sample
 from ..core.summary import Summary, extent
 from ..risk.predictions import Predictions
 from ..storage.layout import Key
+from .measured import later_measures
 from .result import MODEL_KEYS, Model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from .forecast import Forecast
+
 MIN_SIZE = 50
 MANY_TIES = 0.4
-RECURSIVE_KEYS = (*MODEL_KEYS, Key("params", ("parameter",)))
+RECURSIVE_KEYS = (
+    *MODEL_KEYS,
+    Key("params", ("parameter",)),
+    Key("measure", ("time",), default=None),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,10 +41,13 @@ class RecursiveModel(Model):
         The estimates by name, in the data's units.
     converged : bool
         Whether the optimiser converged.
+    measure : numpy.ndarray or None
+        The measure of each value's volatility, if the model was fitted with one.
     """
 
     params: dict[str, float]
     converged: bool
+    measure: np.ndarray | None = field(default=None, kw_only=True)
 
     @property
     def conditional_volatility(self) -> pd.Series:
@@ -49,7 +60,53 @@ class RecursiveModel(Model):
         return MIN_SIZE
 
     def refit(self, history: pd.Series, start: int = 0) -> Self:
-        return self._refit(as_sample(history.iloc[start:], MIN_SIZE, "The window"))
+        window, measures = history.iloc[start:], self._measures(len(history))
+        model = self if measures is None else replace(self, measure=measures[start:])
+        return model._refit(as_sample(window, MIN_SIZE, "The window"))  # noqa: SLF001
+
+    @property
+    def takes_measure(self) -> bool:
+        return self.measure is not None
+
+    def given(self, measures: np.ndarray) -> Self:
+        known = self._measures(len(self.data))
+        return self if known is None else replace(self, measure=np.r_[known, measures])
+
+    def _measures(self, length: int) -> np.ndarray | None:
+        """Those of the first `length` values, with NaN where none was given."""
+        if self.measure is None:
+            return None
+        return np.r_[self.measure, np.full(length, np.nan)][:length]
+
+    def forecast(
+        self,
+        new_data: SeriesLike | None = None,
+        levels: OneOrMore[float] = (0.05, 0.01),
+        *,
+        horizon: int = 1,
+        measure: SeriesLike | None = None,
+    ) -> "Forecast":
+        """Risk for the next `horizon` steps, or along `new_data` with the parameters frozen.
+
+        Parameters
+        ----------
+        new_data : array, list, Series or one-column DataFrame, optional
+            Values that follow the fitted ones. Each is forecast from those before it.
+        levels : float or floats
+            The tail probabilities of the VaR and expected shortfall: 0.01 for a 99% VaR.
+        horizon : int
+            How many steps ahead to forecast.
+        measure : array, list or Series, optional
+            For a model that was fitted with a measure, that of each value of `new_data`. It
+            informs the rows after its own.
+
+        Returns
+        -------
+        Forecast
+            A row per step, with its volatility, VaR and expected shortfall.
+        """
+        model = self.given(later_measures([self], measure, new_data))
+        return Model.forecast(model, new_data, levels, horizon=horizon)
 
     def simulate(self, n_draws: int = 1, *, random_seed: RandomSeed = None) -> np.ndarray:
         """New series, from the state in which the data began.
@@ -89,7 +146,10 @@ class RecursiveModel(Model):
 
     @abstractmethod
     def _refit(self, series: pd.Series) -> Self:
-        """The same kind of model of other data, started from this one. It does not warn."""
+        """The same kind of model of other data, started from this one. It does not warn.
+
+        `measure` is already that of `series`.
+        """
 
     def _in_sample(self) -> Predictions:
         return self._run(self.data.to_numpy())

@@ -227,6 +227,28 @@ class Model(Scored):
             A new fit, started from this one.
         """
 
+    @property
+    def takes_measure(self) -> bool:
+        """Whether the model was fitted with a measure of each value's volatility."""
+        return False
+
+    def given(self, measures: np.ndarray) -> Self:
+        """This model, told the measures of the values that follow `data`, if it takes any.
+
+        `predictions` and `refit` then use them. Values beyond them have none.
+
+        Parameters
+        ----------
+        measures : numpy.ndarray
+            One for each later value, with NaN where it is missing.
+
+        Returns
+        -------
+        Model
+            A copy, or this model if it takes no measure.
+        """
+        return self
+
     def forecast(
         self,
         new_data: SeriesLike | None = None,

@@ -1,0 +1,34 @@
+"""Handing the measures of later values to the models that take them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import DataWarning, InputError, warn
+from ..risk.measures import as_measure
+from .result import Model
+
+
+def later_measures(models: Sequence[Model], measure: Any, new_data: Any) -> np.ndarray:
+    """A checked measure for each value of `new_data`, for `Model.given`; empty without any."""
+    takers = [model for model in models if model.takes_measure]
+    if measure is None:
+        if takers and new_data is not None:
+            warn(
+                f"The {takers[0].label} model was fitted with a measure, and new_data comes "
+                "without one, so it follows the values alone. Pass measure= as well.",
+                DataWarning,
+            )
+        return np.empty(0)
+    if not takers:
+        raise InputError(
+            "measure= needs a model that was fitted with one, as by "
+            "tv.fit_ladder(data, measure=...). Fit such a model, or leave measure out."
+        )
+    if new_data is None:
+        raise InputError(
+            "measure= goes with new_data, one for each value. A step's measure is not known "
+            "before the step, so leave it out to forecast the next one."
+        )
+    return as_measure(measure, new_data)
