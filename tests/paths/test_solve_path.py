@@ -1,5 +1,7 @@
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 
+import highspy
 import numpy as np
 import pytest
 
@@ -129,3 +131,40 @@ def test_infinite_costs_forbid(solver):
 def test_bad_input(costs, options, message):
     with pytest.raises(tv.InputError, match=message):
         tv.solve_path(costs, **options)
+
+
+def test_direct_solves_run_side_by_side_in_threads():
+    problems = [blocky_costs(np.random.default_rng(seed), 200, 3) for seed in range(8)]
+    with ThreadPoolExecutor(4) as threads:
+        steps = list(threads.map(lambda costs: tv.solve_path(costs, 4, solver="highs"), problems))
+    expected = [tv.solve_path(costs, 4).cost for costs in problems]
+    assert [step.cost for step in steps] == pytest.approx(expected)
+
+
+def test_highs_gets_one_thread_and_the_stated_time(monkeypatch):
+    seen, run = [], highspy.Highs.run
+
+    def spy(solver):
+        seen.append((solver.getOptions().threads, solver.getOptions().time_limit))
+        return run(solver)
+
+    monkeypatch.setattr(highspy.Highs, "run", spy)
+    monkeypatch.setattr(direct, "MILP_SECONDS", 1e-3)
+    for solver in SOLVERS:
+        tv.solve_path(blocky_costs(np.random.default_rng(2), 600, 6), 7, solver=solver)
+    assert set(seen) == {(1, np.inf), (1, 1e-3)}
+
+
+def test_a_users_own_pool_of_highs_threads_is_no_obstacle():
+    costs = blocky_costs(np.random.default_rng(0), 200, 3)
+
+    def after_a_solve_on_two_threads():
+        own = highspy.Highs()
+        own.setOptionValue("output_flag", False)
+        own.setOptionValue("threads", 2)
+        own.addVar(0, 1)
+        assert own.run() == highspy.HighsStatus.kOk
+        return tv.solve_path(costs, 2)
+
+    with ThreadPoolExecutor(1) as thread:
+        assert thread.submit(after_a_solve_on_two_threads).result() == tv.solve_path(costs, 2)

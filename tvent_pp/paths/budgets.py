@@ -6,10 +6,10 @@ direct linear programme's. The integer path then comes from `labels.py`.
 
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from ..core.limits import MAX_EXACT_LABELS
+from .highs import new_solver, run
 from .labels import best_within, cost_to_go
 from .viterbi import constant_path, path_cost, switch_usage, viterbi
 
@@ -39,8 +39,7 @@ class _Columns:
         self.bound, self.prices = -np.inf, np.zeros(len(budgets))
         self.seen: set[tuple[float, bytes]] = set()
         self.rows = np.arange(len(budgets) + 1, dtype=np.int32)
-        self.master = highspy.Highs()
-        self.master.setOptionValue("output_flag", False)
+        self.master = new_solver()
         self.master.setOptionValue("presolve", "off")
         self.master.setOptionValue("dual_feasibility_tolerance", 1e-10)
         self.master.setOptionValue("primal_feasibility_tolerance", 1e-10)
@@ -70,7 +69,7 @@ class _Columns:
 
     def close_gap(self, tolerance: float, cutoff: float) -> None:
         for _ in range(_MAX_ROUNDS):
-            self.master.run()
+            run(self.master)
             if self.master.getObjectiveValue() - self.bound < tolerance or self.bound > cutoff:
                 return
             duals = np.array(self.master.getSolution().row_dual[:-1])

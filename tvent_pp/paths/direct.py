@@ -8,6 +8,7 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.limits import MAX_DIRECT_CELLS
 from .budgets import Step
+from .highs import new_solver, run_interruptibly
 from .viterbi import constant_path, path_cost
 
 MILP_SECONDS = 120.0
@@ -80,7 +81,7 @@ def solve_direct(
         kinds = np.full(regrets.size, highspy.HighsVarType.kInteger.value, np.uint8)
         solver.changeColsIntegrality(regrets.size, np.arange(regrets.size, dtype=np.int32), kinds)
         solver.setOptionValue("mip_rel_gap", 0.0)
-        solver.setOptionValue("time_limit", solver.getRunTime() + MILP_SECONDS)
+        solver.setOptionValue("time_limit", MILP_SECONDS)  # its clock starts afresh
         gamma = _solve(solver, regrets.shape)
         optimal = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
     if _is_integral(gamma):
@@ -106,14 +107,7 @@ def _within(path: np.ndarray, graph: Graph, budgets: np.ndarray | None) -> bool:
 
 
 def _solve(solver: highspy.Highs, shape: tuple[int, ...]) -> np.ndarray:
-    solver.startSolve()  # on its own thread, so that Ctrl-C gets through
-    try:
-        while not solver.wait(0.1)[0]:
-            pass
-    except KeyboardInterrupt:
-        solver.cancelSolve()
-        solver.wait(2.0)
-        raise
+    run_interruptibly(solver)
     solution = solver.getSolution()
     if solver.getInfo().primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
         return np.zeros(shape)
@@ -155,8 +149,6 @@ def _programme(
     model.row_lower_, model.row_upper_ = lower, upper
     model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
     model.a_matrix_.value_ = matrix.data
-    solver = highspy.Highs()
-    solver.setOptionValue("output_flag", False)
-    solver.HandleUserInterrupt = True
+    solver = new_solver()
     solver.passModel(model)
     return solver
