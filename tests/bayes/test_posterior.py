@@ -165,3 +165,14 @@ def test_default_settings_converge_on_the_papers_indexes(paper_series, index_nam
     row = reference.loc[index_name]
     fit = tv.fit(paper_series(index_name), row["regimes"], max_switches=row["max_switches"])
     assert_converges(fit)
+
+
+@pytest.mark.slow
+def test_nutpie_still_samples_without_its_private_constructor(monkeypatch, two_regimes):
+    pytest.importorskip("nutpie")
+    fit = tv.fit(two_regimes, 2, order=2)
+    options = {"nuts_sampler": "nutpie", "pointwise": False, "random_seed": 0, "progressbar": False}
+    direct = fit.sample_posterior(**options)["posterior"]["volatility"]
+    monkeypatch.delattr("nutpie.compiled_pyfunc.from_pyfunc")
+    public = fit.sample_posterior(**options)["posterior"]["volatility"]
+    np.testing.assert_allclose(public.mean(["chain", "draw"]), direct.mean(["chain", "draw"]), 0.01)

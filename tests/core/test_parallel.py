@@ -32,6 +32,15 @@ def test_slow_work_shows_a_bar(monkeypatch, capsys, enabled):
     assert output.out == "" and ("Shuffling" in output.err) == enabled
 
 
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("backend", ["multiprocessing", "threading"])
+def test_other_back_ends_give_the_serial_numbers(backend, two_regimes):
+    serial = tv.fit(two_regimes, 2, max_switches=3)
+    with joblib.parallel_config(backend=backend, n_jobs=2):
+        assert tv.fit(two_regimes, 2, max_switches=3) == serial
+        assert parallel_map(lambda number: -number, range(3)) == [0, -1, -2]
+
+
 @pytest.fixture(scope="module")
 def client():
     distributed = pytest.importorskip("dask.distributed")

@@ -1,6 +1,7 @@
 """The package's error and its named warnings."""
 
 import os
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,6 +30,7 @@ class DataWarning(TVEntropyWarning):
 type Held = tuple[str, type[TVEntropyWarning]]
 
 _held: ContextVar[list[Held] | None] = ContextVar("held_warnings", default=None)
+_changing_filters = threading.RLock()
 
 
 def warn(message: str, category: type[TVEntropyWarning]) -> None:
@@ -49,3 +51,13 @@ def holding_warnings() -> Iterator[list[Held]]:
         yield held
     finally:
         _held.reset(token)
+
+
+@contextmanager
+def ignoring_warnings(category: type[Warning]) -> Iterator[None]:
+    """Silence another library's warning, one thread at a time.
+
+    Filters belong to the process. If two threads overlap, the last out restores the other's.
+    """
+    with _changing_filters, warnings.catch_warnings(action="ignore", category=category):
+        yield

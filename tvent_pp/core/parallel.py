@@ -1,11 +1,11 @@
 """Independent tasks on any joblib back end, Dask included."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 from numbers import Integral
 from typing import Any
 
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
 from threadpoolctl import ThreadpoolController
 
 from .errors import InputError
@@ -36,9 +36,13 @@ def parallel_map[T, R](
             return list(track(map(function, items), len(items), description, progressbar))
     # Dask would scatter a large argument, and scattered data dies with its worker. Inside a partial
     # it travels with the task, which can then be run again.
-    results = Parallel(n_jobs=n_jobs, return_as="generator")(
-        delayed(_on_one_thread)(partial(function, item)) for item in items
-    )
+    tasks: Iterable[Any] = (partial(function, item) for item in items)
+    try:
+        workers = Parallel(n_jobs=n_jobs, return_as="generator")
+    except ValueError:  # as from "multiprocessing": no results until the end, and plain pickle
+        workers = Parallel(n_jobs=n_jobs)
+        tasks = (wrap_non_picklable_objects(task, keep_wrapper=False) for task in tasks)
+    results = workers(delayed(_on_one_thread)(task) for task in tasks)
     return list(track(results, len(items), description, progressbar))
 
 

@@ -1,14 +1,13 @@
 """GARCH(1,1), GJR and GJR with skewed t, estimated by `arch`."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from ...core.errors import InputError
+from ...core.errors import InputError, ignoring_warnings
 from ...risk.laws import Law, Normal, SkewedT, StudentTMixture
 from ...risk.mixture import Mixture
 from ...risk.predictions import Predictions
@@ -75,6 +74,7 @@ class Garch(Baseline):
 
 def fit_garch(series: pd.Series, kind: str, previous: Garch | None = None) -> Garch:
     from arch import arch_model
+    from arch.utility.exceptions import StartingValueWarning
 
     scale, asymmetric, skewed = scale_of(series), kind != "garch", kind == "gjr-skewt"
     if skewed and (share := tied_share(series)) > _MOST_TIES:
@@ -97,8 +97,8 @@ def fit_garch(series: pd.Series, kind: str, previous: Garch | None = None) -> Ga
         starts.insert(0, np.array([previous.params[name] for name in names]) / units)
     results = []
     for start in starts:
-        with warnings.catch_warnings():  # arch changes the filters, and we warn in our own words
-            warnings.simplefilter("ignore")
+        # We warn in our own words, and only if every start fails.
+        with ignoring_warnings(StartingValueWarning), np.errstate(all="ignore"):
             options = {"maxiter": MAX_ITER}
             results.append(
                 model.fit(disp="off", starting_values=start, show_warning=False, options=options)

@@ -128,7 +128,7 @@ def _fit_from(series: pd.Series, starts: list[tuple[np.ndarray, np.ndarray]]) ->
     arithmetic = "scaling" if np.abs(column).max() < _UNDERFLOW_RISK else "log"  # "log" is slower
     trials = [_estimator(*start, padding, arithmetic).fit(column) for start in starts]
     best = max(trials, key=lambda trial: trial.monitor_.history[-1])
-    best.n_iter = MAX_ITER
+    best.n_iter, best.monitor_ = MAX_ITER, _new_monitor()
     best.fit(column)
     volatility = scale * np.sqrt(best.covars_.ravel())
     order = np.argsort(volatility)
@@ -166,24 +166,24 @@ def _estimator(
         transmat_prior=1 + 1e-6,
         implementation=arithmetic,
     )
-    estimator.monitor_ = _Monitor()
+    estimator.monitor_ = _new_monitor()
     estimator.startprob_, estimator.transmat_ = np.full(size, 1 / size), np.array(transition)
     estimator.means_, estimator.covars_ = np.zeros((size, 1)), variances[:, None]
     return estimator
 
 
-class _Monitor:
-    """hmmlearn's own calls running out of rounds convergence, and logs any dip due to a prior."""
+def _new_monitor() -> Any:
+    from hmmlearn.base import ConvergenceMonitor
 
-    def __init__(self) -> None:
-        self.history: list[float] = []
+    class Monitor(ConvergenceMonitor):
+        """hmmlearn's calls running out of rounds convergence, and logs any dip due to a prior."""
 
-    def _reset(self) -> None:
-        self.history = []
+        def report(self, log_prob: float) -> None:
+            self.history.append(log_prob)
 
-    def report(self, loglik: float) -> None:
-        self.history.append(loglik)
+        @property
+        def converged(self) -> bool:
+            history = self.history
+            return len(history) > 1 and bool(abs(history[-1] - history[-2]) < self.tol)
 
-    @property
-    def converged(self) -> bool:
-        return len(self.history) > 1 and bool(abs(self.history[-1] - self.history[-2]) < _TOLERANCE)
+    return Monitor(_TOLERANCE, MAX_ITER, verbose=False)
