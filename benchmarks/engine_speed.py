@@ -1,18 +1,25 @@
 """The engine's speed, as ratios to hmmlearn and to the direct HiGHS programme."""
 
 import logging
+import os
 import resource
-import subprocess
 import sys
+import tempfile
 import warnings
 
 import numpy as np
-from harness import paper_series, print_table, seconds
+from harness import paper_series, print_table, process_seconds, seconds
 
 import tvent_pp as tv
 from tvent_pp.paths.direct import chain, solve_direct
 
 QUIET = {"progressbar": False}
+ANALYZE = ("-m", "tvent_pp.cli", "analyze")
+ONE_GJR = """
+from arch import arch_model
+from arch.data import sp500
+arch_model(100 * sp500.load()["Adj Close"].pct_change().dropna(), o=1).fit(disp="off")
+"""
 
 
 def best_hmm(values: np.ndarray) -> float:
@@ -63,10 +70,20 @@ def scaling():
 
 
 def command_line():
-    for arguments in (["analyze"], ["--help"]):
-        command = [sys.executable, "-m", "tvent_pp.cli", *arguments]
-        took = seconds(lambda c=command: subprocess.run(c, check=True, capture_output=True))
-        yield f"`tvent-pp {arguments[0]}`", f"{took:.2f} s", ""
+    def process(*arguments, **variables):
+        return process_seconds([sys.executable, *arguments], os.environ | variables)
+
+    def first_run():
+        with tempfile.TemporaryDirectory() as empty:
+            flags = f"base_compiledir='{empty}'"
+            return process(*ANALYZE, NUMBA_CACHE_DIR=empty, PYTENSOR_FLAGS=flags)
+
+    process(*ANALYZE)
+    turns = [(process("-c", ONE_GJR), process(*ANALYZE)) for _ in range(5)]
+    peer, warm = np.median(turns, axis=0)
+    for label, took in (("a new process", warm), ("the first run", first_run())):
+        yield f"`tvent-pp analyze`, {label}", f"{took:.1f} s", f"{took / peer:.1f}× the GJR process"
+    yield "`tvent-pp --help`", f"{process('-m', 'tvent_pp.cli', '--help'):.2f} s", ""
 
 
 if __name__ == "__main__":

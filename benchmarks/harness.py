@@ -1,6 +1,7 @@
 """What the benchmarks share: the third-party data, timing, and Markdown output."""
 
 import os
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -41,6 +42,13 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
         work()
         times.append(time.perf_counter() - started)
     return min(times)
+
+
+def process_seconds(command: Sequence[str], env: dict[str, str]) -> float:
+    """The processor time of a new process on one thread, which other work disturbs little."""
+    before = os.times().children_user + os.times().children_system
+    subprocess.run(command, env=env | {"OMP_NUM_THREADS": "1"}, check=True, capture_output=True)
+    return os.times().children_user + os.times().children_system - before
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -7,6 +7,7 @@ on first use, because PyTensor, PyMC and ArviZ take seconds to load.
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
+from .core.caches import redirect_library_caches as _redirect_library_caches
 from .core.errors import ConvergenceWarning, DataWarning, InputError, TVEntropyWarning
 
 if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getattr__
@@ -55,6 +56,8 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getatt
     from .study.simulation import simulation_study as simulation_study
 
 __version__ = "0.1.0"
+
+_redirect_library_caches()
 
 _HOMES = {
     "Autocorrelation": "evaluation.autocorrelation",

@@ -1,7 +1,10 @@
+import numba
 import numpy as np
 import pytest
+from numba.extending import overload
 from scipy.special import logsumexp
 
+from tvent_pp.maxent import logprob, loss
 from tvent_pp.maxent.lambda_step import Prior, lambda_step
 from tvent_pp.maxent.shape import regime_moments, weighted_moments
 
@@ -83,3 +86,17 @@ def test_regime_moments_against_spread_values(resolution):
         np.testing.assert_allclose(moments.powers, expected, atol=1e-10)
         weighted = weighted_moments(values, np.full(len(values), 0.5), 6, resolution)
         np.testing.assert_allclose(weighted.powers, expected, atol=1e-10)
+
+
+def test_the_loss_is_the_same_through_pytensors_public_call(monkeypatch):
+    arguments = np.array([0.1, 0.5, -0.02, 0.01]), np.array([0.0, 1.0, 0.2, 4.0]), -6.0, 7.0
+    compiled, public = loss.compiled_loss(), loss._graph
+    assert compiled is loss._loss
+    monkeypatch.delattr(logprob, "loss_for_numba")
+    monkeypatch.setattr(loss, "_loss", numba.njit(compiled.py_func))
+    monkeypatch.setattr(loss, "_graph", lambda *inputs: public(*inputs))  # Numba has not seen it
+    overload(loss._graph)(loss._graph_in_a_kernel)
+    fallback = loss.compiled_loss.__wrapped__()
+    assert fallback is compiled.py_func
+    for got, expected in zip(fallback(*arguments), compiled(*arguments), strict=True):
+        np.testing.assert_allclose(got, expected, rtol=1e-12)

@@ -1,9 +1,6 @@
 """A PyTensor Op whose work is one Numba kernel, under any back end's `perform` or compiled."""
 
-import hashlib
 from collections.abc import Callable, Sequence
-from functools import cache
-from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,7 +9,7 @@ from pytensor.gradient import DisconnectedType
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_default_op_cache_key
 
-from .. import __version__
+from ..core.kernels import kernels_version
 
 
 class KernelOp(Op):
@@ -56,15 +53,4 @@ def _compile(op: KernelOp, node: Any = None, **_: Any) -> tuple[Callable[..., An
     }
     wrapper = wrappers[len(op.takes)]
     wrapper.__name__ = type(op).__name__
-    return numba_njit(wrapper), _kernels_version()
-
-
-@cache
-def _kernels_version() -> int:
-    """PyTensor caches compiled graphs on disk, and must not keep a kernel that has changed."""
-    here, digest = Path(__file__).parent, hashlib.sha256(__version__.encode())
-    sources = [here / name for name in ("integrals.py", "target.py", "markov.py")]
-    sources += [here.parent / "maxent" / name for name in ("quadrature.py", "polynomial.py")]
-    for source in sources:
-        digest.update(source.read_bytes() if source.exists() else b"")
-    return int.from_bytes(digest.digest()[:8])
+    return numba_njit(wrapper), int(kernels_version(), 16)

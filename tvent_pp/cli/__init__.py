@@ -1,21 +1,26 @@
 """The tvent-pp command. Nothing heavy is imported until the arguments are known to be good."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 
 from ..core.errors import InputError
 from ..core.interrupts import repeating_lost_interrupts
 from .parser import build_parser
 
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     options = build_parser().parse_args(arguments)
     try:
-        with warnings.catch_warnings(), repeating_lost_interrupts():
+        with warnings.catch_warnings(), repeating_lost_interrupts(), _collecting_rarely():
             from .console import announcing_compilation, show_warning
 
             warnings.showwarning = show_warning
@@ -32,6 +37,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail("interrupted.", 130)
     return 0
+
+
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """Imports make many lasting objects, and searching them for garbage is a fifth of a run."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # spares the last search, as the interpreter ends
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _fail(message: str, status: int) -> int:

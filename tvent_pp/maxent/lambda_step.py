@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .logprob import compiled_loss
+from .loss import compiled_loss
 from .newton import lasso_target, plain_step, tail_barrier
 from .polynomial import substitute
-from .quadrature import rule
 from .shape import Moments, Shape
 
 _PLAIN_STEPS = 30
@@ -80,8 +79,8 @@ def lambda_step(
 def normalised(centre: float, scale: float, coefficients: np.ndarray) -> Shape:
     """The shape with these coefficients of z, z², …, where z = (u - centre) / scale."""
     coefficients = np.array(coefficients, dtype=np.float64)
-    nodes = rule(coefficients, (-1 - centre) / scale, (1 - centre) / scale)
-    log_z = compiled_loss()(coefficients, np.zeros_like(coefficients), *nodes)[1]
+    ends = (-1 - centre) / scale, (1 - centre) / scale
+    log_z = compiled_loss()(coefficients, np.zeros_like(coefficients), *ends)[1]
     return Shape(centre, scale, np.r_[log_z + math.log(scale), coefficients])
 
 
@@ -169,10 +168,10 @@ class _Problem:
 
     def _smooth_part(self, local: np.ndarray) -> Sequence[Any]:
         if self.moments.spans is None:
-            return self.loss(local, self.powers, *rule(local, self.lower, self.upper))
+            return self.loss(local, self.powers, self.lower, self.upper)
         shares = self.moments.spans[:, 0]
         ends = (self.moments.spans[:, 1:] - self.moments.centre) / self.moments.scale
-        parts = [self.loss(local, self.powers, *rule(local, *span)) for span in ends.tolist()]
+        parts = [self.loss(local, self.powers, *span) for span in ends.tolist()]
         return [np.tensordot(shares, np.array(part), 1) for part in zip(*parts, strict=True)]
 
     def _newton_target(self, point: _Point) -> tuple[np.ndarray, float]:

@@ -5,15 +5,12 @@ axis: the log-probability is linear in them, so a sample's mean powers give its 
 log-probability. Z is a quadrature sum over nodes from `quadrature.py`.
 """
 
-from collections.abc import Callable
 from functools import cache
+from typing import Any
 
-import numpy as np
 import pytensor
 import pytensor.tensor as pt
 from pytensor.tensor import TensorVariable
-
-type Kernel = Callable[..., tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]
 
 
 def log_kernel(coefficients: TensorVariable, powers: TensorVariable) -> TensorVariable:
@@ -46,25 +43,21 @@ def log_probability(
 
 
 @cache
-def compiled_loss() -> Kernel:
-    """(coefficients, moments, node_powers, log_weights) → loss, log Z, gradient, Hessian.
-
-    The loss is minus the mean log-probability. One graph serves every order.
-    """
+def loss_function() -> Any:
+    """(coefficients, moments, node_powers, log_weights) → loss, log Z, each node's share of Z."""
     coefficients, moments, log_weights = pt.dvectors("coefficients", "moments", "log_weights")
     node_powers = pt.dmatrix("node_powers")
     loss = -log_probability(coefficients, moments, node_powers, log_weights)
     log_z = log_normaliser(coefficients, node_powers, log_weights)
-    # The gradient is a moment gap and the Hessian a covariance; written out, they compile and run
-    # three times faster than by automatic differentiation.
-    mass = pt.exp(log_node_masses(coefficients, node_powers, log_weights) - log_z)
-    expected = mass @ node_powers
-    centred = node_powers - expected
-    function = pytensor.function(
-        [coefficients, moments, node_powers, log_weights],
-        [loss, log_z, moments - expected, (centred.T * mass) @ centred],
-        mode="NUMBA",
-        trust_input=True,
-    )
-    # The bare Numba function keeps no state between calls, so threads can share it.
-    return function.vm.jit_fn
+    masses = pt.exp(log_node_masses(coefficients, node_powers, log_weights) - log_z)
+    inputs = [coefficients, moments, node_powers, log_weights]
+    return pytensor.function(inputs, [loss, log_z, masses], mode="NUMBA", trust_input=True)
+
+
+@cache
+def loss_for_numba() -> Any:
+    """`loss_function` in a form that a kernel can call, and keep in its own cache."""
+    from pytensor.link.numba.dispatch import numba_funcify
+
+    with pytensor.config.change_flags(numba__cache=False):
+        return numba_funcify(loss_function().maker.fgraph)

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tvent_pp.core.kernels import kernel
-
+from ...core.kernels import kernel
 from ...risk.laws import Law, standardised
 from ...risk.predictions import Simulate
 from ...risk.sampling import Sampler, next_regimes

@@ -7,7 +7,7 @@ innermost, so that they vectorise.
 
 import numpy as np
 
-from tvent_pp.core.kernels import kernel
+from ...core.kernels import kernel
 
 _FAST = {"reassoc", "contract"}
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from tvent_pp.core.kernels import kernel
-
+from ...core.kernels import kernel
 from ...risk.laws import Law
 from ...risk.predictions import Simulate
 from ...risk.sampling import Sampler

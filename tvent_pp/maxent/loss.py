@@ -1,0 +1,76 @@
+"""The Λ-step's loss: PyTensor's log-probability, compiled into one kernel with its quadrature.
+
+The graph is built only while that kernel compiles, so a later process does not rewrite it.
+"""
+
+import threading
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba.core.errors import NumbaError
+from numba.extending import overload
+
+from ..core.kernels import kernel
+from .quadrature import rule
+
+type Loss = tuple[float, float, np.ndarray, np.ndarray]
+
+_in_use = threading.Lock()  # a PyTensor function keeps its arguments in itself
+
+
+@cache
+def compiled_loss() -> Callable[[np.ndarray, np.ndarray, float, float], Loss]:
+    """(coefficients, moments, lower, upper) → loss, log Z, gradient, Hessian.
+
+    The loss is minus the mean log-probability. One function serves every order and thread.
+    """
+    try:
+        _loss(np.zeros(1), np.zeros(1), -1.0, 1.0)
+    except (ImportError, AttributeError, TypeError, NumbaError):
+        return _loss.py_func  # slower, but asks no more of PyTensor than to call a function
+    return _loss
+
+
+@kernel
+def _loss(coefficients: np.ndarray, moments: np.ndarray, lower: float, upper: float) -> Loss:
+    node_powers, log_weights = rule(coefficients, lower, upper)
+    loss, log_z, masses = _graph(coefficients, moments, node_powers, log_weights)
+    gradient, hessian = _derivatives(moments, node_powers, masses)
+    return loss.item(), log_z.item(), gradient, hessian
+
+
+def _graph(coefficients: Any, moments: Any, node_powers: Any, log_weights: Any) -> Any:
+    from .logprob import loss_function
+
+    with _in_use:
+        return loss_function()(coefficients, moments, node_powers, log_weights)
+
+
+@overload(_graph)
+def _graph_in_a_kernel(coefficients: Any, moments: Any, node_powers: Any, log_weights: Any) -> Any:
+    from .logprob import loss_for_numba
+
+    compiled = loss_for_numba()
+
+    def call(coefficients: Any, moments: Any, node_powers: Any, log_weights: Any) -> Any:
+        return compiled(coefficients, moments, node_powers, log_weights)
+
+    return call
+
+
+@kernel
+def _derivatives(
+    moments: np.ndarray, node_powers: np.ndarray, masses: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A moment gap and a covariance. PyTensor's matrix products are slow to compile."""
+    n_nodes, order = node_powers.shape
+    expected, gradient = masses.copy() @ node_powers, np.empty(order)
+    centred, weighted = np.empty((n_nodes, order)), np.empty((order, n_nodes))
+    for j in range(order):
+        gradient[j] = moments[j] - expected[j]
+        for node in range(n_nodes):
+            centred[node, j] = node_powers[node, j] - expected[j]
+            weighted[j, node] = centred[node, j] * masses[node]
+    return gradient, weighted @ centred
