@@ -72,7 +72,7 @@ def test_pytensors_cache_follows_the_kernels(install, tmp_path):
     )
     flags = {"PYTENSOR_FLAGS": f"base_compiledir='{tmp_path / 'pytensor'}'"}
     assert run(install, code, **flags) == ["3.0"]
-    edit(install / "maxent" / "integrals.py", "power *= z[i]", "power *= 2 * z[i]")
+    edit(install / "maxent" / "polynomial.py", "power *= z[i]", "power *= 2 * z[i]")
     assert run(install, code, **flags) == ["6.0"]
 
 

@@ -14,8 +14,10 @@ from pytensor.tensor.subtensor import AdvancedSubtensor
 
 from ..core.errors import InputError
 from ..core.limits import MAX_ORDER
-from ..maxent.integrals import log_masses, padded_rule, power_table, quantiles
+from ..maxent.integrals import log_masses, unit_quantiles
 from ..maxent.logprob import log_kernel, log_normaliser
+from ..maxent.polynomial import power_table
+from ..maxent.quadrature import padded_rule
 from .kernel_op import KernelOp, first_cotangent
 
 
@@ -53,7 +55,7 @@ class Nodes(KernelOp):
 
 
 class Quantiles(KernelOp):
-    kernel = quantiles
+    kernel = unit_quantiles
     takes = (("float64", 2), ("int64", 1), ("float64", 1))
     gives = (("float64", 1),)
 

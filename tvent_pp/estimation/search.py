@@ -11,7 +11,7 @@ from ..core.arguments import draw_seeds
 from ..core.parallel import parallel_map
 from ..core.progress import track
 from ..maxent.shape import Shape
-from ..paths.viterbi import switch_usage, viterbi
+from ..paths.viterbi import lowest_price, switch_usage
 from .alternation import descend
 from .problem import Problem, State
 from .starts import adapted_path, disturbed_path, fresh_path
@@ -111,10 +111,9 @@ def _first_shapes(problem: Problem, path: np.ndarray) -> list[Shape]:
 
 def _price_for_budgets(problem: Problem, shapes: Sequence[Shape]) -> float:
     """About the lowest common switch price at which every budget holds."""
-    costs, low, high = problem.costs(shapes), math.log(0.05), math.log(len(problem.sample.u))
-    for _ in range(6):
-        middle = (low + high) / 2
-        path = viterbi(costs, np.full(len(costs), math.exp(middle) / 2))[0]
-        feasible = (switch_usage(path, len(costs)) <= np.array(problem.budgets)).all()
-        low, high = (low, middle) if feasible else (middle, high)
-    return math.exp(high)
+
+    def feasible(path: np.ndarray) -> bool:
+        return bool((switch_usage(path, len(shapes)) <= np.array(problem.budgets)).all())
+
+    log_bracket = math.log(0.05), math.log(len(problem.sample.u))
+    return lowest_price(problem.costs(shapes), feasible, log_bracket, 6, math.exp)

@@ -13,10 +13,9 @@ from ..core.arguments import RandomSeed, generator, whole_number
 from ..core.errors import InputError
 from ..core.limits import MAX_ORDER
 from ..core.value import Value
-from .quadrature import NODES, WEIGHTS, panels
+from .integrals import quantiles
+from .quadrature import CELLS_PER_PANEL, N_NODES, panel_nodes, panels
 from .shape import Shape
-
-_CELLS_PER_PANEL = 16
 
 
 def as_support(support: Any) -> tuple[float, float]:
@@ -88,21 +87,9 @@ class MaxEntDensity(Value):
         q = np.asarray(q, dtype=np.float64)
         if not ((q >= 0) & (q <= 1)).all():
             raise InputError("Probabilities must lie between 0 and 1.")
-        cells, cumulative = self._cells, self._cumulative[0]
-        cell = np.clip(np.searchsorted(cumulative, q) - 1, 0, len(cells) - 1)
-        start, low, high = cells[cell, 0], cells[cell, 0], cells[cell, 1]
-        wanted = q - cumulative[cell]
-        share = wanted / np.maximum(np.diff(cumulative)[cell], 1e-300)
-        z = low + (high - low) * np.clip(share, 0, 1)
-        for _ in range(60):  # Newton's method, bisecting whenever it leaves the bracket
-            gap = self._integral(start, z, 0) - wanted
-            low, high = np.where(gap < 0, z, low), np.where(gap > 0, z, high)
-            step = z - gap / np.maximum(self._z_pdf(z), 1e-300)
-            moved = np.where((step >= low) & (step <= high), step, (low + high) / 2)
-            z, change = moved, np.abs(moved - z)
-            if (change <= 1e-9 * (cells[cell, 1] - start)).all():
-                break
-        x = np.clip(self._x(z), *self.support)
+        rows = np.zeros(q.size, np.int64)
+        z = quantiles(self._energy[None, 1:].copy(), rows, q.flatten(), *self._ends)
+        x = np.clip(self._x(z.reshape(q.shape)), *self.support)
         return np.where(q == 0, self.support[0], np.where(q == 1, self.support[1], x))[()]
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_seed: RandomSeed = None) -> Any:
@@ -167,6 +154,10 @@ class MaxEntDensity(Value):
     def _half_width(self) -> float:
         return (self.support[1] - self.support[0]) / 2
 
+    @property
+    def _ends(self) -> tuple[float, float]:
+        return (-1 - self._centre) / self._scale, (1 - self._centre) / self._scale
+
     def _z(self, x: np.ndarray) -> np.ndarray:
         return (to_unit(np.clip(x, *self.support), self.support) - self._centre) / self._scale
 
@@ -179,33 +170,28 @@ class MaxEntDensity(Value):
     @cached_property
     def _cells(self) -> np.ndarray:
         """(start, end) rows in z that cover all the mass, finer than the quadrature's panels."""
-        ends = (np.array([-1.0, 1.0]) - self._centre) / self._scale
-        pieces = panels(self._energy[1:].copy(), *ends)
-        edges = np.linspace(pieces[:, 0], pieces[:, 1], _CELLS_PER_PANEL + 1, axis=1)
+        pieces = panels(self._energy[1:].copy(), *self._ends)
+        edges = np.linspace(pieces[:, 0], pieces[:, 1], CELLS_PER_PANEL + 1, axis=1)
         return np.c_[edges[:, :-1].ravel(), edges[:, 1:].ravel()]
 
     @cached_property
     def _nodes(self) -> tuple[np.ndarray, np.ndarray]:
-        half = np.diff(self._cells) / 2
-        z = self._cells[:, :1] + half * (1 + NODES)
-        return z.ravel(), (half * WEIGHTS * self._z_pdf(z)).ravel()
+        z, weights, _ = panel_nodes(self._cells)
+        return z, weights * self._z_pdf(z)
 
     @cached_property
     def _cumulative(self) -> np.ndarray:
         """∫ z^p f up to each cell's start, and in all, for p = 0 and 1."""
         z, mass = self._nodes
-        by_cell = np.stack([mass, mass * z]).reshape(2, -1, len(NODES)).sum(axis=2)
+        by_cell = np.stack([mass, mass * z]).reshape(2, -1, N_NODES).sum(axis=2)
         return np.c_[np.zeros(2), by_cell.cumsum(axis=1)]
-
-    def _integral(self, start: np.ndarray, end: np.ndarray, power: int) -> np.ndarray:
-        half = (end - start) / 2
-        z = start[..., None] + half[..., None] * (1 + NODES)
-        return half * ((self._z_pdf(z) * z if power else self._z_pdf(z)) @ WEIGHTS)
 
     def _integral_to(self, z: np.ndarray, power: int) -> np.ndarray:
         cell = np.maximum(np.searchsorted(self._cells[:, 0], z, side="right") - 1, 0)
         start, end = self._cells[cell, 0], self._cells[cell, 1]
-        return self._cumulative[power, cell] + self._integral(start, np.clip(z, start, end), power)
+        nodes, weights, _ = panel_nodes(np.c_[start.ravel(), np.clip(z, start, end).ravel()])
+        masses = weights * self._z_pdf(nodes) * nodes**power
+        return self._cumulative[power, cell] + masses.reshape(*np.shape(z), N_NODES).sum(axis=-1)
 
     def _central_moment(self, order: int) -> float:
         z, mass = self._nodes

@@ -4,46 +4,27 @@ import numpy as np
 
 from ..core.kernels import kernel
 from .polynomial import substitute
-from .quadrature import NODES, WEIGHTS, panels
-
-_CELLS_PER_PANEL = 16
+from .quadrature import CELLS_PER_PANEL, N_NODES, panel_nodes, panels
 
 
 @kernel
-def energy(coefficients: np.ndarray, z: float) -> float:
+def _energy(coefficients: np.ndarray, z: float) -> float:
     total = 0.0
     for j in range(len(coefficients) - 1, -1, -1):
         total = (total + coefficients[j]) * z
     return total
 
 
-@kernel
-def power_table(z: np.ndarray, order: np.ndarray) -> np.ndarray:
-    """A row (z, z², …) per value, of length order[0]."""
-    table = np.empty((len(z), order[0]))
-    for i in range(len(z)):
-        power = 1.0
-        for j in range(order[0]):
-            power *= z[i]
-            table[i, j] = power
-    return table
-
-
 @kernel(error_model="numpy")
 def _masses(coefficients: np.ndarray, pieces: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
-    """Each panel's nodes and their masses, relative to the density at the lowest energy."""
-    nodes, masses = np.empty((len(pieces), len(NODES))), np.empty((len(pieces), len(NODES)))
-    lowest = np.inf
-    for piece in range(len(pieces)):
-        half = (pieces[piece, 1] - pieces[piece, 0]) / 2
-        for i in range(len(NODES)):
-            nodes[piece, i] = pieces[piece, 0] + half * (1 + NODES[i])
-            masses[piece, i] = energy(coefficients, nodes[piece, i])
-            lowest = min(lowest, masses[piece, i])
-    for piece in range(len(pieces)):
-        half = (pieces[piece, 1] - pieces[piece, 0]) / 2
-        for i in range(len(NODES)):
-            masses[piece, i] = half * WEIGHTS[i] * np.exp(lowest - masses[piece, i])
+    """The panels' nodes and their masses, relative to the density at the lowest energy."""
+    nodes, masses, _ = panel_nodes(pieces)
+    energies, lowest = np.empty(len(nodes)), np.inf
+    for i in range(len(nodes)):
+        energies[i] = _energy(coefficients, nodes[i])
+        lowest = min(lowest, energies[i])
+    for i in range(len(nodes)):
+        masses[i] *= np.exp(lowest - energies[i])
     return nodes, masses, lowest
 
 
@@ -53,13 +34,12 @@ def log_mass(coefficients: np.ndarray, lower: float, upper: float, moments: np.n
     nodes, masses, lowest = _masses(coefficients, panels(coefficients, lower, upper))
     total = 0.0
     moments[:] = 0.0
-    for piece in range(len(nodes)):
-        for i in range(len(NODES)):
-            term = masses[piece, i]
-            total += term
-            for j in range(len(moments)):
-                term *= nodes[piece, i]
-                moments[j] += term
+    for i in range(len(nodes)):
+        term = masses[i]
+        total += term
+        for j in range(len(moments)):
+            term *= nodes[i]
+            moments[j] += term
     for j in range(len(moments)):
         moments[j] /= total
     return np.log(total) - lowest
@@ -87,27 +67,15 @@ def log_masses(
 
 
 @kernel(error_model="numpy")
-def padded_rule(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's nodes on [-1, 1] and their log weights, padded with weightless nodes."""
-    found = [panels(table[row], -1.0, 1.0) for row in range(len(table))]
-    longest = 1
-    for pieces in found:
-        longest = max(longest, len(pieces))
-    nodes = np.zeros((len(table), longest * len(NODES)))
-    log_weights, log_unit = np.full(nodes.shape, -np.inf), np.log(WEIGHTS)
-    for row, pieces in enumerate(found):
-        for piece in range(len(pieces)):
-            half = (pieces[piece, 1] - pieces[piece, 0]) / 2
-            log_half = np.log(half)
-            for i in range(len(NODES)):
-                nodes[row, piece * len(NODES) + i] = pieces[piece, 0] + half * (1 + NODES[i])
-                log_weights[row, piece * len(NODES) + i] = log_half + log_unit[i]
-    return nodes, log_weights
+def unit_quantiles(table: np.ndarray, rows: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    return quantiles(table, rows, shares, -1.0, 1.0)
 
 
 @kernel(error_model="numpy")
-def quantiles(table: np.ndarray, rows: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """The quantile of `table[rows[i]]` on [-1, 1] at each share."""
+def quantiles(
+    table: np.ndarray, rows: np.ndarray, shares: np.ndarray, lower: float, upper: float
+) -> np.ndarray:
+    """The quantile of `table[rows[i]]` at each share."""
     first, following = np.full(len(table), -1), np.empty(len(rows), np.int64)
     for i in range(len(rows)):  # a linked list per row, so that each is integrated once
         following[i], first[rows[i]] = first[rows[i]], i
@@ -116,14 +84,14 @@ def quantiles(table: np.ndarray, rows: np.ndarray, shares: np.ndarray) -> np.nda
         i = first[row]
         if i < 0:
             continue
-        pieces = panels(table[row], -1.0, 1.0)
+        pieces = panels(table[row], lower, upper)
         _, masses, lowest = _masses(table[row], pieces)
         below = np.zeros(len(pieces) + 1)
         for piece in range(len(pieces)):
-            below[piece + 1] = below[piece] + masses[piece].sum()
+            below[piece + 1] = below[piece] + masses[piece * N_NODES :][:N_NODES].sum()
         while i >= 0:
             if shares[i] <= 0 or shares[i] >= 1:
-                out[i] = -1.0 if shares[i] <= 0 else 1.0
+                out[i] = lower if shares[i] <= 0 else upper
             elif shares[i] > 0 and below[-1] > 0:
                 piece = _bracket(below, shares[i] * below[-1])
                 wanted = shares[i] * below[-1] - below[piece]
@@ -147,13 +115,14 @@ def _invert(
 ) -> float:
     """Where the mass from a panel's start reaches `mass`: Newton's method within a bracket."""
     low, high, z = start, end, (start + end) / 2
-    for _ in range(100):
-        half, gap = (z - start) / 2, -mass
-        for i in range(len(NODES)):
-            node = start + half * (1 + NODES[i])
-            gap += half * WEIGHTS[i] * np.exp(lowest - energy(coefficients, node))
+    piece = np.full((1, 2), start)
+    for _attempt in range(100):
+        piece[0, 1], gap = z, -mass
+        nodes, weights, _ = panel_nodes(piece)
+        for i in range(N_NODES):
+            gap += weights[i] * np.exp(lowest - _energy(coefficients, nodes[i]))
         low, high = (z, high) if gap < 0 else (low, z)
-        step = gap / np.exp(lowest - energy(coefficients, z))
+        step = gap / np.exp(lowest - _energy(coefficients, z))
         if abs(step) < 1e-9 * (end - start):
             return min(max(z - step, low), high)
         z = z - step if low < z - step < high else (low + high) / 2
@@ -172,11 +141,11 @@ def rejection_draws(
         for j in range(order):
             polynomial[j + 1] = coefficients[j]
         pieces = panels(coefficients, lower, upper)
-        n_cells = len(pieces) * _CELLS_PER_PANEL
+        n_cells = len(pieces) * CELLS_PER_PANEL
         middles, halves, floors = np.empty(n_cells), np.empty(n_cells), np.empty(n_cells)
         for cell in range(n_cells):
-            piece, place = divmod(cell, _CELLS_PER_PANEL)
-            halves[cell] = (pieces[piece, 1] - pieces[piece, 0]) / (2 * _CELLS_PER_PANEL)
+            piece, place = divmod(cell, CELLS_PER_PANEL)
+            halves[cell] = (pieces[piece, 1] - pieces[piece, 0]) / (2 * CELLS_PER_PANEL)
             middles[cell] = pieces[piece, 0] + (2 * place + 1) * halves[cell]
             substitute(polynomial, middles[cell], halves[cell], local)
             floors[cell] = local[0]
@@ -189,5 +158,5 @@ def rejection_draws(
         while filled < count:
             cell = _bracket(below, rng.random() * below[-1])
             z = out[row, filled] = middles[cell] + halves[cell] * (2 * rng.random() - 1)
-            filled += not rng.random() > np.exp(floors[cell] - energy(coefficients, z))
+            filled += not rng.random() > np.exp(floors[cell] - _energy(coefficients, z))
     return out

@@ -13,7 +13,8 @@ from numba.core.errors import NumbaError
 from numba.extending import overload
 
 from ..core.kernels import kernel
-from .quadrature import rule
+from .polynomial import power_table
+from .quadrature import panel_nodes, panels
 
 type Loss = tuple[float, float, np.ndarray, np.ndarray]
 
@@ -35,7 +36,8 @@ def compiled_loss() -> Callable[[np.ndarray, np.ndarray, float, float], Loss]:
 
 @kernel
 def _loss(coefficients: np.ndarray, moments: np.ndarray, lower: float, upper: float) -> Loss:
-    node_powers, log_weights = rule(coefficients, lower, upper)
+    nodes, _, log_weights = panel_nodes(panels(coefficients, lower, upper))
+    node_powers = power_table(nodes, coefficients.shape)
     loss, log_z, masses = _graph(coefficients, moments, node_powers, log_weights)
     gradient, hessian = _derivatives(moments, node_powers, masses)
     return loss.item(), log_z.item(), gradient, hessian

@@ -64,3 +64,15 @@ def evaluate(
                 target[t] = target[t] * z[t] + coefficient
         for t in range(len(source)):
             target[t] = target[t] if source[t] == source[t] else 0.0
+
+
+@kernel
+def power_table(z: np.ndarray, order: np.ndarray | tuple[int, ...]) -> np.ndarray:
+    """A row (z, z², …) per value, of length order[0]."""
+    table = np.empty((len(z), order[0]))
+    for i in range(len(z)):
+        power = 1.0
+        for j in range(order[0]):
+            power *= z[i]
+            table[i, j] = power
+    return table

@@ -10,8 +10,10 @@ import numpy as np
 from ..core.kernels import kernel
 from .polynomial import substitute
 
-NODES, WEIGHTS = np.polynomial.legendre.leggauss(16)
-_LOG_WEIGHTS = np.log(WEIGHTS)
+N_NODES = 16
+CELLS_PER_PANEL = 16  # for step envelopes and running integrals, which need a finer cut
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(N_NODES)
+_LOG_WEIGHTS = np.log(_WEIGHTS)
 _ELLIPSE_RADIUS = 2.125  # of the ellipse with ρ = 4, on which 16 nodes have an error of ρ^-32
 _RULE_DIGITS = 44.0  # 32 ln ρ
 _WANTED_DIGITS = 23.0  # nats; the bound is loose, and the error is in practice near rounding
@@ -67,19 +69,29 @@ def panels(coefficients: np.ndarray, lower: float, upper: float) -> np.ndarray:
 
 
 @kernel
-def rule(coefficients: np.ndarray, lower: float, upper: float) -> tuple[np.ndarray, np.ndarray]:
-    """The powers (z, z², …) of each node, and each node's log weight."""
-    pieces = panels(coefficients, lower, upper)
-    powers = np.empty((len(pieces) * len(NODES), len(coefficients)))
-    log_weights = np.empty(len(powers))
+def panel_nodes(pieces: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The nodes of each (start, end) row in turn, their weights, and the weights' logs."""
+    size = len(pieces) * N_NODES
+    nodes, weights, log_weights = np.empty(size), np.empty(size), np.empty(size)
     for piece in range(len(pieces)):
         half = (pieces[piece, 1] - pieces[piece, 0]) / 2
         log_half = np.log(half)
-        for i in range(len(NODES)):
-            row = piece * len(NODES) + i
-            z, power = pieces[piece, 0] + half * (1 + NODES[i]), 1.0
-            log_weights[row] = log_half + _LOG_WEIGHTS[i]
-            for j in range(len(coefficients)):
-                power *= z
-                powers[row, j] = power
-    return powers, log_weights
+        for i in range(N_NODES):
+            at = piece * N_NODES + i
+            nodes[at] = pieces[piece, 0] + half * (1 + _NODES[i])
+            weights[at], log_weights[at] = half * _WEIGHTS[i], log_half + _LOG_WEIGHTS[i]
+    return nodes, weights, log_weights
+
+
+@kernel
+def padded_rule(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's nodes on [-1, 1] and their log weights, padded with weightless nodes."""
+    found = [panel_nodes(panels(table[row], -1.0, 1.0)) for row in range(len(table))]
+    longest = N_NODES
+    for rule in found:
+        longest = max(longest, len(rule[0]))
+    nodes, log_weights = np.zeros((len(table), longest)), np.full((len(table), longest), -np.inf)
+    for row, rule in enumerate(found):
+        for i in range(len(rule[0])):
+            nodes[row, i], log_weights[row, i] = rule[0][i], rule[2][i]
+    return nodes, log_weights

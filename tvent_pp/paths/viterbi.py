@@ -3,6 +3,8 @@
 Costs are (regimes, times). A switch from i to j pays prices[i] + prices[j].
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..core.kernels import kernel
@@ -53,6 +55,22 @@ def path_cost(costs: np.ndarray, path: np.ndarray) -> float:
     for t in range(len(path)):
         total += costs[path[t], t]
     return total
+
+
+def lowest_price(
+    costs: np.ndarray,
+    allows: Callable[[np.ndarray], bool],
+    bracket: tuple[float, float],
+    n_halvings: int,
+    to_price: Callable[[float], float] = float,
+) -> float:
+    """About the lowest common price of a switch whose cheapest path is allowed, by bisection."""
+    low, high = bracket
+    for _ in range(n_halvings):
+        middle = (low + high) / 2
+        path = viterbi(costs, np.full(len(costs), to_price(middle) / 2))[0]
+        low, high = (low, middle) if allows(path) else (middle, high)
+    return to_price(high)
 
 
 def count_switches(path: np.ndarray) -> int:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...maxent.polynomial import evaluate
 from ...risk.laws import HeavyTail
 from .constants import LadderConstants
 from .filter import backward_gradient, forward_filter
@@ -85,11 +86,9 @@ class RungLikelihood:
         return float(np.log(evidence).sum()), np.r_[by_lambda, by_move]
 
     def _cores(self, lambdas: np.ndarray) -> np.ndarray:
-        exponent = np.zeros_like(self.u)
-        for coefficient in lambdas[::-1]:
-            exponent -= coefficient
-            exponent *= self.u
-        exponent -= self.basis.node_masses(lambdas)[1]
+        energy = np.r_[self.basis.node_masses(lambdas)[1], lambdas]
+        exponent = np.empty(self.u.shape)
+        evaluate(-energy, 0.0, 1.0, self.u.ravel(), exponent.ravel())
         return np.exp(exponent, out=exponent) * self.core_factors
 
     def _chain(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray, float, np.ndarray]:

@@ -8,7 +8,8 @@ import pandas as pd
 
 from ...core.annotations import OneOrMore, SeriesLike
 from ...core.arguments import one_of
-from ...paths.viterbi import count_switches, viterbi
+from ...markov.transitions import count_transitions
+from ...paths.viterbi import count_switches, lowest_price
 from ...risk.chain import chain_predictions, chain_simulator
 from ...risk.laws import Bounded, StudentTMixture
 from ...risk.mixture import Mixture
@@ -49,8 +50,7 @@ def filter_predictions(fit: "Fit", future: pd.Series) -> Predictions:
 
 def transition_rates(path: np.ndarray, n_regimes: int, constants: FilterConstants) -> np.ndarray:
     """The filter's chance of each regime tomorrow, a row for each regime today."""
-    switches = np.full((n_regimes, n_regimes), constants.prior_switches / max(n_regimes - 1, 1))
-    np.add.at(switches, (path[:-1], path[1:]), 1)
+    switches = count_transitions(path, n_regimes, constants.prior_switches)
     counts = constants.switch_factor * switches
     np.fill_diagonal(counts, switches.diagonal() + 1)
     return counts / counts.sum(axis=1, keepdims=True)
@@ -83,9 +83,5 @@ def switch_price(fit: "Fit") -> float:
         return fit.settings.switch_cost
     observed = fit.data.dropna().to_numpy()
     costs = -np.array([density.logpdf(observed) for density in fit.densities])
-    low, high = 0.0, fit.constants.highest_price
-    for _ in range(20):
-        price = (low + high) / 2
-        path, _ = viterbi(costs, np.full(fit.n_regimes, price / 2))
-        low, high = (price, high) if count_switches(path) > fit.n_switches else (low, price)
-    return high
+    bracket = 0.0, fit.constants.highest_price
+    return lowest_price(costs, lambda path: count_switches(path) <= fit.n_switches, bracket, 20)
