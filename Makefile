@@ -1,5 +1,6 @@
 # Each target sets up what it needs in .venv. Choose an interpreter with `make PYTHON=...`.
-BIN := .venv/bin
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+PIP := $(BIN)/pip$(if $(filter Windows_NT,$(OS)),.exe)
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
 
@@ -23,17 +24,17 @@ lint: .venv/.installed-dev
 lab: .venv/.installed-lab
 	$(BIN)/jupyter lab --notebook-dir=. $(firstword $(wildcard tutorials/01_*.ipynb))
 
-.venv/.installed: pyproject.toml constraints.txt | $(BIN)/pip
+.venv/.installed: pyproject.toml constraints.txt | $(PIP)
 	@echo "Installing into .venv, which takes a few minutes the first time."
 	$(INSTALL) .
 	@touch $@
 
-.venv/.installed-%: pyproject.toml constraints.txt | $(BIN)/pip
+.venv/.installed-%: pyproject.toml constraints.txt | $(PIP)
 	@echo "Installing the $* extras into .venv, which takes a few minutes the first time."
 	$(INSTALL) ".[$*]"
 	@touch $@ .venv/.installed
 
-$(BIN)/pip:
+$(PIP):
 	@for python in $(if $(PYTHON),"$(PYTHON)",python3.12 python3.13 python3 python3.14 python \
 			"$${PYENV_ROOT:-$$HOME/.pyenv}"/versions/3.1[2-9]*/bin/python); do \
 		if "$$python" -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 12))' 2>/dev/null; then \

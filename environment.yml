@@ -6,7 +6,7 @@ dependencies:
   - python>=3.12
   - anywidget>=0.9
   - arch-py>=8
-  - arviz>=1,<2
+  - arviz>=1.1,<2
   - charset-normalizer>=3
   - h5netcdf>=1.6
   - h5py>=3.11
@@ -21,13 +21,13 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=3
   - pyarrow>=17
-  - pymc>=6,<7
-  - pytensor>=3,<4
+  - pymc>=6.1,<7
+  - pytensor>=3.1.2,<4
   - python-calamine>=0.4
-  - rich>=13
+  - rich>=13.7.1
   - scipy>=1.14
   - threadpoolctl>=3.5
-  - xarray>=2025.1
+  - xarray>=2025.1.2
   - jupyterlab>=4,<5
   - pip
   - pip:

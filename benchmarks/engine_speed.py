@@ -71,7 +71,7 @@ def scaling():
 
 def command_line():
     def process(*arguments, **variables):
-        return process_seconds([sys.executable, *arguments], os.environ | variables)
+        return process_seconds([sys.executable, "-P", *arguments], os.environ | variables)
 
     def first_run():
         with tempfile.TemporaryDirectory() as empty:

@@ -13,7 +13,9 @@ SAMPLING = {"pymc.md"}  # these compile PyMC models, which takes minutes on a fr
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
+    )
 
 
 @pytest.mark.filterwarnings("ignore:The winner depends on the count")
@@ -43,13 +45,19 @@ def test_the_commands_parse():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text())
+    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
 def test_the_manual_covers_every_name_flag_and_page():
-    api, readme = (ROOT / "docs" / "api.md").read_text(), PAGES[0].read_text()
+    api, readme = (
+        (ROOT / "docs" / "api.md").read_text(encoding="utf-8"),
+        PAGES[0].read_text(encoding="utf-8"),
+    )
     assert [name for name in tv.__all__ if f"tv.{name}" not in api] == []
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
-    parser, cli = (ROOT / "tvent_pp/cli/parser.py").read_text(), (ROOT / "docs/cli.md").read_text()
+    parser, cli = (
+        (ROOT / "tvent_pp/cli/parser.py").read_text(encoding="utf-8"),
+        (ROOT / "docs/cli.md").read_text(encoding="utf-8"),
+    )
     assert [flag for flag in re.findall(r'"(--[a-z-]+)"', parser) if flag not in cli] == []

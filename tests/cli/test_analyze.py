@@ -29,12 +29,14 @@ def test_json_and_exports_agree_with_the_library(run, prices, tmp_path):
     assert pd.read_csv(out / "regimes.csv")["regime"].tolist() == selection.best.regimes.tolist()
     assert pd.read_csv(out / "segments.csv")["length"].sum() == 999
     assert len(pd.read_csv(out / "forecast.csv")) == 5
-    assert tv.load(saved) == selection and answer["current"]["start"] in page.read_text()
+    assert tv.load(saved) == selection and answer["current"]["start"] in page.read_text(
+        encoding="utf-8"
+    )
 
 
 def test_standard_input_and_a_series_too_short_for_garch(run, monkeypatch):
     text = "\n".join(map(str, np.random.default_rng(0).normal(size=40).round(4)))
-    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8"))
     result = run("analyze", "-")
     assert result.status == 0 and "One regime throughout" in result.out
     assert "not significant" in result.out and "warning: GARCH is left out" in result.err
@@ -132,9 +134,9 @@ def test_a_bad_price_or_an_early_end_spoils_one_series_only(run, prices, tmp_pat
         "analyze", file, "--all-columns", "--kind", "prices", "--report", tmp_path / "r.html"
     )
     assert result.status == 0 and "price of 0" in result.err and "'dead' ends at 2018" in result.err
-    assert "<strong>a: 1% chance" in (tmp_path / "r.html").read_text()
+    assert "<strong>a: 1% chance" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
 def test_an_error_names_its_file_among_several(run, prices, tmp_path):
-    (other := tmp_path / "other.csv").write_text("a,b\n1,2\n3,4\n")
+    (other := tmp_path / "other.csv").write_text("a,b\n1,2\n3,4\n", encoding="utf-8")
     assert f"error: {other}: " in run("analyze", prices, other).err

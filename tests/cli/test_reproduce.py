@@ -23,11 +23,11 @@ def test_every_table_and_figure_is_written(run, sp500, tmp_path):
     assert fits.loc[("SPX", "TV-Entropy"), "loglik_published"] == -4016.21
     assert fits.loc["OTHER", "loglik_published"].isna().all()
     np.testing.assert_allclose(fits.groupby("index")[["weight_full", "weight_paper"]].sum(), 1)
-    assert "![](figure4_relations.png)" in (out / "results.md").read_text()
+    assert "![](figure4_relations.png)" in (out / "results.md").read_text(encoding="utf-8")
 
 
 def test_a_damaged_file_is_named(run, tmp_path):
     (tmp_path / "SPX").mkdir()
-    (tmp_path / "SPX" / "x.mat").write_text("not MATLAB")
+    (tmp_path / "SPX" / "x.mat").write_text("not MATLAB", encoding="utf-8")
     result = run("reproduce", tmp_path, "--out", tmp_path / "out")
     assert result.status == 2 and "SPX/x.mat is not a MATLAB file" in result.err

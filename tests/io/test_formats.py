@@ -54,7 +54,9 @@ def test_wrappers_and_unicode_forms(table, content):
 def test_paths_streams_and_standard_input(table, tmp_path, monkeypatch):
     path = tmp_path / "misnamed.xlsx"
     path.write_text(TEXT, encoding="utf-8")
-    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(TEXT.encode()))))
+    monkeypatch.setattr(
+        sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(TEXT.encode())), "utf-8")
+    )
     for source in (path, str(path), io.StringIO("\ufeff" + TEXT), "-"):
         pd.testing.assert_frame_equal(tv.read_table(source), table(TEXT))
 

@@ -125,11 +125,11 @@ def test_a_failure_leaves_the_old_report_whole(single, tmp_path, monkeypatch):
         raise RuntimeError("no figure")
 
     path = tmp_path / "r.html"
-    path.write_text("old")
+    path.write_text("old", encoding="utf-8")
     monkeypatch.setattr(report_series, "regimes", fail)
     with pytest.raises(RuntimeError, match="no figure"):
         write_report(single, path, readings=[], units="")
-    assert list(tmp_path.iterdir()) == [path] and path.read_text() == "old"
+    assert list(tmp_path.iterdir()) == [path] and path.read_text(encoding="utf-8") == "old"
 
 
 def test_a_missing_folder_and_a_wrong_subject_are_refused(single, tmp_path):

@@ -52,7 +52,7 @@ def lab(browser, tmp_path_factory):
     for name, values in _SETTINGS.items():
         file = home / "settings" / "@jupyterlab" / f"{name}.jupyterlab-settings"
         file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_text(json.dumps(values))
+        file.write_text(json.dumps(values), encoding="utf-8")
     (home / "notebooks").mkdir()
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -92,8 +92,10 @@ def lab(browser, tmp_path_factory):
         )
     try:
         deadline = time.monotonic() + PATIENCE_MS / 1000
-        while "is running at" not in log.read_text() or not _is_listening(port):
-            assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+        while "is running at" not in log.read_text(encoding="utf-8") or not _is_listening(port):
+            assert server.poll() is None and time.monotonic() < deadline, log.read_text(
+                encoding="utf-8"
+            )
             time.sleep(0.2)
         yield f"http://127.0.0.1:{port}", token, home / "notebooks"
     finally:
@@ -182,7 +184,7 @@ def open_notebook(browser, lab):
         "nbformat": 4,
         "nbformat_minor": 5,
     }
-    (folder / "views.ipynb").write_text(json.dumps(content))
+    (folder / "views.ipynb").write_text(json.dumps(content), encoding="utf-8")
     notebook = Notebook(browser.new_page(viewport={"width": 1120, "height": 1900}))
     notebook.open(f"{address}/lab/tree/views.ipynb?token={token}")
     yield notebook
