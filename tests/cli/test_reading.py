@@ -29,3 +29,9 @@ def test_the_reading_flags_reach_the_reader(run, split):
     assert answer["n_obs"] == 118 and not any("split" in text for text in answer["warnings"])
     assert "repaired" in answer["reading"] and "each value of 'Firm'" in answer["reading"]
     assert "119 differences" in run("analyze", split, "--kind", "differences").err
+
+
+@pytest.mark.filterwarnings("ignore:Column .Close. has a log return")
+def test_a_backtest_repeats_the_readers_warnings(run, split):
+    answer = json.loads(run("backtest", split, "--models", "garch", "--json").out)
+    assert "4-for-1 split" in answer["warnings"][0]

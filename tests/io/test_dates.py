@@ -158,3 +158,9 @@ def test_two_digit_years_in_a_long_table(table):
 def test_unread_dates_are_reported(table, pattern):
     with pytest.warns(tv.DataWarning, match="may be dates in a form that is not read"):
         assert len(table(dated(*map(pattern.format, range(11, 20)), header="When"))) == 9
+
+
+def test_a_new_series_in_a_long_table_is_no_new_century(table):
+    dates = pd.date_range(end=pd.Timestamp.today(), periods=90, freq="YE", normalize=True)
+    rows = [f"{symbol},{day:%m/%d/%y},1.5\n" for symbol in "AB" for day in dates]
+    assert table("Symbol,Date,X\n" + "".join(rows)).index.tolist() == dates.tolist()

@@ -14,6 +14,7 @@ TWINS = {
     "latest quote above": "2024-02-01,9.5,9.5\n\n" + CLEAN,
     "separator line": "sep=;\n" + CLEAN.replace(",", ";"),
     "units": HEAD + ",USD,USD\n" + A + B + C,
+    "dashes for units": HEAD + "-,-,-\n" + (A + B + C).replace("-", ""),
     "details below the header": HEAD + "Decimals,4,4\nSource,X,Y\n" + A + B + C,
     "group names": ",Prices,\n" + CLEAN,
     "blank under the header": HEAD + "\n" + A + B + C,

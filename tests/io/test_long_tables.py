@@ -106,3 +106,9 @@ def test_series_without_a_symbol_are_not_spliced_in_silence(table):
     assert "duplicates" not in str(refusal.value)
     with pytest.warns(tv.DataWarning, match="may splice"):
         table(text, duplicates="first")
+
+
+@pytest.mark.parametrize("form", ["{}.0", "'{}", '="{}"'])
+def test_codes_lose_what_an_export_wrapped_them_in(table, form):
+    text = stacked(*({"code": form.format(code), "x": walk(code)} for code in (7203, 6758)))
+    assert list(table(text)) == ["7203", "6758"]

@@ -53,7 +53,8 @@ def run(options: argparse.Namespace) -> None:
         for part, x in (("fitted", past), ("forecast", future))
     }
     if options.json:
-        print_json({"name": past.name, "periods": spans, "reference": reference, **tables})
+        answer = {"name": past.name, "periods": spans, "reference": reference, **tables}
+        print_json(answer | {"warnings": past.attrs.get("warnings", [])})
     else:
         print_text(_as_text(past.name, spans, tables, reference, options.refit_every))
     rows = {name: forecast.table for name, forecast in forecasts.items()}

@@ -147,17 +147,18 @@ def _in_their_centuries(dates: np.ndarray) -> np.ndarray:
     years = months.astype(np.int64) // 12 + 1970
     steps = np.diff(years, prepend=years[0])
     leaps = np.where(np.abs(steps) > 80, np.sign(steps), 0)
-    if not leaps.any():
+    this_year = datetime.date.today().year
+    if not leaps.any() or years.max() <= this_year:  # a century turns where the future begins
         return dates
     moved = years - 100 * leaps.cumsum()
     steps = np.diff(moved)
     unbroken = np.count_nonzero(leaps) == 1 and np.abs(steps).max() <= 1
     if (steps.min() >= 0 or steps.max() <= 0) and (np.ptp(moved) < 100 or unbroken):
-        moved -= 100 * -((datetime.date.today().year - moved.max()) // 100)
+        moved -= 100 * -((this_year - moved.max()) // 100)
     else:  # several series, one below the other: the years that none has mark the century's end
         seen = np.unique(years)
         gaps = np.diff(seen)
-        last = seen[gaps.argmax()] if gaps.max() > 1 else datetime.date.today().year - 1
+        last = seen[gaps.argmax()] if gaps.max() > 1 else this_year - 1
         moved = np.where(years > last, years - 100, years) if last > seen[-1] - 50 else years
     return (months + 12 * (moved - years)).astype("M8[us]") + (dates - months)
 

@@ -29,13 +29,15 @@ def without_signs(prices: pd.Series, label: Label, notes: list[str]) -> pd.Serie
 def without_filler(prices: pd.Series, table: Table, label: Label, notes: list[str]) -> pd.Series:
     """Levels without the rows on which the market was shut or the stock suspended."""
     values = prices.to_numpy()
-    if not (values == 0).any() and np.diff(values).all():
+    still = prices.index[1:][values[1:] == values[:-1]]
+    on_weekends = isinstance(still, pd.DatetimeIndex) and (still.day_of_week >= _SATURDAY).any()
+    if values.all() and not on_weekends:
         return prices
     untraded = _untraded(table, label, prices.index)
     if untraded is not None and (zero := untraded & (values == 0)).any():
         notes.append(f"{counted(int(zero.sum()), 'zero price')} without volume read as missing")
         prices, values, untraded = prices[~zero], values[~zero], untraded[~zero]
-    if not isinstance(prices.index, pd.DatetimeIndex) or len(values) < 2:
+    if not on_weekends or len(values) < 2:
         return prices
     flat, day = np.append(False, np.diff(values) == 0), prices.index.day_of_week.to_numpy()
     if untraded is not None:

@@ -16,7 +16,7 @@ from .headers import read_header
 from .options import quoted
 from .record import Record
 from .rows import data_rows, is_garbled, is_header
-from .vocabulary import names_time
+from .vocabulary import names_date, names_time
 
 _HEAD_ROWS = 1000  # the table must start within this many rows that are not empty
 _PROBED_COLUMNS = 40
@@ -48,6 +48,11 @@ def find_table(grid: Grid, record: Record) -> Body:
     record.skip_rows(titles, f"{counted(titles, 'row')} above the table skipped")
     header = header_cells[header_rows[0]] if labels else None
     kept = data_rows(grid, below, keyed, key, dated, header, record)
+    # Dashes for units pass for missing values, but a dated table has no row without a date.
+    has_dates = len(kept) > 1 and any(names_date(label.field) for label in labels)
+    if has_dates and all(map(is_missing, grid.rows(kept[:1])[0])):
+        record.skip_rows(1, "1 row of units skipped")
+        kept, start = kept[1:], int(kept[1])
     empty = int((~filled[start : kept[-1]]).sum())
     record.skip_rows(empty, f"{counted(empty, 'empty row')} skipped")
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core.series import label_text, looks_like_levels
 from .grid import Label
@@ -34,20 +35,23 @@ class Outlier(NamedTuple):
 def missing_codes(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Where a value such as -99 is far from its neighbours, and where too far to be real."""
     coded = np.isin(values, _CODES + _HIGH_CODES)
-    others = np.flatnonzero(~coded)
-    steps = np.abs(np.diff(values[others])) if coded.any() else np.zeros(0)
-    if not steps.any():
-        return np.zeros_like(coded), np.zeros_like(coded)
-    level = np.interp(np.arange(len(values)), others, values[others])
-    step = np.interp(np.arange(len(values)), others[1:], _typical(steps))
-    distance = np.abs(values - level)
-    far = coded & (distance > 25 * step) & (distance > 0.5 * np.abs(level))
-    impossible = (distance > 500 * step) | ((values < 0) & (values[others].min() > 0))
-    return far, far & impossible
+    far, certain = np.zeros_like(coded), np.zeros_like(coded)
+    if not coded.any() or coded.all():
+        return far, certain
+    at, others = np.flatnonzero(coded), np.flatnonzero(~coded)
+    level = np.interp(at, others, values[others])
+    distance = np.abs(values[at] - level)
+    at, distance = (part[distance > 0.5 * np.abs(level)] for part in (at, distance))
+    step = _typical(np.abs(np.diff(values[others])), np.searchsorted(others, at))
+    far[at] = distance > 25 * step
+    certain[at] = (distance > 500 * step) | ((values[at] < 0) & (values[others].min() > 0))
+    return far | certain, certain
 
 
 def is_rate_near_zero(prices: np.ndarray, label: Label) -> bool:
     """Whether log returns are huge only because the level is small, as for a yield."""
+    if prices.min() >= 2:
+        return False
     moves, level = np.abs(np.diff(np.log(prices))), np.minimum(prices[1:], prices[:-1])
     huge = (moves > 0.2) & (level < 2)
     if len(moves) < 10 or np.quantile(prices, 0.99) > 30 or not huge.any():
@@ -69,28 +73,22 @@ def is_rate_near_zero(prices: np.ndarray, label: Label) -> bool:
 
 def price_outliers(moves: np.ndarray) -> list[Outlier]:
     """Splits, bad ticks and other leaps among log returns."""
-    sizes = np.abs(moves)
-    if sizes.max() < 0.1:
-        return []
-    typical = _typical(sizes)
-    multiple = sizes / typical
-    sharp = (sizes >= 0.1) & (multiple >= 15)
-    absurd = (sizes > np.log(1.8)) & (multiple > np.where(typical < _WILD, 6, 20))
-    absurd |= (sizes > 0.35) & (multiple > 25)
+    large = np.flatnonzero(np.abs(moves) >= 0.1)
     found, done = [], 0
-    for at in np.flatnonzero(sharp | absurd).tolist():
-        if at < done:
+    for at, typical in zip(large.tolist(), _typical(np.abs(moves), large), strict=True):
+        size = abs(moves[at])
+        if at < done or size < 8 * typical:
             continue
-        if sharp[at] and (rows := _rows_until_undone(moves, at, typical[at])):
+        sharp = size >= 15 * typical
+        halved = size > np.log(1.8) and (typical < _WILD or size > 20 * typical)
+        if sharp and (rows := _rows_until_undone(moves, at, typical)):
             found.append(Outlier(at, "a bad tick that reverses", rows=rows))
             done = at + rows + 1
-        elif ratio := _split_ratio(moves, at, typical[at]):
+        elif sharp and typical < _WILD and (ratio := _split_ratio(moves, at, typical)):
             terms = f"{ratio:.10g}-for-1" if ratio > 1 else f"1-for-{1 / ratio:.10g} reverse"
             cause = f"an unadjusted {terms.replace('1.5-for-1', '3-for-2')} split"
-            found.append(
-                Outlier(at, cause + (" or change of unit" if sizes[at] > 4 else ""), ratio)
-            )
-        elif absurd[at]:
+            found.append(Outlier(at, cause + (" or change of unit" if size > 4 else ""), ratio))
+        elif halved or size > max(0.35, 25 * typical):
             found.append(Outlier(at))
     return found
 
@@ -99,15 +97,15 @@ def return_outliers(returns: pd.Series, percent: bool) -> list[Outlier]:
     """Leaps among returns that came as such, in percent or as fractions."""
     values = returns.to_numpy()
     sizes, index = np.abs(values), returns.index
+    if sizes.max() < 0.35:
+        return []
     intraday = isinstance(index, pd.DatetimeIndex) and 2 * index.normalize().nunique() < len(index)
     percent |= np.quantile(sizes, 0.95) > (0.05 if intraday else 0.5) or (values < -1).sum() > 2
     whole = 100 if percent else 1
-    if sizes.max() < 0.35 * whole:
-        return []
-    multiple = sizes / _typical(sizes)
-    halved = (values < -0.45 * whole) | (values > whole)
-    absurd = ((sizes > 0.35 * whole) & (multiple > 25)) | (halved & (multiple > 15))
-    return [Outlier(at) for at in np.flatnonzero(absurd).tolist()]
+    large = np.flatnonzero(sizes > 0.35 * whole)
+    halved = (values[large] < -0.45 * whole) | (values[large] > whole)
+    absurd = sizes[large] > np.where(halved, 15, 25) * _typical(sizes, large)
+    return [Outlier(at) for at in large[absurd].tolist()]
 
 
 def difference_outliers(differences: np.ndarray) -> list[Outlier]:
@@ -115,21 +113,23 @@ def difference_outliers(differences: np.ndarray) -> list[Outlier]:
     sizes = np.abs(differences)
     if np.count_nonzero(sizes) < 5:
         return []
-    usual = np.maximum(_typical(sizes), np.median(sizes[sizes > 0]))
-    return [Outlier(at) for at in np.flatnonzero(sizes > 100 * usual).tolist()]
+    large = np.flatnonzero(sizes > 100 * np.median(sizes[sizes > 0]))
+    return [Outlier(at) for at in large[sizes[large] > 100 * _typical(sizes, large)].tolist()]
 
 
 def place(label: object) -> str:
     return f"on {label_text(label)}" if isinstance(label, pd.Timestamp) else f"at index {label}"
 
 
-def _typical(sizes: np.ndarray) -> np.ndarray:
-    """The median of the moves around each one, leaving out those of zero."""
-    moved = np.flatnonzero(sizes)
+def _typical(sizes: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """The median of the moves around each of these positions, leaving out those of zero."""
+    moved = np.flatnonzero(sizes) if len(at) else at
     if len(moved) < 5:  # nothing to go by, unless the series is long and still
-        return np.full(len(sizes), 0.01 if len(sizes) >= 10 else np.inf)
-    medians = pd.Series(sizes[moved]).rolling(_WINDOW, min_periods=1, center=True).median()
-    return np.interp(np.arange(len(sizes)), moved, medians)
+        return np.full(len(at), 0.01 if len(sizes) >= 10 else np.inf)
+    windows = sliding_window_view(sizes[moved], min(_WINDOW, len(moved)))
+    starts = (np.searchsorted(moved, at) - _WINDOW // 2).clip(0, len(windows) - 1)
+    batches = np.array_split(starts, len(starts) // 50_000 + 1)
+    return np.concatenate([np.median(windows[batch], axis=1) for batch in batches])
 
 
 def _is_calm(moves: np.ndarray, first: int, last: int, typical: float) -> bool:
@@ -154,6 +154,6 @@ def _split_ratio(moves: np.ndarray, at: int, typical: float) -> float | None:
     # Markets do halve in a day, so a small ratio must fit closely; takeovers often add a half.
     slack = min(max(0.05 * size, 4 * typical * (ratio >= 4)), 0.15)
     fits = abs(size - np.log(ratio)) <= slack and (moves[at] < 0 or ratio > 1.5)
-    if fits and typical < min(size / 15, _WILD) and _is_calm(moves, at, at, typical):
+    if fits and _is_calm(moves, at, at, typical):
         return ratio if moves[at] < 0 else 1 / ratio
     return None

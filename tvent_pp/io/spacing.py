@@ -24,9 +24,10 @@ def overnight_note(index: pd.Index) -> str | None:
         return None
     times = index.to_numpy()
     hours = np.diff(times) / np.timedelta64(1, "h")
+    if hours.max() <= 4 or (usual := np.median(hours)) > 12:
+        return None
     new_day = np.diff(times.astype("M8[D]")).astype(bool)
-    nights = int((new_day & (hours > max(2 * np.median(hours), 4))).sum())
-    if np.median(hours) > 12 or not nights:
+    if not (nights := int((new_day & (hours > max(2 * usual, 4))).sum())):
         return None
     return f"{counted(nights, 'return')} across a night or a weekend"
 

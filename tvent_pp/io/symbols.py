@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..core.errors import InputError
 from .cells import Column
@@ -52,8 +53,7 @@ def find_symbols(
     elif dates is None or (dates[1:] > dates[:-1]).all() or pd.Index(dates).is_unique:
         parts = _in_turn({label: _codes(columns[label]) for label in named}, dates is not None)
     else:
-        found = {label: _codes(column) for label, column in columns.items()}
-        parts = _telling_apart(pd.factorize(dates)[0], found, numeric - set(named))
+        parts = _telling_apart(pd.factorize(dates)[0], columns, numeric - set(named))
     parts = {label: parts[label] for label in given or sorted(parts, key=list(columns).index)}
 
     codes = Codes(np.zeros(len(rows), np.int64), [""])
@@ -72,10 +72,12 @@ def find_symbols(
 
 def _codes(column: Column) -> Codes:
     encoded = column.cast(pa.string()).fill_null("").dictionary_encode()
-    # Exports guard leading zeros from spreadsheets as '000001 or ="000001".
-    texts = [" ".join(t.split()).lstrip("'=").strip('"') for t in encoded.dictionary.to_pylist()]
-    numbers, names = pd.factorize(np.array(texts, object))
-    return Codes(numbers[encoded.indices.to_numpy()], list(names))
+    # Exports guard leading zeros as '000001 or ="000001", and write 10001 as a float.
+    texts = pc.replace_substring_regex(encoded.dictionary, r"""^['=]"?|"$""", "")
+    texts = pc.replace_substring_regex(texts, r"^([0-9]+)\.0$", r"\1")
+    names = pc.replace_substring_regex(texts, r"[\s\pZ]+", " ").dictionary_encode()
+    numbers = names.indices.take(encoded.indices).to_numpy().astype(np.int64)
+    return Codes(numbers, names.dictionary.to_pylist())
 
 
 def _in_turn(named: dict[Label, Codes], dated: bool) -> dict[Label, Codes]:
@@ -88,23 +90,21 @@ def _in_turn(named: dict[Label, Codes], dated: bool) -> dict[Label, Codes]:
 
 
 def _telling_apart(
-    moments: np.ndarray, candidates: dict[Label, Codes], doubtful: set[Label]
+    moments: np.ndarray, columns: dict[Label, Column], doubtful: set[Label]
 ) -> dict[Label, Codes]:
     """As few columns as explain why dates repeat. `doubtful` ones may be volumes."""
     size, busiest = len(moments), int(np.bincount(moments).max())
+    most = min(3 * busiest, size // 3)
     candidates = {
         label: codes
-        for label, codes in candidates.items()
-        if len(codes.names) > 1
-        and (label not in doubtful or len(codes.names) <= min(3 * busiest, size // 3))
+        for label, column in columns.items()
+        if label not in doubtful or len(column.unique()) <= most
+        if len((codes := _codes(column)).names) > 1
     }
     repeats = left = size - int(moments.max()) - 1
     keys, chosen = moments, dict[Label, Codes]()
     while candidates and (not chosen or 10 * left >= size):
-        joined = {
-            k: pd.factorize(keys * len(c.names) + c.numbers)[0] for k, c in candidates.items()
-        }
-        lefts = {label: size - int(numbers.max()) - 1 for label, numbers in joined.items()}
+        lefts = {k: _repeats(keys * len(c.names) + c.numbers) for k, c in candidates.items()}
         enough = min(lefts.values()) + (left - min(lefts.values())) // 20
         best = max(
             (label for label in candidates if lefts[label] <= enough),
@@ -112,11 +112,16 @@ def _telling_apart(
         )
         if 2 * lefts[best] > left and (chosen or lefts[best] == left):
             break
-        keys, left, chosen[best] = joined[best], lefts[best], candidates.pop(best)
+        chosen[best] = codes = candidates.pop(best)
+        keys, left = pd.factorize(keys * len(codes.names) + codes.numbers)[0], lefts[best]
     # A remark beside a corrected row also tells two rows apart, but only a few.
     many = 4 * repeats >= size or any(names_symbol(label.field) for label in chosen)
     explained = 20 * left <= repeats if doubtful & set(chosen) else 2 * left < repeats
     return chosen if many and explained else {}
+
+
+def _repeats(keys: np.ndarray) -> int:
+    return int(np.count_nonzero(np.diff(np.sort(keys)) == 0))
 
 
 def _merit(label: Label, codes: Codes) -> tuple[bool, bool, int]:
