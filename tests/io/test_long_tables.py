@@ -112,3 +112,7 @@ def test_series_without_a_symbol_are_not_spliced_in_silence(table):
 def test_codes_lose_what_an_export_wrapped_them_in(table, form):
     text = stacked(*({"code": form.format(code), "x": walk(code)} for code in (7203, 6758)))
     assert list(table(text)) == ["7203", "6758"]
+
+
+def test_a_company_that_is_renamed_stays_one_series(returns):
+    assert len(returns(stacked({"COMNAM": ["Old"] * 20 + ["New"] * 20, "PRC": walk(0)}))) == 39

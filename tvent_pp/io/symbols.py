@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from ..core.errors import InputError
 from .cells import Column
 from .grid import Label
-from .vocabulary import names_permanent_code, names_symbol
+from .vocabulary import names_passing_name, names_permanent_code, names_symbol
 
 
 class Codes(NamedTuple):
@@ -51,7 +51,8 @@ def find_symbols(
     if given:
         parts = {label: _codes(column) for label, column in given.items()}
     elif dates is None or (dates[1:] > dates[:-1]).all() or pd.Index(dates).is_unique:
-        parts = _in_turn({label: _codes(columns[label]) for label in named}, dates is not None)
+        lasting = {k: _codes(columns[k]) for k in named if not names_passing_name(k.field)}
+        parts = _in_turn(lasting, dates is not None)
     else:
         parts = _telling_apart(pd.factorize(dates)[0], columns, numeric - set(named))
     parts = {label: parts[label] for label in given or sorted(parts, key=list(columns).index)}

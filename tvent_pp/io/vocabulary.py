@@ -64,9 +64,10 @@ _NOT_A_CLOSE = _set(
     factor yield spread open high low"""
 )
 _PERMANENT_CODE = _set("permno gvkey secid stkcd")
-_SYMBOL = _PERMANENT_CODE | _set(
-    """symbol symbols ticker tickers tic ric isin cusip ncusip sedol id code name comnam conm
-    stock asset security instrument series currency pair wkn símbolo symbole código тикер
+_PASSING_NAME = _set("comnam conm ncusip")
+_SYMBOL = (_PERMANENT_CODE | _PASSING_NAME) | _set(
+    """symbol symbols ticker tickers tic ric isin cusip sedol id code name stock asset
+    security instrument series currency pair wkn símbolo symbole código тикер
     代码 股票代码 コード"""
 )
 _VOLUME = _set("volume vol tickvol volumen wolumen 成交量")
@@ -135,6 +136,11 @@ def names_symbol(header: str) -> bool:
 def names_permanent_code(header: str) -> bool:
     """Whether a header names a code that a security keeps when its ticker or name changes."""
     return fold(header) in _PERMANENT_CODE
+
+
+def names_passing_name(header: str) -> bool:
+    """Whether a header names what a security was called at the time."""
+    return fold(header) in _PASSING_NAME
 
 
 def names_price(header: str) -> bool:
