@@ -6,7 +6,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 
 from ..core.errors import InputError
@@ -24,6 +24,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             from .console import announcing_compilation, show_warning
 
             warnings.showwarning = show_warning
+            if options.command == "analyze" and len(options.files) < 2 and not options.report:
+                _import_arch_without_plots()
             with announcing_compilation():
                 import_module(f"{__name__}.{options.command}").run(options)
             sys.stdout.flush()
@@ -49,6 +51,17 @@ def _collecting_rarely() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*usual)
+
+
+def _import_arch_without_plots() -> None:
+    """arch loads matplotlib if it can, for plots of its own. That would be a tenth of a run."""
+    if "matplotlib" not in sys.modules:
+        sys.modules["matplotlib"] = None  # type: ignore[assignment]
+        try:
+            with suppress(ImportError):  # then it is imported as usual, when first needed
+                import_module("arch")
+        finally:
+            del sys.modules["matplotlib"]
 
 
 def _fail(message: str, status: int) -> int:
