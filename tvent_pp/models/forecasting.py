@@ -35,7 +35,9 @@ def assemble(
     predicted = filtered = None
     if predictions.filtered is not None:
         regimes = pd.RangeIndex(predictions.filtered.shape[1], name="regime")
-        predicted = pd.DataFrame(predictions.density.weights, future.index, regimes)
+        predicted = pd.DataFrame(
+            predictions.by_regime(predictions.density.weights), future.index, regimes
+        )
         filtered = pd.DataFrame(predictions.filtered, future.index, regimes)
     table = pd.DataFrame(single, future.index, names)
     return Forecast(table, levels, label, horizon, predicted, filtered, _sums=sums)

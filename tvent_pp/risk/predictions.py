@@ -18,12 +18,20 @@ class Predictions(NamedTuple):
     `density` includes `seasonal_scale` and `conditional_mean`, and `simulator` leaves them out.
     """
 
-    density: Mixture  # a component per regime
+    density: Mixture  # a component per regime, or several such sets of components in turn
     filtered: np.ndarray | None  # regime probabilities once the row's value is known
     memory: np.ndarray  # (rows, m): positive numbers, such as variances, that the future depends on
     simulator: Callable[[np.ndarray], Simulate]  # from uniforms of shape (steps, 2, paths)
     seasonal_scale: np.ndarray | None = None  # a calendar's multipliers
     conditional_mean: ConditionalMean | None = None
+
+    def by_regime(self, of_components: np.ndarray) -> np.ndarray:
+        """(rows, regimes) sums of a (rows, components) array, such as `density.weights`."""
+        if self.filtered is None:
+            return of_components
+        n_regimes = self.filtered.shape[1]
+        n_sets = of_components.shape[1] // n_regimes
+        return of_components.reshape(len(of_components), n_sets, n_regimes).sum(axis=1)
 
     def after(self, start: int) -> "Predictions":
         rows, mean = np.arange(start, len(self.memory)), self.conditional_mean
@@ -49,7 +57,7 @@ class Predictions(NamedTuple):
 
     def simulate(self, n_draws: int, rng: np.random.Generator) -> np.ndarray:
         """(n_draws, rows) values, from the state before the first row."""
-        probabilities = self.density.weights[0]
+        probabilities = self.by_regime(self.density.weights[:1])[0]
         regimes = rng.choice(len(probabilities), n_draws, p=probabilities / probabilities.sum())
         simulate = self.simulator(rng.random((len(self.memory), 2, n_draws)))
         draws = simulate(regimes, self.memory[0])
