@@ -1,12 +1,13 @@
 """The dates in an index, however they are stored."""
 
 import re
-import warnings
 from contextlib import suppress
 from datetime import date
 
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
+
+from .errors import ignoring_warnings
 
 DATED = pd.DatetimeIndex | pd.PeriodIndex
 
@@ -70,7 +71,7 @@ def _formats(text: str) -> list[str]:
         return [order.replace(" ", short[1]) for order in orders]
     if text.isdigit() or not re.search(r"\d{4}", text):
         return []
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # about `dayfirst`
+    with ignoring_warnings(UserWarning):  # about `dayfirst`
         guesses = [guess_datetime_format(text, dayfirst) for dayfirst in (False, True)]
     forms = [form for form in guesses if form and re.search("%[mbB]", form)]
     return list(dict.fromkeys(forms + [form.replace("%B", "%b") for form in forms]))  # May is both

@@ -1,5 +1,6 @@
 """The package's error and its named warnings."""
 
+import contextlib
 import os
 import threading
 import warnings
@@ -9,6 +10,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 _PACKAGE = str(Path(__file__).parents[1]) + os.sep
+_DECORATORS = contextlib.__file__.removesuffix(".py")  # a frame around each public function
 
 
 class InputError(ValueError):
@@ -37,7 +39,7 @@ def warn(message: str, category: type[TVEntropyWarning]) -> None:
     """Warn, pointing at the user's own line."""
     held = _held.get()
     if held is None:
-        warnings.warn(message, category, stacklevel=2, skip_file_prefixes=(_PACKAGE,))
+        warnings.warn(message, category, stacklevel=2, skip_file_prefixes=(_PACKAGE, _DECORATORS))
     else:
         held.append((message, category))
 

@@ -110,7 +110,8 @@ def _by_values(table: Table, group: list[Label]) -> list[Label]:
             if note not in table.record.notes:
                 table.record.notes.append(note)
             return [group[j + close]]
-    is_code = (values == np.floor(values[:1])).all(axis=0) & (len(values) > 2)
+    # A column of zeros is a dead series and not a code: it must be reported, not passed over.
+    is_code = (values == np.floor(values[:1])).all(axis=0) & values.any(axis=0) & (len(values) > 2)
     return [label for label, code in zip(group, is_code, strict=True) if not code] or group
 
 

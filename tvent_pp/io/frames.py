@@ -1,7 +1,6 @@
 """Parquet and Stata files, whose columns have types, as a table's body."""
 
 import io
-import warnings
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..core.errors import InputError
+from ..core.errors import InputError, ignoring_warnings
 from .cells import Column
 from .grid import Body, make_labels
 from .headers import field_and_symbol_rows
@@ -44,7 +43,7 @@ def read_frame(data: bytes, form: str) -> Body:
 
 
 def _stata(data: bytes) -> pd.DataFrame:
-    with warnings.catch_warnings(action="ignore"):  # about encodings and labels of unused text
+    with ignoring_warnings(Warning):  # about encodings and labels of unused text
         try:
             frame = pd.read_stata(io.BytesIO(data))
         except ValueError:  # two values share a label

@@ -2,13 +2,12 @@
 
 import datetime
 import io
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..core.errors import InputError
+from ..core.errors import InputError, ignoring_warnings
 from .grid import Body, Grid
 from .layout import NoTable, find_table
 from .limits import check_shape
@@ -129,8 +128,7 @@ def _cell_text(value: object) -> str:
 
 @contextmanager
 def _reporting_damage() -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which are not read
+    with ignoring_warnings(UserWarning):  # openpyxl's, about styles, which are not read
         try:
             yield
         except (InputError, MemoryError, ImportError):
