@@ -69,12 +69,7 @@ def test_a_function_is_typed_and_documented(name):
     assert list(faults(FUNCTIONS[name], inspect.getdoc(FUNCTIONS[name]))) == []
 
 
-UNFINISHED = pytest.mark.xfail(strict=True, reason="its methods lack types and docstrings")
-
-
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[UNFINISHED] * (name == "MaxEntDensity")) for name in CLASSES]
-)
+@pytest.mark.parametrize("name", CLASSES)
 def test_a_class_is_typed_and_documented(name):
     cls, found = CLASSES[name], []
     assert cls.__doc__ and not cls.__doc__.startswith(f"{cls.__name__}(")

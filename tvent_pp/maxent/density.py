@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
+from numpy.typing import ArrayLike
 
 from ..core.arguments import RandomSeed, generator, whole_number
 from ..core.errors import InputError
@@ -39,6 +40,11 @@ class MaxEntDensity(Value):
     """exp(-Σ_j λ_j u^j) / Z, where u is x mapped from `support` to [-1, 1].
 
     Get one from `fit.densities` or `MaxEntDensity.from_lambdas`. Methods follow `scipy.stats`.
+
+    Attributes
+    ----------
+    support : (lower, upper)
+        The ends, outside which the density is zero.
     """
 
     support: tuple[float, float]
@@ -47,8 +53,21 @@ class MaxEntDensity(Value):
     _energy: np.ndarray
 
     @classmethod
-    def from_lambdas(cls, lambdas: Any, support: tuple[float, float] = (-1.0, 1.0)) -> Self:
-        """The density with these coefficients of u, u², …."""
+    def from_lambdas(cls, lambdas: ArrayLike, support: tuple[float, float] = (-1.0, 1.0)) -> Self:
+        """The density with these coefficients of u, u², ….
+
+        Parameters
+        ----------
+        lambdas : array
+            1 to 12 coefficients.
+        support : (lower, upper)
+            The interval that is mapped to [-1, 1].
+
+        Returns
+        -------
+        MaxEntDensity
+            The normalised density.
+        """
         from .lambda_step import normalised
 
         try:
@@ -69,21 +88,68 @@ class MaxEntDensity(Value):
         """The number of coefficients, less trailing zeros."""
         return len(np.trim_zeros(self._energy[1:], "b"))
 
-    def logpdf(self, x: Any) -> Any:
+    def logpdf(self, x: ArrayLike) -> np.ndarray:
+        """The log density; -inf outside the support.
+
+        Parameters
+        ----------
+        x : float or array
+            Values in the data's units.
+
+        Returns
+        -------
+        numpy.ndarray
+            In the argument's shape; a NumPy scalar for a scalar.
+        """
         x = np.asarray(x, dtype=np.float64)
         log_density = -polyval(self._z(x), self._energy) - math.log(self._half_width)
         return np.where((x < self.support[0]) | (x > self.support[1]), -np.inf, log_density)[()]
 
-    def pdf(self, x: Any) -> Any:
+    def pdf(self, x: ArrayLike) -> np.ndarray:
+        """The density.
+
+        Parameters
+        ----------
+        x : float or array
+            Values in the data's units.
+
+        Returns
+        -------
+        numpy.ndarray
+            In the argument's shape; a NumPy scalar for a scalar.
+        """
         return np.exp(self.logpdf(x))
 
-    def cdf(self, x: Any) -> Any:
+    def cdf(self, x: ArrayLike) -> np.ndarray:
+        """The probability of a value up to `x`.
+
+        Parameters
+        ----------
+        x : float or array
+            Values in the data's units.
+
+        Returns
+        -------
+        numpy.ndarray
+            In the argument's shape; a NumPy scalar for a scalar.
+        """
         x = np.asarray(x, dtype=np.float64)
         below = np.minimum(self._integral_to(self._z(x), 0), 1.0)
         return np.where(x >= self.support[1], 1.0, below)[()]
 
-    def ppf(self, q: Any) -> Any:
-        """The quantile function."""
+    def ppf(self, q: ArrayLike) -> np.ndarray:
+        """The quantile function.
+
+        Parameters
+        ----------
+        q : float or array
+            Probabilities, from 0 to 1.
+
+        Returns
+        -------
+        numpy.ndarray
+            In the argument's shape; a NumPy scalar for a scalar.
+        """
         q = np.asarray(q, dtype=np.float64)
         if not ((q >= 0) & (q <= 1)).all():
             raise InputError("Probabilities must lie between 0 and 1.")
@@ -92,8 +158,23 @@ class MaxEntDensity(Value):
         x = np.clip(self._x(z.reshape(q.shape)), *self.support)
         return np.where(q == 0, self.support[0], np.where(q == 1, self.support[1], x))[()]
 
-    def rvs(self, size: int | tuple[int, ...] | None = None, random_seed: RandomSeed = None) -> Any:
-        """Exact random draws, by rejection under a step envelope."""
+    def rvs(
+        self, size: int | tuple[int, ...] | None = None, random_seed: RandomSeed = None
+    ) -> np.ndarray:
+        """Exact random draws, by rejection under a step envelope.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The shape of the draws.
+        random_seed : int, Generator or None
+            None draws a new seed.
+
+        Returns
+        -------
+        numpy.ndarray
+            The draws; a NumPy scalar without `size`.
+        """
         rng = generator(random_seed)
         dimensions = () if size is None else tuple(size) if np.iterable(size) else (size,)
         count = math.prod(whole_number("size", length) for length in dimensions)
@@ -112,28 +193,79 @@ class MaxEntDensity(Value):
         return np.clip(self._x(draws), *self.support).reshape(dimensions)[()]
 
     def moment(self, order: int) -> float:
-        """E[x^order]."""
+        """A moment about zero.
+
+        Parameters
+        ----------
+        order : int
+            The power.
+
+        Returns
+        -------
+        float
+            E[x^order].
+        """
         z, mass = self._nodes
         return float(mass @ self._x(z) ** whole_number("order", order))
 
     def mean(self) -> float:
+        """The mean.
+
+        Returns
+        -------
+        float
+            In the data's units.
+        """
         return self.moment(1)
 
     def var(self) -> float:
+        """The variance.
+
+        Returns
+        -------
+        float
+            In the data's units, squared.
+        """
         return self.std() ** 2
 
     def std(self) -> float:
+        """The standard deviation.
+
+        Returns
+        -------
+        float
+            In the data's units.
+        """
         return math.sqrt(self._central_moment(2)) * self._scale * self._half_width
 
     def skewness(self) -> float:
+        """The third standardised moment.
+
+        Returns
+        -------
+        float
+            0 for a symmetric density.
+        """
         return self._central_moment(3) / self._central_moment(2) ** 1.5
 
     def kurtosis(self) -> float:
-        """The fourth standardised moment: 3 for a Gaussian."""
+        """The fourth standardised moment.
+
+        Returns
+        -------
+        float
+            3 for a Gaussian.
+        """
         return self._central_moment(4) / self._central_moment(2) ** 2
 
     def entropy(self) -> float:
-        """The differential entropy in nats."""
+        """The differential entropy.
+
+        Returns
+        -------
+        float
+            In nats.
+        """
         z, mass = self._nodes
         return float(mass @ polyval(z, self._energy)) + math.log(self._half_width)
 
@@ -144,8 +276,19 @@ class MaxEntDensity(Value):
             f"mean={self.mean():.4g}, std={self.std():.4g})"
         )
 
-    def partial_mean(self, x: Any) -> Any:
-        """E[X; X ≤ x], from which expected shortfall follows."""
+    def partial_mean(self, x: ArrayLike) -> np.ndarray:
+        """E[X; X ≤ x], from which expected shortfall follows.
+
+        Parameters
+        ----------
+        x : float or array
+            Values in the data's units.
+
+        Returns
+        -------
+        numpy.ndarray
+            In the argument's shape; a NumPy scalar for a scalar.
+        """
         z = self._z(np.asarray(x, dtype=np.float64))
         stretch = self._scale * self._half_width
         return self._x(0.0) * self._integral_to(z, 0) + stretch * self._integral_to(z, 1)
