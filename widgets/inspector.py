@@ -8,7 +8,8 @@ import ipywidgets
 import numpy as np
 
 from tvent_pp.core.summary import counted
-from tvent_pp.models.regimes.description import current_regime, regime_name
+from tvent_pp.models.regimes.description import caveats, current_regime
+from tvent_pp.models.regimes.differences import regime_names
 from tvent_pp.models.regimes.fit import Fit
 from tvent_pp.paths.viterbi import run_starts
 
@@ -70,16 +71,20 @@ class Inspector(View):
         if not fit.data.index.equals(self._fit.data.index):
             self._anchor = len(fit.data) - 1
         self._fit, self._path = fit, fit.regimes.to_numpy()
+        self._names = regime_names(fit)
         self._edges = np.r_[run_starts(self._path), len(fit.data)]
         self._switches: dict[int, Switch] | None = None
         self._notices.show()
         of_name = "" if fit.data.name is None else f"{cell_text(fit.data.name)}: "
         sizes = counted(fit.n_regimes, "regime"), counted(fit.n_switches, "switch", "switches")
-        self._heading.show(text(of_name + ", ".join(sizes), "title"), text(current_regime(fit)))
+        self._heading.show(
+            text(of_name + ", ".join(sizes), "title"),
+            text(" ".join([current_regime(fit), *caveats(fit)])),
+        )
         unit = unit_of(fit.data)
         self.timeline.show(fit.data.index, [Trace(unit, fit.data.to_numpy())], unit, fit)
         with self._adjusting():
-            self.regime.options = [(_short_name(k, fit.n_regimes), k) for k in range(fit.n_regimes)]
+            self.regime.options = _short_names(self._names)
             # A slider whose ends meet cannot be drawn.
             self.segment.max, self.segment.disabled = max(fit.n_switches, 1), not fit.n_switches
         self._select(self._segment_at(self._anchor))
@@ -152,7 +157,7 @@ class Inspector(View):
         fit, (start, end), known = self._fit, self._span(), self._switches or {}
         index, regime = (
             fit.data.index,
-            regime_label(int(fit.regimes.to_numpy()[start]), fit.n_regimes),
+            regime_label(int(self._path[start]), self._names),
         )
         facts = (
             f"Segment {self.segment.value}: {regime.lower()} from {cell_text(index[start])} to "
@@ -176,7 +181,7 @@ class Inspector(View):
         self._coefficients.show(*coefficient_blocks(fit, regime))
 
 
-def _short_name(regime: int, n_regimes: int) -> str:
+def _short_names(names: list[str]) -> list[tuple[str, int]]:
     # ToggleButtons fails to redraw in the browser when every label is its own bare index.
-    is_end = regime in (0, n_regimes - 1)
-    return f"{regime} {regime_name(regime, n_regimes)}" if is_end else str(regime)
+    named = (0, len(names) - 1)
+    return [(f"{k} {name}" if k in named else str(k), k) for k, name in enumerate(names)]

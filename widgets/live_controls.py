@@ -7,13 +7,14 @@ from typing import Any
 import ipywidgets
 
 from tvent_pp.core.limits import MAX_ORDER
+from tvent_pp.estimation.code_length import TYPICAL_SWITCHES, switch_price
 from tvent_pp.estimation.search import DEFAULT_STARTS
 
 from .view import set_visible, toolbar
 
 _FORMS = {
-    "BIC's price": "bic",
-    "Price per switch": "switch_cost",
+    "Default penalty": "bic",
+    "Penalty per switch": "switch_cost",
     "Switch budget": "max_switches",
     "Paper's σ": "sigma",
 }
@@ -28,12 +29,21 @@ class LiveControls:
 
     def __init__(self, n_obs: int, on_change: Callable[[], None]) -> None:
         # On the slider's grid, or the browser would move it there as if the user had.
-        self._bic_price, self._on_change = round(math.log(n_obs) / 2, 1), on_change
+        self._default_price, self._on_change = (
+            round(switch_price(n_obs, TYPICAL_SWITCHES, 2), 1),
+            on_change,
+        )
         self._n_starts = min(max(_SEARCH_SIZE // n_obs, 1), DEFAULT_STARTS)
         self._is_adjusting = False
         self.n_regimes = ipywidgets.IntSlider(2, 1, 8, description="Regimes")
         self.order = ipywidgets.IntSlider(
             6, 1, MAX_ORDER, description="Order", tooltip="Coefficients per density; 2 is Gaussian"
+        )
+        self.auto_order = ipywidgets.Checkbox(
+            False,
+            description="Order by evidence",
+            indent=False,
+            tooltip="2, 4 or 6 for each regime",
         )
         self.l1_rate = ipywidgets.SelectionSlider(
             options=[(f"{rate:g}" if rate else "off", rate) for rate in _L1_RATES],
@@ -42,13 +52,13 @@ class LiveControls:
         )
         self.persistence = ipywidgets.Dropdown(options=_FORMS, description="Persistence")
         self.switch_cost = ipywidgets.FloatSlider(
-            self._bic_price,
+            self._default_price,
             min=0,
             max=30,
             step=0.1,
             readout_format=".1f",
-            description="Price",
-            tooltip="Nats per switch; a higher price gives longer regimes",
+            description="Switch penalty",
+            tooltip="Nats per switch; a higher penalty gives longer regimes",
         )
         self.max_switches = ipywidgets.IntSlider(
             18, 0, 100, description="Budget", tooltip="The most switches into or out of a regime"
@@ -63,7 +73,7 @@ class LiveControls:
             name: getattr(self, name) for name in ("switch_cost", "max_switches", "sigma")
         }
         self.rows = [
-            toolbar(self.n_regimes, self.order, self.l1_rate),
+            toolbar(self.n_regimes, self.order, self.auto_order, self.l1_rate),
             toolbar(self.persistence, *self._strengths.values()),
         ]
         self._show_strength()
@@ -79,7 +89,7 @@ class LiveControls:
         if form in self._strengths and self.n_regimes.value > 1:
             chosen[form] = round(self._strengths[form].value, 6)
         rest = {
-            "order": self.order.value,
+            "order": "auto" if self.auto_order.value else self.order.value,
             "l1_rate": self.l1_rate.value,
             "n_starts": self._n_starts,
         }
@@ -87,7 +97,9 @@ class LiveControls:
 
     def restore(self, arguments: dict[str, Any]) -> None:
         form = next((name for name in self._strengths if name in arguments), "bic")
-        values = {**_DEFAULTS, "switch_cost": self._bic_price, **arguments, "persistence": form}
+        values = {**_DEFAULTS, "switch_cost": self._default_price, **arguments, "persistence": form}
+        values["auto_order"] = values["order"] == "auto"
+        values["order"] = _DEFAULTS["order"] if values["auto_order"] else values["order"]
         self._adjust({name: values[name] for name in self.by_name() if name in values})
 
     def _moved(self, change: Any) -> None:
@@ -97,11 +109,13 @@ class LiveControls:
         if self._is_adjusting or is_rounding:
             return
         forms = [name for name, slider in self._strengths.items() if slider is change["owner"]]
-        if forms:
+        if change["owner"] is self.order:
+            self._adjust({"auto_order": False})
+        elif forms:
             self._adjust({"persistence": forms[0]})
         else:
             self._adjust(
-                {"switch_cost": self._bic_price} if self.persistence.value == "bic" else {}
+                {"switch_cost": self._default_price} if self.persistence.value == "bic" else {}
             )
 
     def _adjust(self, values: dict[str, Any]) -> None:

@@ -24,7 +24,7 @@ def unit_of(series: Any) -> str:
 
 def density_figure(fit: Fit, regime: int, log: bool) -> dict[str, Any]:
     density, color = fit.densities[regime], regime_colors(fit.n_regimes)[regime]
-    values = fit.data[fit.regimes.to_numpy() == regime].dropna().to_numpy()
+    values = fit.innovations[fit.regimes.to_numpy() == regime].dropna().to_numpy()
     mean, std = density.mean(), density.std()
     low, high = mean - 4 * std, mean + 4 * std
     if log and len(values):

@@ -8,7 +8,7 @@ import pandas as pd
 import traitlets
 
 from tvent_pp.core.series import label_text
-from tvent_pp.models.regimes.description import regime_name
+from tvent_pp.models.regimes.differences import regime_names, volatility_names
 from tvent_pp.models.regimes.fit import Fit
 from tvent_pp.plots.downsampling import min_max_positions
 from tvent_pp.plots.palette import regime_colors
@@ -129,7 +129,9 @@ class HeatMap(Zoomable):
             for name, count, path in zip(self._names, self._counts, self._paths, strict=True)
         ]
         positions = np.unique(np.linspace(start, end - 1, _BUCKETS).round().astype(int))
-        scales = {str(count): _names_and_colors(count) for count in set(self._counts)}
+        scales = {
+            str(count): _names_and_colors(volatility_names(count)) for count in set(self._counts)
+        }
         return {**self._samples(positions), "rows": rows, "scales": scales}
 
 
@@ -144,17 +146,18 @@ def regime_runs(path: np.ndarray, start: int, end: int, n_buckets: int) -> list[
     return np.c_[edges[:-1], edges[1:], labels[firsts]].tolist()
 
 
-def regime_label(regime: int, n_regimes: int) -> str:
-    return f"Regime {regime} ({regime_name(regime, n_regimes)})"
+def regime_label(regime: int, names: list[str]) -> str:
+    return f"Regime {regime} ({names[regime]})"
 
 
-def _names_and_colors(n_regimes: int) -> list[dict[str, Any]]:
-    colors = regime_colors(n_regimes)
-    return [{"name": regime_label(k, n_regimes), "color": colors[k]} for k in range(n_regimes)]
+def _names_and_colors(names: list[str]) -> list[dict[str, Any]]:
+    colors = regime_colors(len(names))
+    return [{"name": regime_label(k, names), "color": color} for k, color in enumerate(colors)]
 
 
 def _describe_regimes(fit: Fit) -> list[dict[str, Any]]:
+    named = _names_and_colors(regime_names(fit))
     return [
-        {**regime, "mean": density.mean(), "volatility": density.std()}
-        for regime, density in zip(_names_and_colors(fit.n_regimes), fit.densities, strict=True)
+        {**regime, "mean": float(mean), "volatility": float(volatility)}
+        for regime, mean, volatility in zip(named, fit.means, fit.volatility, strict=True)
     ]

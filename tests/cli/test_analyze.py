@@ -39,7 +39,7 @@ def test_standard_input_and_a_series_too_short_for_garch(run, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8"))
     result = run("analyze", "-")
     assert result.status == 0 and "One regime throughout" in result.out
-    assert "not significant" in result.out and "warning: GARCH is left out" in result.err
+    assert "The series is constant" in result.out and "warning: GARCH is left out" in result.err
 
 
 def test_several_columns_with_a_bad_one_and_names_like_formulas(run, two_regimes, tmp_path):

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import tvent_pp as tv
+from tvent_pp.estimation.problem import State
 from tvent_pp.models.regimes import fitting
 
 TRUTH = np.repeat([0, 1, 0, 1], 250)
@@ -135,7 +136,7 @@ def test_an_unconverged_fit_warns(sp500, monkeypatch):
     def unrefined(problem, *args, **options):
         path = (np.arange(len(problem.sample.u)) // 50 % 3).astype(np.int8)
         shapes, objective, _ = problem.fit_shapes(path, [None] * 3)
-        return fitting.State(shapes, path, (objective,), False, np.zeros(3))
+        return State(shapes, path, (objective,), False, np.zeros(3))
 
     monkeypatch.setattr(fitting, "search", unrefined)
     with pytest.warns(tv.ConvergenceWarning, match="max_iter"):

@@ -6,7 +6,7 @@ import tvent_pp as tv
 
 
 def test_planted_regimes_are_chosen_and_significant(two_regimes):
-    selection = tv.select(two_regimes)
+    selection = tv.select(two_regimes, criterion="bic")
     table = selection.table
     assert selection.best.n_regimes == 2 and selection.p_value == 0.01
     assert table["n_regimes"].tolist() == [1, 2, 3, 4, 5]
@@ -19,7 +19,9 @@ def test_planted_regimes_are_chosen_and_significant(two_regimes):
 def test_fat_tails_do_not_pass_for_regimes():
     fooled = overruled = 0
     for seed in range(20):
-        selection = tv.select(np.random.default_rng(seed).standard_t(3, 800), 2, n_starts=4)
+        selection = tv.select(
+            np.random.default_rng(seed).standard_t(3, 800), 2, n_starts=4, criterion="bic"
+        )
         by_bic = selection.table.loc[selection.table["bic"].idxmin(), "regimes_used"]
         fooled += selection.best.n_regimes > 1
         if by_bic > 1 and selection.p_value > 0.05:
@@ -72,7 +74,7 @@ def test_any_n_jobs_gives_the_same_selection(two_regimes):
 
 
 def test_a_short_series_tries_only_what_it_can_carry():
-    assert len(tv.select(np.random.default_rng(0).normal(size=40)).table) == 3
+    assert len(tv.select(np.random.default_rng(0).normal(size=40), count="full").table) == 3
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,7 @@ def test_the_answer_comes_before_the_figures(report, single):
     since, risk = single.selection.best.segments()["start"].iloc[-1], single.risk.iloc[0]
     assert f"Regime 1 (most turbulent), since {since:%Y-%m-%d}" in lead
     assert f"1% chance of a return below −{-risk['var_1']:.2f}%" in lead
-    assert "Persistence is significant (p = 0.05)" in lead
+    assert "It moves in steps" in lead and "permutation test, p = 0.05" in lead
     assert "Does it beat GARCH" in lead
 
 

@@ -18,7 +18,7 @@ from ..maxent.lambda_step import Prior
 from ..maxent.logprob import log_kernel
 from ..maxent.polynomial import box_average
 from .maxent_distribution import MaxEnt
-from .regime_data import RegimeData, check_posterior, observed_path, regime_data
+from .regime_data import RegimeData, check_posterior, observed_path, observed_values, regime_data
 from .target import coefficients_at, packed
 from .transform import Conditioning
 from .trees import time_labels
@@ -27,6 +27,7 @@ from .tuning import tuned_target
 if TYPE_CHECKING:
     from ..models.regimes.fit import Fit
 
+_ROUNDING = 1e-14
 _NEGLIGIBLE_TIES = 0.01  # a window this much of a regime's deviation adds 1e-5 of its variance
 
 
@@ -45,7 +46,7 @@ def to_pymc(fit: Fit, *, l1_rate: OneOrMore[float] | None) -> pm.Model:
             for data, rate in zip(regimes, rates, strict=True)
         ]
     check_posterior(regimes)
-    observed, order = fit.data.dropna(), max(fit.settings.order)
+    (observed, shifts, scales), order = observed_values(fit), fit.lambdas.shape[1]
     coords = {
         "time": time_labels(observed.index),
         "regime": range(fit.n_regimes),
@@ -62,7 +63,13 @@ def to_pymc(fit: Fit, *, l1_rate: OneOrMore[float] | None) -> pm.Model:
         table = pt.specify_shape(pt.stack(rows), (fit.n_regimes, order))
         lam = pm.Deterministic("lam", table, dims=("regime", "power"))
         path = pm.Data("path", observed_path(fit).astype(np.int64), dims="time")
-        MaxEnt("y", lam[path], *fit.support, observed=observed.to_numpy(), dims="time")
+        lower, upper = fit.support
+        if fit.adjustment.n_parameters:
+            # Rounding must not put an extreme value outside its own support.
+            margin = _ROUNDING * (upper - lower + np.abs(shifts).max())
+            shift = pm.Data("shift", shifts, dims="time")
+            lower, upper = shift + scales * (lower - margin), shift + scales * (upper + margin)
+        MaxEnt("y", lam[path], lower, upper, observed=observed.to_numpy(), dims="time")
         if fit.resolution > _NEGLIGIBLE_TIES * fit.volatility.min():
             pm.Potential("ties", log_kernel(lam, _spreading(fit, regimes, order)).sum())
     return model
@@ -118,7 +125,7 @@ def _ball_logp(value: TensorVariable, radii: TensorVariable) -> TensorVariable:
 
 def _spreading(fit: Fit, regimes: list[RegimeData], order: int) -> np.ndarray:
     """What spreading each value over the fit's resolution adds to each regime's sums of powers."""
-    u, path = to_unit(fit.data.dropna(), fit.support), observed_path(fit)
+    u, path = to_unit(fit.innovations.dropna(), fit.support), observed_path(fit)
     return np.array(
         [
             _power_sums(data.u, order) @ box_average(order, data.resolution)

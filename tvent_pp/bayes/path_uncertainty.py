@@ -26,7 +26,7 @@ _LAST: dict[int, tuple[tuple[int, int], PathDraws]] = {}
 def path_probabilities(fit: Fit, *, draws: int | None, random_seed: RandomSeed) -> pd.DataFrame:
     """A row per time and a column per regime. A missing value repeats the row before it."""
     probabilities = _path_draws(fit, draws, random_seed).probabilities
-    rows = fill_gaps(probabilities, fit.data.notna().to_numpy())
+    rows = fill_gaps(probabilities, fit.innovations.notna().to_numpy())
     return pd.DataFrame(rows, fit.data.index, pd.RangeIndex(fit.n_regimes, name="regime"))
 
 
@@ -54,7 +54,7 @@ def switch_intervals(
             lower = np.quantile(dates, tail, method="lower")
             upper = np.quantile(dates, 1 - tail, method="higher")
             ends[i] = min(lower, position), max(upper, position)
-    labels = fit.data.dropna().index
+    labels = fit.innovations.dropna().index
     columns = {
         "date": labels[at],
         "lower": labels[ends[:, 0]],
@@ -82,7 +82,7 @@ def _path_draws(fit: Fit, draws: int | None, random_seed: RandomSeed) -> PathDra
         draws = min(max(_CELLS // (fit.n_obs * fit.n_regimes), _FEWEST_DRAWS), _DRAWS)
     draws, rng = whole_number("draws", draws, 1), generator(random_seed)
     if fit.n_regimes == 1:
-        return PathDraws(np.ones((fit.n_obs, 1)), np.empty((0, 4), np.int64), draws)
+        return PathDraws(np.ones((fit.innovations.count(), 1)), np.empty((0, 4), np.int64), draws)
     if not isinstance(random_seed, int):
         return sample_paths(fit, draws, rng)
     last = _LAST.get(id(fit))

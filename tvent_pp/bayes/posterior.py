@@ -14,7 +14,7 @@ from ..maxent.density import to_unit
 from ..maxent.integrals import log_masses, rejection_draws
 from .diagnostics import warn_if_unreliable
 from .nuts import run_nuts
-from .regime_data import RegimeData, check_posterior, observed_path, regime_data
+from .regime_data import RegimeData, check_posterior, observed_path, observed_values, regime_data
 from .target import Target
 from .trees import STATISTICS, build_tree
 from .tuning import tuned_target
@@ -63,7 +63,7 @@ def sample_posterior(
         targets, sampler, int(rng.integers(2**30)), progressbar, **options
     )
 
-    path, data = observed_path(fit), fit.data.dropna()
+    path, (data, shifts, scales) = observed_path(fit), observed_values(fit)
     lambdas = np.zeros((chains, draws, *fit.lambdas.shape))
     statistics = np.empty((chains, draws, fit.n_regimes, len(STATISTICS)))
     loglik, predictions = np.empty((2, chains, draws, len(data) if pointwise else 0))
@@ -72,10 +72,12 @@ def sample_posterior(
         densities = _Densities(fit, regime, target, c.reshape(chains * draws, -1))
         statistics[:, :, k] = densities.statistics().reshape(chains, draws, -1)
         if pointwise:
-            values = data.to_numpy()[path == k]
+            values = fit.innovations.dropna().to_numpy()[path == k]
             loglik[..., path == k] = densities.logpdf(values).reshape(chains, draws, -1)
             predictions[..., path == k] = densities.rvs(len(values), rng).reshape(chains, draws, -1)
-    labels = fit.regimes[fit.data.notna().to_numpy()]
+    labels = fit.regimes[fit.innovations.notna().to_numpy()]
+    if pointwise and fit.adjustment.n_parameters:
+        loglik, predictions = loglik - np.log(scales), shifts + scales * predictions
     pointwise_groups = (loglik, predictions) if pointwise else (None, None)
     tree = build_tree(fit, data, labels, lambdas, statistics, CONDITIONAL, *pointwise_groups)
     tree["sample_stats"] = stats

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..core.errors import InputError
 from ..maxent.density import to_unit, working_shape
@@ -33,12 +34,12 @@ def fitted_sample(fit: Fit) -> Sample:
     """The non-missing values as the optimiser saw them."""
     lower, upper = fit.support
     width = 2 * fit.resolution / (upper - lower)
-    u = to_unit(fit.data.dropna(), fit.support)
+    u = to_unit(fit.innovations.dropna(), fit.support)
     return Sample(np.clip(u, -1 + width / 2, 1 - width / 2), fit.support, width)
 
 
 def observed_path(fit: Fit) -> np.ndarray:
-    return fit.regimes.to_numpy(np.int8)[fit.data.notna().to_numpy()]
+    return fit.regimes.to_numpy(np.int8)[fit.innovations.notna().to_numpy()]
 
 
 def effective_priors(fit: Fit) -> list[Prior]:
@@ -75,3 +76,11 @@ def check_posterior(regimes: list[RegimeData]) -> None:
                 f"order {data.prior.order}. Fit fewer regimes, or make switching harder; for one "
                 "series of a joint fit, refit it alone with tv.fit."
             )
+
+
+def observed_values(fit: Fit) -> tuple[pd.Series, np.ndarray, np.ndarray]:
+    """The values that have an innovation, each as a shift plus a scale times it."""
+    innovations, scales = fit.innovations.to_numpy(), fit.adjustment.scales(fit.data)
+    modelled = ~np.isnan(innovations)
+    shifts = fit.data.to_numpy() - scales * innovations
+    return fit.data[modelled], shifts[modelled], scales[modelled]

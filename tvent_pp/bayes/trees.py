@@ -25,8 +25,11 @@ _MAP = "A maximum a posteriori fit, held as one draw. It carries no uncertainty.
 
 def fit_tree(fit: Fit) -> xr.DataTree:
     """The MAP fit as one draw. Missing values are left out of `time`."""
-    data = fit.data.dropna()
-    return point_tree(fit, data, fit.regimes[fit.data.notna().to_numpy()], fit.densities)
+    modelled = fit.innovations.notna().to_numpy()
+    regimes, innovations = fit.regimes[modelled], fit.innovations[modelled]
+    tree = point_tree(fit, fit.data[modelled], regimes, fit.densities, innovations)
+    tree["log_likelihood"]["y"].values -= np.log(fit.adjustment.scales(fit.data)[modelled])
+    return tree
 
 
 def selection_tree(selection: Selection) -> xr.DataTree:
@@ -40,6 +43,7 @@ def selection_tree(selection: Selection) -> xr.DataTree:
         else:  # netCDF has no nullable integers
             columns[name] = "candidate", column.to_numpy(np.float64, na_value=np.nan)
     attrs = {"criterion": selection.criterion, "count": selection.count, "alpha": selection.alpha}
+    attrs["dynamics"] = selection.dynamics
     attrs["p_value"] = np.nan if selection.p_value is None else selection.p_value
     tree["candidates"] = xr.Dataset(columns, {"candidate": range(len(selection.table))}, attrs)
     return tree
@@ -50,6 +54,7 @@ def point_tree(
     data: pd.Series | pd.DataFrame,
     regimes: pd.Series | pd.DataFrame,
     densities: Sequence[Any],
+    innovations: pd.Series | pd.DataFrame | None = None,
 ) -> xr.DataTree:
     """One draw of any regime model, with NaN wherever `data` has it.
 
@@ -61,7 +66,8 @@ def point_tree(
     order = max(len(density.lambdas) for group in by_series for density in group)
     lambdas = np.full((len(by_series), n_regimes, order), np.nan)
     statistics = np.full((len(by_series), n_regimes, len(STATISTICS)), np.nan)
-    values = data.to_numpy(np.float64).reshape(len(data), -1)
+    described = data if innovations is None else innovations
+    values = described.to_numpy(np.float64).reshape(len(data), -1)
     paths = regimes.to_numpy(np.float64, na_value=np.nan).reshape(values.shape)
     loglik = np.full(values.shape, np.nan)
     for series, group in enumerate(by_series):

@@ -136,6 +136,8 @@ def _selection_json(name: Hashable, reading: str, selection: Selection) -> dict[
         "n_switches": fit.n_switches,
         "current": current_segment(fit),
         "p_value": selection.p_value,
+        "dynamics": selection.dynamics,
+        "autoregression": fit.autoregression,
         "loglik": fit.loglik,
         "bic": fit.bic(),
         "bic_paper": fit.bic("paper"),

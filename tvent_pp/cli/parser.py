@@ -68,7 +68,9 @@ def _add_series_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--levels", type=_levels, default=(0.05, 0.01), help="VaR levels (0.05,0.01)"
     )
-    parser.add_argument("--order", type=int, default=6, help="coefficients per regime (6)")
+    parser.add_argument(
+        "--order", type=_order, default="auto", help="coefficients per regime, or auto (auto)"
+    )
     _add_run_options(parser, jobs=1)
     reading = parser.add_argument_group("reading a file")
     reading.add_argument(
@@ -108,6 +110,13 @@ def _add_series_options(parser: argparse.ArgumentParser) -> None:
 def _add_run_options(parser: argparse.ArgumentParser, jobs: int) -> None:
     parser.add_argument("--seed", type=int, default=0, help="the random seed (0)")
     parser.add_argument("--jobs", type=int, default=jobs, help=f"workers; -1 is all cores ({jobs})")
+
+
+def _order(text: str) -> int | str:
+    try:
+        return text if text == "auto" else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give auto or a whole number, not {text!r}") from None
 
 
 def _levels(text: str) -> tuple[float, ...]:

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..maxent.lambda_step import min_regime_size, normalised
 from ..maxent.shape import Shape
 from ..paths.budgets import Step, solve_budgeted
 from ..paths.solve import solve_chain
 from .problem import Problem, State
+from .spikes import AT_GIVEN_PERSISTENCE, replacement
 
 MAX_ITER = 200
 _SEARCH_ROUNDS = 40
@@ -33,11 +33,11 @@ def descend(
     """
     costs = np.empty((problem.n_regimes, len(problem.sample.u)))
     trace: list[float] = []
-    cutoff = to_beat + _HOPELESS
+    cutoff, outliers = to_beat + _HOPELESS, np.empty(0, np.intp)
     for _ in range(max_rounds):
         problem.costs(shapes, costs)
         if problem.budgets is None:
-            step = solve_chain(costs, problem.prices(shapes), None, "auto")
+            step = solve_chain(costs, problem.prices(shapes, path), None, "auto")
         else:
             budgets = np.array(problem.budgets)
             step = solve_budgeted(
@@ -46,10 +46,12 @@ def descend(
             if step.lp_bound > cutoff:
                 return State(shapes, step.path, (math.inf,), False, step.prices)
         prices = step.prices
-        if trace and path is not None and np.array_equal(step.path, path):
+        found = problem.outliers(costs, step.path)
+        same_path = path is not None and np.array_equal(step.path, path)
+        if trace and same_path and np.array_equal(found, outliers):
             break
-        path = step.path
-        shapes, objective, _ = problem.fit_shapes(path, shapes)
+        path, outliers = step.path, found
+        shapes, objective, _ = problem.fit_shapes(path, shapes, outliers=outliers)
         gain = trace[-1] - objective if trace else 1.0
         trace.append(objective)
         if gain < _SEARCH_TOLERANCE * len(path) or objective - 4 * gain - 2 > to_beat:
@@ -59,7 +61,7 @@ def descend(
 
 
 def converge(problem: Problem, state: State, max_iter: int, solver: str = "auto") -> State:
-    """Carry on with exact steps until the path no longer changes."""
+    """Carry on with exact steps on a settled problem, until the path no longer changes."""
     path, trace = state.path, list(state.trace)
     shapes, objective, solved = problem.fit_shapes(path, state.shapes, thorough=True)
     budgets = None if problem.budgets is None else np.array(problem.budgets)
@@ -84,22 +86,19 @@ def converge(problem: Problem, state: State, max_iter: int, solver: str = "auto"
 
 
 def without_spikes(
-    problem: Problem, state: State, max_iter: int, solver: str = "auto"
+    problem: Problem,
+    state: State,
+    max_iter: int,
+    solver: str = "auto",
+    height: float = AT_GIVEN_PERSISTENCE,
 ) -> tuple[Problem, State]:
-    """Descend again with a wide Gaussian for each regime that ended with too few values.
-
-    The density that such a regime kept may be a spike on one outlier.
-    """
-    priors, shapes, spread = list(problem.priors), list(state.shapes), problem.sample.u.std()
-    for k, regime in enumerate(problem.moments(state.path)):
-        if priors[k].order > 2 and 0 < regime.weight < min_regime_size(priors[k].order):
-            priors[k] = priors[k]._replace(order=2)
-            gaussian = Shape(regime.centre, max(regime.scale, spread), np.array([0.0, 0.0, 0.5]))
-            lambdas = gaussian.lambdas
-            shrink = min(1.0, priors[k].l1_bound / np.abs(lambdas).sum())
-            shapes[k] = normalised(0.0, 1.0, shrink * lambdas)
+    """Descend again with a lower order for each regime that ended as a spike, or too small."""
+    priors, shapes, u = list(problem.priors), list(state.shapes), problem.sample.u
+    for k, moments in enumerate(problem.moments(state.path)):
+        if lower := replacement(shapes[k], priors[k], moments, u[state.path == k], u.std(), height):
+            priors[k], shapes[k] = priors[k]._replace(order=len(lower.lambdas)), lower
     if tuple(priors) == problem.priors:
         return problem, state
     problem = replace(problem, priors=tuple(priors))
     state = converge(problem, state._replace(shapes=shapes, trace=()), max_iter, solver)
-    return without_spikes(problem, state, max_iter, solver)
+    return without_spikes(problem, state, max_iter, solver, height)

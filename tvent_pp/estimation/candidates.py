@@ -1,5 +1,6 @@
 """Fitting the candidates of a selection: one per number of regimes, or a grid of budgets."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
@@ -12,6 +13,7 @@ from ..core.parallel import parallel_map
 from ..maxent.sample import Sample
 from ..paths.viterbi import switch_usage
 from .alternation import MAX_ITER, converge, descend
+from .finishing import Candidate
 from .problem import Problem, State
 from .search import MOVES_PER_START, search
 from .settings import Settings
@@ -28,16 +30,20 @@ class Grid(NamedTuple):
     n_starts: int
 
 
-type Candidate = tuple[Problem, State]
+def bic_settings(n_regimes: int, order: int, n_obs: int) -> Settings:
+    """At ½ ln T a switch, the best fit has the lowest full-count BIC."""
+    return Settings.checked(n_regimes, order, switch_cost=math.log(n_obs) / 2)
 
 
 def fit_candidates(
     sample: Sample, grid: Grid, seed: int, n_jobs: int | None = 1, progressbar: bool = False
 ) -> list[Candidate]:
     budgets: Sequence[int | None] = grid.budgets or [None]
-    sweeps = [[Settings.checked(1, grid.order)]] + [
+    sweeps = [[bic_settings(1, grid.order, len(sample.u))]] + [
         [
-            Settings.checked(count, grid.order, max_switches=c)
+            bic_settings(count, grid.order, len(sample.u))
+            if c is None
+            else Settings.checked(count, grid.order, max_switches=c)
             for c in budgets[i : i + _SWEEP_LENGTH]
         ]
         for count in grid.n_regimes

@@ -1,9 +1,11 @@
-"""Is persistence real? The same search on shuffled data answers, whatever the tails."""
+"""Is persistence real? The same statistic on shuffled data answers, whatever the tails."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from scipy import special
 
 from ..core.arguments import draw_seeds
 from ..core.parallel import parallel_map
@@ -11,14 +13,15 @@ from ..core.progress import track
 from ..maxent.sample import Sample
 from ..maxent.shape import Shape
 from .alternation import descend
-from .candidates import with_values
+from .candidates import bic_settings, with_values
+from .features import mid_ranks, rank_polynomials, standardised_columns
 from .search import search
-from .settings import Settings
 from .starts import fresh_path
 
 _STARTS = (0, 1, 3)  # two guesses from volatility and one from level
 _ROUNDS = 4
 _BATCH = 20
+_SHORTEST_WINDOW = 10
 
 
 def permutation_p_value(
@@ -30,16 +33,55 @@ def permutation_p_value(
     n_jobs: int | None,
     progressbar: bool,
 ) -> float:
-    """The share of shuffles whose two-regime fit is as good as the data's own.
-
-    Shuffling stops once significance is out of reach (Besag and Clifford's sequential p-value).
-    """
+    """The share of shuffles whose two-regime fit is as good as the data's own."""
     search_seed, *seeds = draw_seeds(np.random.default_rng(seed), n_permutations + 1)
-    single = search(Settings.checked(1, order).problem(sample), np.random.default_rng(0), 0, 0)
+    single = search(
+        bic_settings(1, order, len(sample.u)).problem(sample), np.random.default_rng(0), 0, 0
+    )
     statistic = partial(_two_regime_objective, sample, single.shapes[0], search_seed)
     observed = statistic(None)
     if observed > single.objective - 1e-3:
         return 1.0
+    return _p_value(statistic, observed, seeds, alpha, n_jobs, progressbar)
+
+
+def score_test_p_value(u: np.ndarray, n_permutations: int, alpha: float, seed: int) -> float:
+    """The share of shuffles in which a moving average varies as much as one of the data's own.
+
+    The averages are of polynomials in the values' ranks, so they follow level, scale and shape
+    and no outlier moves them far. It needs no fit, and is near the score test against regimes.
+    """
+    ranks = mid_ranks(u)
+    size = standardised_columns(special.ndtri(ranks)[:, None] ** 2)  # for short, wild segments
+    statistic = partial(_calmness, np.c_[rank_polynomials(ranks), size])
+    seeds = draw_seeds(np.random.default_rng(seed), n_permutations)
+    return _p_value(statistic, statistic(None), seeds, alpha, 1, False)
+
+
+def _calmness(features: np.ndarray, shuffle: int | None) -> float:
+    """Minus the largest excess variance of a moving sum, in standard errors."""
+    n_times = len(features)
+    if shuffle is not None:
+        features = features[np.random.default_rng(shuffle).permutation(n_times)]
+    sums, scores = features.cumsum(axis=0), []
+    for window in np.geomspace(min(_SHORTEST_WINDOW, n_times / 4), n_times / 3, 5).astype(int):
+        moving = np.roll(sums, window, axis=0) - sums  # the features sum to zero, so it wraps
+        ratios = np.einsum("tj,tj->j", moving, moving) / (window * (n_times - window))
+        # The cube root makes a chi-squared variable nearly Gaussian (Wilson and Hilferty).
+        scores.append((np.cbrt(ratios.max()) - 1) * math.sqrt(n_times / window))
+    return -max(scores)
+
+
+def _p_value(
+    statistic: Callable[[int], float],
+    observed: float,
+    seeds: list[int],
+    alpha: float,
+    n_jobs: int | None,
+    progressbar: bool,
+) -> float:
+    """Shuffling stops once significance is out of reach (Besag and Clifford's p-value)."""
+    n_permutations = len(seeds)
     enough, as_good, done = max(10, math.floor(alpha * (n_permutations + 1)) + 1), 0, 0
     batches = range(0, n_permutations, _BATCH)
     for first in track(batches, len(batches), "Shuffling", progressbar):
@@ -54,7 +96,7 @@ def _two_regime_objective(sample: Sample, single: Shape, seed: int, shuffle: int
     """A short search from the one-regime density. It is valid because every order gets the same."""
     if shuffle is not None:
         sample = with_values(sample, np.random.default_rng(shuffle).permutation(len(sample.u)))
-    problem = Settings.checked(2, len(single.lambdas)).problem(sample)
+    problem = bic_settings(2, len(single.lambdas), len(sample.u)).problem(sample)
     rng, objectives = np.random.default_rng(seed), []
     for number in _STARTS:
         shapes = problem.fit_shapes(fresh_path(sample.u, 2, number, rng), [single, single])[0]

@@ -1,5 +1,6 @@
 """One fitting problem: the data, each regime's prior, and the form of persistence."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -10,7 +11,8 @@ from ..maxent.density import MaxEntDensity
 from ..maxent.lambda_step import Prior, lambda_step, min_regime_size
 from ..maxent.sample import Sample
 from ..maxent.shape import Moments, Shape, regime_moments
-from ..paths.viterbi import switch_usage
+from ..paths.viterbi import count_switches, switch_usage
+from .code_length import code_length, switch_price
 
 
 def calmest_first(shapes: Sequence[Shape], path: np.ndarray) -> list[int]:
@@ -29,6 +31,9 @@ class State(NamedTuple):
     prices: np.ndarray  # per regime: the last Γ-step's, which under budgets are its duals
     gap: float = 0.0  # between the last Γ-step's path and its linear programme
     optimal: bool = True
+    # What the search ranks it by, once that is known.
+    unwanted: bool | None = None
+    summed: float | None = None  # the objective with the path summed out
 
     @property
     def objective(self) -> float:
@@ -46,17 +51,41 @@ class State(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    """Minimise -loglik + Σ_k rate_k |λ_k|₁ + Σ_k price_k TV(γ_k), within any budgets."""
+    """Minimise -loglik + Σ_k rate_k |λ_k|₁ + Σ_k price_k TV(γ_k), within any budgets.
+
+    With `orders`, each density has one of those orders, and pays ½ ln T for each coefficient.
+    """
 
     sample: Sample
     priors: tuple[Prior, ...]
     switch_cost: float = 0.0
     sigma: float = 0.0
     budgets: tuple[int, ...] | None = None
+    coded: bool = False  # the path pays its code length, and `switch_cost` is only a first guess
+    orders: tuple[int, ...] = ()
+    outlier_cost: float = math.inf  # what a value pays to be left out of its regime's density
 
     @property
     def n_regimes(self) -> int:
         return len(self.priors)
+
+    @property
+    def coefficient_cost(self) -> float:
+        return math.log(len(self.sample.u)) / 2
+
+    def priors_of(self, shapes: Sequence[Shape | None]) -> tuple[Prior, ...]:
+        """The priors, each at its density's own order if orders are being chosen."""
+        if not self.orders:
+            return self.priors
+        return tuple(
+            prior._replace(order=self.orders[0] if shape is None else len(shape.energy) - 1)
+            for prior, shape in zip(self.priors, shapes, strict=True)
+        )
+
+    def settled(self, state: State) -> Self:
+        """The plain problem, of fixed orders and price, at which this state has arrived."""
+        priors, price = self.priors_of(state.shapes), self.price(state.path)
+        return type(self)(self.sample, priors, price, self.sigma, self.budgets)
 
     def restricted_to(self, regimes: Sequence[int]) -> Self:
         """The problem of these regimes alone, in this order."""
@@ -71,31 +100,56 @@ class Problem:
         found, meant = self.restricted_to(regimes), self.restricted_to(sorted(regimes))
         return (found.priors, found.budgets) == (meant.priors, meant.budgets)
 
-    def moments(self, path: np.ndarray) -> list[Moments]:
-        order = max(prior.order for prior in self.priors)
-        return regime_moments(self.sample.u, path, self.n_regimes, order, self.sample.resolution)
+    def moments(self, path: np.ndarray, outliers: np.ndarray | None = None) -> list[Moments]:
+        order, u = max(prior.order for prior in self.priors), self.sample.u
+        if outliers is not None and len(outliers):
+            u = u.copy()
+            u[outliers] = np.nan
+        return regime_moments(u, path, self.n_regimes, order, self.sample.resolution)
+
+    def outliers(self, costs: np.ndarray, path: np.ndarray) -> np.ndarray:
+        """The positions of values that are cheaper to leave out of their regime."""
+        if self.outlier_cost == math.inf:
+            return np.empty(0, np.intp)
+        return np.flatnonzero(costs[path, np.arange(len(path))] >= self.outlier_cost)
 
     def costs(self, shapes: Sequence[Shape], out: np.ndarray | None = None) -> np.ndarray:
         """(regimes, times)."""
         out = np.empty((len(shapes), len(self.sample.u))) if out is None else out
         for shape, row in zip(shapes, out, strict=True):
             shape.write_costs(self.sample.u, row, self.sample.resolution)
-        return out
+        return out if self.outlier_cost == math.inf else np.minimum(out, self.outlier_cost, out=out)
 
-    def prices(self, shapes: Sequence[Shape]) -> np.ndarray:
-        prices = np.full(len(shapes), self.switch_cost / 2)
+    def price(self, path: np.ndarray | None = None) -> float:
+        """Nats per switch. The code length is concave, so a step at its slope cannot raise it."""
+        if not self.coded or path is None:
+            return self.switch_cost
+        return switch_price(len(path), count_switches(path), self.n_regimes)
+
+    def prices(self, shapes: Sequence[Shape], path: np.ndarray | None = None) -> np.ndarray:
+        prices = np.full(len(shapes), self.price(path) / 2)
         if self.sigma:
             prices += [self.sigma * np.abs(shape.lambdas).sum() for shape in shapes]
         return prices
 
     def fit_shapes(
-        self, path: np.ndarray, previous: Sequence[Shape | None], thorough: bool = False
+        self,
+        path: np.ndarray,
+        previous: Sequence[Shape | None],
+        thorough: bool = False,
+        outliers: np.ndarray | None = None,
     ) -> tuple[list[Shape], float, bool]:
         """The Λ-step for every regime: the densities, the objective and whether all converged."""
-        usage = switch_usage(path, self.n_regimes)
+        usage, priors = switch_usage(path, self.n_regimes), self.priors_of(previous)
         shapes, loss, converged = fit_regimes(
-            self.moments(path), self.priors, self.sigma * usage, previous, thorough
+            self.moments(path, outliers), priors, self.sigma * usage, previous, thorough
         )
+        if outliers is not None and len(outliers):
+            loss += self.outlier_cost * len(outliers)
+        if self.orders:
+            loss += self.coefficient_cost * sum(prior.order for prior in priors)
+        if self.coded:
+            return shapes, loss + code_length(len(path), usage.sum() // 2, len(usage)), converged
         return shapes, loss + self.switch_cost * float(usage.sum()) / 2, converged
 
 

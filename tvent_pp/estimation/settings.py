@@ -5,13 +5,17 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
 
-from ..core.arguments import non_negative, per_regime, whole_number
+from ..core.arguments import non_negative, one_of, per_regime, whole_number
 from ..core.errors import InputError
 from ..core.limits import MAX_ORDER, MAX_REGIMES
 from ..core.value import Value
 from ..maxent.lambda_step import Prior, min_regime_size
 from ..maxent.sample import Sample
+from .code_length import TYPICAL_SWITCHES, switch_price
+from .orders import ORDERS
 from .problem import Problem
+
+_OUTLIER_COST = math.log(2 / 0.005)  # one value in 200 may come from anywhere on [-1, 1]
 
 
 @dataclass(frozen=True, eq=False, repr=True)
@@ -36,12 +40,13 @@ class Settings(Value):
         switch_cost: Any = None,
         sigma: Any = None,
     ) -> Self:
-        """From a user's arguments. With no form of persistence, `problem` uses the BIC price."""
+        """From a user's arguments. With no form of persistence, the path pays its code length."""
         count = whole_number("n_regimes", n_regimes, 1, MAX_REGIMES)
         if sum(form is not None for form in (max_switches, switch_cost, sigma)) > 1:
             raise InputError(
                 "max_switches, switch_cost and sigma are three forms of persistence. Give only one."
             )
+        order = max(order_choices(order), default=order)
         return cls(
             per_regime("order", order, count, partial(whole_number, low=1, high=MAX_ORDER)),
             per_regime("l1_rate", l1_rate, count, _rate),
@@ -68,15 +73,28 @@ class Settings(Value):
     def min_size(self) -> int:
         return len(self.order) * min_regime_size(max(self.order))
 
-    def price(self, n_obs: int) -> float:
-        """Nats per switch. By default ½ ln T, at which the best fit has the lowest full BIC."""
-        if self.max_switches is None and self.sigma is None and self.switch_cost is None:
-            return math.log(n_obs) / 2
+    def price(self, n_obs: int, n_switches: float = TYPICAL_SWITCHES) -> float:
+        """Nats per switch. By default, what one more adds to the path's code length."""
+        if self.is_coded:
+            return switch_price(n_obs, n_switches, len(self.order))
         return self.switch_cost or 0.0
 
-    def problem(self, sample: Sample) -> Problem:
-        price = self.price(len(sample.u))
-        return Problem(sample, self.priors, price, self.sigma or 0.0, self.max_switches)
+    @property
+    def is_coded(self) -> bool:
+        return self.max_switches is None and self.sigma is None and self.switch_cost is None
+
+    def problem(self, sample: Sample, orders: tuple[int, ...] = ()) -> Problem:
+        """With `orders` to choose from and no form of persistence, outliers are allowed for."""
+        return Problem(
+            sample,
+            self.priors,
+            self.price(len(sample.u)),
+            self.sigma or 0.0,
+            self.max_switches,
+            self.is_coded,
+            orders,
+            _OUTLIER_COST if orders and self.is_coded else math.inf,
+        )
 
     def describe_persistence(self) -> str:
         if self.max_switches is not None:
@@ -94,3 +112,8 @@ def _rate(name: str, value: Any) -> float:
 
 def _bound(name: str, value: Any) -> float:
     return math.inf if value is None else non_negative(name, value, finite=False)
+
+
+def order_choices(order: Any) -> tuple[int, ...]:
+    """The orders among which "auto" chooses; none for any other `order`."""
+    return ORDERS if isinstance(order, str) and one_of("order", order, ("auto",)) else ()

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.progress import track
 from ..maxent.lambda_step import Prior, l1_path, lambda_step, min_regime_size
 from .alternation import MAX_ITER, converge, descend
-from .candidates import Candidate
+from .finishing import Candidate
 from .problem import calmest_first
 from .search import search
 

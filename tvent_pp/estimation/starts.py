@@ -6,6 +6,7 @@ import numpy as np
 
 from ..maxent.lambda_step import min_regime_size
 from ..paths.viterbi import run_starts, viterbi
+from .features import persistent_feature
 from .problem import Problem, State
 
 _MAX_CELLS = 4000  # a fresh guess is made on at most about this many blocks
@@ -25,6 +26,12 @@ def fresh_path(u: np.ndarray, n_regimes: int, number: int, rng: np.random.Genera
     if number == 0:
         window = round(min(30.0, longest))
     return split_by(feature, n_regimes, window, rng)
+
+
+def feature_path(u: np.ndarray, n_regimes: int, rng: np.random.Generator) -> np.ndarray:
+    """Quantiles of whatever moves most over long windows: level, volatility or shape."""
+    window = max(4, round(len(u) * math.exp(rng.uniform(math.log(1 / 50), math.log(1 / 6)))))
+    return split_by(persistent_feature(u, window), n_regimes, window, rng)
 
 
 def split_by(

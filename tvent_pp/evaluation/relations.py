@@ -193,10 +193,11 @@ def _path_of(name: Hashable, model: Any) -> pd.Series:
 
 
 def _uncoupled(joint: JointFit) -> JointFit:
-    """The same model without coupling. A price that coupling had lowered goes back to BIC's."""
+    """The same model without coupling. A default price, which coupling lowers, is set afresh."""
     settings = joint.settings
     full_price = np.log(joint.data.count().mean()) / 2
     lowered = settings.switch_cost is not None and settings.switch_cost < full_price
+    lowered |= all("switch_cost" in view.automatic for view in joint.fits.values())
     with holding_warnings():  # a series that stays in one regime simply has no jumps
         return fit_joint(
             joint.data,

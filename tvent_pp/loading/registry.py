@@ -5,6 +5,7 @@ from importlib import import_module
 
 # Keys are part of the saved format and never change; a class that moves changes only its value.
 TYPES = {
+    "Adjustment": "models.regimes.adjustment:Adjustment",
     "Autocorrelation": "evaluation.autocorrelation:Autocorrelation",
     "BaselineConstants": "models.baselines.constants:BaselineConstants",
     "Batch": "models.joint.batch:Batch",

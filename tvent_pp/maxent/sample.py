@@ -40,6 +40,12 @@ def unit_sample(series: pd.Series, support: Any = None) -> Sample:
             f"{label_text(observed.index[outside.argmax()])} is outside support={support!r}. "
             f"Widen it to cover [{values.min():g}, {values.max():g}], or leave it out."
         )
+    return sample_of(values, ends)
+
+
+def sample_of(values: np.ndarray, support: tuple[float, float] | None = None) -> Sample:
+    """Of values without gaps, inside a checked support; by default their range."""
+    ends = support or (float(values.min()), float(values.max()))
     return Sample(to_unit(values, ends), ends, 0.0).with_ties_spread()
 
 

@@ -28,7 +28,7 @@ _RING: dict[str, Any] = {"ls": "", "marker": "o", "mfc": "none", "mec": MODEL_CO
 
 
 def selection(selection: Selection, ax: Axes | None = None, count: str | None = None) -> Axes:
-    """Each candidate's BIC above the lowest: by regimes and budget, or by regimes alone.
+    """How far each candidate is behind the best, by evidence or BIC, and by regimes and budget.
 
     The ring marks `selection.best`, which need not have the lowest BIC: another criterion or the
     permutation test may overrule it.
@@ -54,9 +54,15 @@ def selection(selection: Selection, ax: Axes | None = None, count: str | None = 
     >>> ax = tv.plots.selection(tv.select(x, [1, 2, 3], order=2, n_permutations=0))
     """
     expect(selection, "candidates", "selection", "the result of tv.select")
+    by_evidence = selection.criterion == "evidence" and count is None
     count = selection.count if count is None else one_of("count", count, COUNTS)
-    bics = np.array([fit.bic(count) for fit in selection.candidates])
-    table = selection.table.assign(excess=bics - bics.min())
+    scores = np.array([fit.bic(count) for fit in selection.candidates])
+    if by_evidence:
+        scores = -2 * selection.table["log_evidence"].to_numpy()
+    table = selection.table.assign(excess=scores - scores.min())
+    if "n_lags" in table:  # the other autoregressions would hide the chosen one's profile
+        chosen_lags = table["n_lags"][table["selected"]].iloc[0]
+        table = table[(table["n_lags"] == chosen_lags) & np.isfinite(table["excess"])]
     budgets = table.loc[table["n_regimes"] > 1, "max_switches"].dropna().unique()
     entries = []
     if len(budgets) > 1:
@@ -66,6 +72,9 @@ def selection(selection: Selection, ax: Axes | None = None, count: str | None = 
         ax = panel(ax)
         entries = _profile(ax, table)
     title(ax, f"BIC above the lowest ({_COUNTING[count]})")
+    if by_evidence:
+        title(ax, "Evidence behind the best candidate's")
+        ax.set_ylabel("Twice the log Bayes factor")
     overruled = selection.p_value is not None and selection.p_value > selection.alpha
     label = "Chosen" if count == selection.count else f"Chosen with {_COUNTING[selection.count]}"
     label = "Chosen, as persistence is not significant" if overruled else label
@@ -129,7 +138,7 @@ def _profile(ax: Axes, table: pd.DataFrame) -> list[Any]:
     entries = []
     if len(sparse):
         (marks,) = ax.plot(sparse["n_regimes"], sparse["excess"], "_", color=GREY, ms=9, zorder=1)
-        entries.append((marks, "With fewer coefficients"))
+        entries.append((marks, "With other orders"))
     ax.set(xticks=searched["n_regimes"], xlabel="Regimes", ylabel="BIC above the lowest")
     ax.margins(0.12)
     return entries

@@ -33,6 +33,6 @@ def as_regime(fit: Fit, regime: Any) -> int:
 
 
 def values_in(fit: Fit, regime: int) -> np.ndarray:
-    """A regime's values, without the missing ones."""
-    values = fit.data.to_numpy()
+    """A regime's innovations, without the missing ones."""
+    values = fit.innovations.to_numpy()
     return values[(fit.regimes.to_numpy() == regime) & ~np.isnan(values)]

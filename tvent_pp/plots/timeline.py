@@ -61,9 +61,7 @@ def regimes(
     model: Any = fit if getattr(fit, "kind", None) == "hmm" else as_fit(fit, "regimes")
     ax, data, path = panel(ax, WIDE), model.data, model.regimes.to_numpy()
     spreads, colors = model.volatility, regime_colors(model.n_regimes)
-    means = np.zeros(len(spreads))
-    if hasattr(model, "densities"):
-        means = np.array([density.mean() for density in model.densities])
+    means = getattr(model, "means", np.zeros(len(spreads)))
     places, entries = time_axis(ax, data.index), []
     for regime, color in enumerate(colors):
         inside = path == regime

@@ -123,7 +123,12 @@ def _standing(rows: pd.DataFrame, units: str) -> str:
     }
     if "p_value" in rows and rows["p_value"].notna().all():
         columns["Persistence, p"] = rows["p_value"].map("{:.2g}".format)
-    explanation = "Regime 0 is a series' calmest. A small p-value says that its regimes are real."
+    if "dynamics" in rows:
+        columns["Dynamics"] = rows["dynamics"]
+    explanation = (
+        "Regime 0 is a series' calmest. A small p-value says that its values cluster in time. "
+        "Where the dynamics are gradual, regimes describe levels of volatility and are not breaks."
+    )
     return section("Where each series stands", explanation, table(columns))
 
 

@@ -6,11 +6,13 @@ from ..core.series import label_text
 from ..core.summary import counted
 from ..models.regimes.description import (
     CRITERIA,
+    DYNAMICS,
+    caveats,
     current_segment,
     persistence_verdict,
-    regime_name,
     regime_table,
 )
+from ..models.regimes.differences import regime_names
 from ..models.regimes.fit import Fit
 from ..models.regimes.selection import Selection
 from ..plots.candidates import selection as draw_selection
@@ -57,8 +59,7 @@ def _current_regime(fit: Fit, units: str) -> str:
     calmest, wildest = (amount(value, units) for value in fit.volatility[[0, -1]])
     return card(
         "Current regime",
-        f"Regime {regime} ({regime_name(regime, fit.n_regimes)}), "
-        f"since {label_text(last['start'])}",
+        f"Regime {regime} ({regime_names(fit)[regime]}), since {label_text(last['start'])}",
         f"It has held for {counted(last['length'], 'step')}, with volatility {volatility}. The "
         f"{fit.n_regimes} regimes run from {calmest} (regime 0) to {wildest}.",
         regime_colors(fit.n_regimes)[regime],
@@ -80,21 +81,17 @@ def _next_step(risk: pd.DataFrame, units: str) -> str:
 
 
 def _evidence(selection: Selection) -> str:
-    p_value, fit = selection.p_value, selection.best
-    if p_value is None:
-        answer = "Not tested"
-    elif p_value > selection.alpha:
-        answer = f"No evidence of regimes (p = {p_value:.2g})"
-    else:
-        answer = f"Persistence is significant (p = {p_value:.2g})"
-    detail = persistence_verdict(selection).split(": ")[-1]
-    detail = detail[0].upper() + detail[1:]
+    answer = {
+        "constant": "No evidence of regimes",
+        "steps": "It moves in steps",
+        "gradual": "Levels of volatility, not breaks",
+    }[selection.dynamics]
+    detail = DYNAMICS[selection.dynamics].split(": ", 1)[1]
+    fit, candidates = selection.best, selection.table
+    detail = f"{detail[0].upper()}{detail[1:]} {persistence_verdict(selection)}"
     if fit.n_regimes > 1:
-        candidates = selection.table
         weight = candidates["weight"][candidates["regimes_used"] == fit.n_regimes].sum()
         detail += f" Among the candidates, {fit.n_regimes} regimes have the weight {weight:.2f}."
-    elif p_value is not None and p_value <= selection.alpha:
-        detail += f" Even so, {CRITERIA[selection.criterion]} prefers one regime."
     return card("Strength of the evidence", answer, detail)
 
 
@@ -123,7 +120,7 @@ def _against_garch(overview: Overview) -> str:
 def _timeline(fit: Fit, units: str) -> str:
     rows, segments = regime_table(fit), fit.segments().tail(_SEGMENTS_SHOWN)[::-1]
     overall = {
-        "Regime": [f"{k} ({regime_name(k, fit.n_regimes)})" for k in rows.index],
+        "Regime": [f"{k} ({name})" for k, name in enumerate(regime_names(fit))],
         "Volatility": [amount(value, units) for value in rows["volatility"]],
         "Mean": [amount(value, units) for value in rows["mean"]],
         "Skewness": rows["skewness"].map("{:.2f}".format).str.replace("-", "−"),
@@ -142,7 +139,7 @@ def _timeline(fit: Fit, units: str) -> str:
         "Regimes over time",
         "Each stroke is one return, in its regime's colour. The band is two volatilities either "
         "side of the regime's mean, so about one stroke in twenty should leave it. Dates are "
-        "fitted with hindsight, and new data can move the latest.",
+        "fitted with hindsight, and new data can move the latest. " + " ".join(caveats(fit)),
         image(lambda f: regimes(fit, f.add_subplot(), units=units), WIDE, "The series by regime"),
         table(overall),
         table(latest) if fit.n_switches else "",
@@ -171,9 +168,9 @@ def _densities(fit: Fit, units: str) -> str:
 def _choice(selection: Selection) -> str:
     return section(
         f"Why {counted(selection.best.n_regimes, 'regime')}",
-        "BIC weighs fit against the number of parameters. Lower is better, and a gap above 10 is "
-        f"strong evidence. The ring marks the choice, made by {CRITERIA[selection.criterion]}.",
-        image(lambda f: draw_selection(selection, f.add_subplot()), (7, 3.4), "BIC by candidate"),
+        "The score weighs fit against complexity. Lower is better, and a gap above 10 is strong "
+        f"evidence. The ring marks the choice, made by {CRITERIA[selection.criterion]}.",
+        image(lambda f: draw_selection(selection, f.add_subplot()), (7, 3.4), "The candidates"),
     )
 
 

@@ -1,8 +1,9 @@
 """The paper's empirical study of each index: selection, baselines, forecasts, autocorrelation."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..core.errors import Held, holding_warnings, warn
@@ -12,13 +13,15 @@ from ..evaluation.autocorrelation import Autocorrelation, autocorrelation
 from ..models.baselines.fitting import fit_baseline
 from ..models.forecast import Forecast
 from ..models.ladder.model import fit_ladder
+from ..models.regimes.by_criterion import select_by_criterion
 from ..models.regimes.fit import Fit
 from ..models.regimes.fitting import fit
-from ..models.regimes.selecting import select
+from ..models.regimes.request import Request
 from ..models.regimes.selection import Selection
 from ..models.result import Model
 from .published import MODELS, PUBLISHED
 
+_ORDER = 6
 _KINDS = dict(zip(MODELS[1:], ("garch", "gjr", "pml4", "ms-garch"), strict=True))
 
 
@@ -61,13 +64,19 @@ def study_indexes(
 
 def _study_index(effort: Effort, seed: int, periods: tuple[pd.Series, pd.Series]) -> IndexStudy:
     past, future = periods
-    choose = partial(select, past, n_permutations=0, random_seed=seed, n_jobs=1, progressbar=False)
+
+    def choose(n_regimes: Any, budgets: Any, count: str, sparsify: bool = False) -> Selection:
+        request = Request.checked(past, n_regimes, _ORDER, seed)
+        grid = None if budgets is None else tuple(np.ravel(budgets).tolist())
+        return select_by_criterion(
+            request, _ORDER, grid, "bic", count, sparsify=sparsify, keep_spikes=True
+        )
 
     def sparsified(n_regimes: int, budget: int | None, count: str) -> Fit:
-        return choose(n_regimes, max_switches=budget, count=count, sparsify=True).best
+        return choose(n_regimes, budget, count, sparsify=True).best
 
     with holding_warnings() as held:
-        grid, chosen = choose(range(1, 5), max_switches=effort.budgets), {}
+        grid, chosen = choose(range(1, 5), effort.budgets, "full"), {}
         for count in COUNTS:
             best = min(grid.candidates, key=lambda candidate: candidate.bic(count))
             budget = (best.settings.max_switches or [None])[0]

@@ -15,8 +15,9 @@ from ..core.parallel import parallel_map
 from ..core.scores import COUNTS
 from ..core.summary import Summary
 from ..models.baselines.fitting import fit_baseline
+from ..models.regimes.by_criterion import select_by_criterion
 from ..models.regimes.fitting import fit
-from ..models.regimes.selecting import select
+from ..models.regimes.request import Request
 from ..models.result import Result
 from ..storage.layout import Key, Layout
 
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 TRUE_PATH = np.repeat([0, 1, 0, 1], 250)
 WINDOWS = (10, 30, 50)
 _QUIET: dict[str, Any] = {"n_jobs": 1, "progressbar": False}
+_BUDGETS = tuple(range(1, 11))
 _HMM_ROUNDS = 100
 _ERRORS = ["classification_error", "variance_error"]
 
@@ -135,9 +137,13 @@ def _one_sample(seeds: list[int], task: tuple[float, int]) -> list[tuple[Any, ..
     variance, rng = ratio**TRUE_PATH, np.random.default_rng(seeds[number])
     x = np.sqrt(variance) * rng.standard_normal(len(variance))
     with holding_warnings():  # convergence is recorded with each row
-        priced = [fit(x, 2, order=order, **_QUIET) for order in (2, 4, 6)]
+        priced = [
+            fit(x, 2, order=order, switch_cost=np.log(len(x)) / 2, **_QUIET) for order in (2, 4, 6)
+        ]
         models: dict[str, Any] = {"TV-Entropy": min(priced, key=lambda model: model.bic())}
-        grid = select(x, 2, max_switches=range(1, 11), n_permutations=0, **_QUIET).candidates[1:]
+        grid = select_by_criterion(
+            Request.checked(x, 2, 6, 0), 6, _BUDGETS, "bic", "full", keep_spikes=True
+        ).candidates[1:]
         for count in COUNTS:
             best = np.argmin([model.bic(count) for model in grid])
             models[f"TV-Entropy, order 6, {count} count"] = grid[best]

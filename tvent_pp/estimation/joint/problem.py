@@ -14,6 +14,7 @@ from ...maxent.shape import Moments, Shape, regime_moments
 from ...paths.coupling import Links, disagreement
 from ...paths.panel import PanelStep
 from ...paths.viterbi import switch_usage
+from ..code_length import TYPICAL_SWITCHES
 from ..problem import fit_regimes
 from ..settings import Settings
 from .sample import PanelSample
@@ -47,6 +48,7 @@ class PanelProblem:
     shared: bool
     coupling: float
     weights: np.ndarray | None
+    n_switches: float = TYPICAL_SWITCHES  # of a series; it sets the default price
 
     @property
     def n_regimes(self) -> int:
@@ -62,10 +64,10 @@ class PanelProblem:
     def switch_cost(self) -> float:
         """The price of one series' switch.
 
-        Series that switch together share one date, so they share its BIC price. Coupling then does
+        Series that switch together share one date, so they share its price. Coupling then does
         the price's job of stopping a lone series from chasing noise.
         """
-        price = self.settings.price(int(self.sample.present.sum(axis=1).mean()))
+        price = self.settings.price(int(self.sample.present.sum(axis=1).mean()), self.n_switches)
         if self.settings.switch_cost is not None or price == 0:
             return price
         pull = float(self.links.degrees().min())
@@ -96,31 +98,40 @@ class PanelProblem:
         rates = self.settings.l1_rate
         return float((_norms(densities) @ rates).sum()) if any(rates) else 0.0
 
-    def lambda_step(
-        self, labels: np.ndarray, previous: Densities | None, thorough: bool = False
-    ) -> Densities:
-        sample, priors = self.sample, self.settings.priors
-        order = max(self.settings.order)
+    def moments(self, labels: np.ndarray, guessed: bool = False) -> list[list[Moments]]:
+        """Each regime's, laid out as `Densities.fitted` is."""
+        sample, order = self.sample, max(self.settings.order)
         moments = [
             regime_moments(u, path, self.n_regimes, order, resolution)
             for u, path, resolution in zip(sample.u, labels, sample.resolutions, strict=True)
         ]
-        rates = np.zeros((len(labels), self.n_regimes))
-        if self.settings.sigma and previous is not None:
-            variation = disagreement(labels, sample.present, rates, self.links)[1]
-            variation += [switch_usage(path, self.n_regimes) for path in labels]
-            rates = self.settings.sigma * variation
-        if previous is None:  # a guess can leave a regime all but empty
+        if guessed:  # a guess can leave a regime all but empty
             moments = [self._with_fallback(i, regimes) for i, regimes in enumerate(moments)]
         if self.shared:
-            moments = [[self._pooled(regime) for regime in zip(*moments, strict=True)]]
+            return [[self._pooled(regime) for regime in zip(*moments, strict=True)]]
+        return moments
+
+    def lambda_step(
+        self, labels: np.ndarray, previous: Densities | None, thorough: bool = False
+    ) -> Densities:
+        moments, rates = (
+            self.moments(labels, previous is None),
+            np.zeros((len(labels), self.n_regimes)),
+        )
+        if self.settings.sigma and previous is not None:
+            variation = disagreement(labels, self.sample.present, rates, self.links)[1]
+            variation += [switch_usage(path, self.n_regimes) for path in labels]
+            rates = self.settings.sigma * variation
+        if self.shared:
             rates = rates.sum(axis=0, keepdims=True)
         starts = [[None] * self.n_regimes] * len(moments) if previous is None else previous.fitted
         steps = [
-            fit_regimes(regimes, priors, extra, start, thorough)
+            fit_regimes(regimes, self.settings.priors, extra, start, thorough)
             for regimes, extra, start in zip(moments, rates, starts, strict=True)
         ]
-        fitted, converged = [step[0] for step in steps], all(step[2] for step in steps)
+        return self.densities([step[0] for step in steps], all(step[2] for step in steps))
+
+    def densities(self, fitted: Sequence[Sequence[Shape]], converged: bool) -> Densities:
         if not self.shared:
             return Densities(fitted, fitted, converged)
         own = [
@@ -128,7 +139,7 @@ class PanelProblem:
                 normalised((s.centre - offset) / stretch, s.scale / stretch, s.energy[1:])
                 for s in fitted[0]
             ]
-            for offset, stretch in zip(sample.offsets, sample.stretches, strict=True)
+            for offset, stretch in zip(self.sample.offsets, self.sample.stretches, strict=True)
         ]
         return Densities(fitted, own, converged)
 

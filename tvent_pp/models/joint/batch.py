@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from ...core.panel import named_columns
 from ...core.parallel import parallel_map
 from ...core.summary import Summary
 from ...storage.layout import Key, Layout
+from ..regimes.description import DYNAMICS
 from ..regimes.fit import Fit
 from ..regimes.fitting import fit
 from ..regimes.selecting import select
@@ -64,13 +65,19 @@ class Batch(Result):
         fits = self.fits
         table = current_regimes(fits)
         table.insert(1, "n_regimes", [fit.n_regimes for fit in fits.values()])
-        p_values = [r.p_value for r in self.results.values() if isinstance(r, Selection)]
-        return table.assign(p_value=p_values) if p_values else table
+        selections = [r for r in self.results.values() if isinstance(r, Selection)]
+        if selections:
+            table["p_value"] = [selection.p_value for selection in selections]
+            table["dynamics"] = [selection.dynamics for selection in selections]
+        return table
 
     def summary(self) -> Summary:
         failed = [f"Failed: {name}. {reason}" for name, reason in self.failures.items()]
         title = f"Separate TV-Entropy fits of {len(self.results)} series"
-        return Summary.of(title, self.table, *failed)
+        table = self.table
+        gradual = "dynamics" in table and table["dynamics"].eq("gradual").any()
+        notes = [f'Where dynamics is "gradual": {DYNAMICS["gradual"]}'] if gradual else []
+        return Summary.of(title, table, *notes, *failed)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Every series' regimes over time: see `tv.plots.heat_map`.
@@ -95,7 +102,7 @@ def fit_many(
     n_regimes: OneOrMore[int] | None = None,
     *,
     max_switches: OneOrMore[int] | None = None,
-    order: OneOrMore[int] | None = None,
+    order: OneOrMore[int] | Literal["auto"] | None = None,
     support: tuple[float, float] | None = None,
     n_starts: int | None = None,
     switch_cost: float | None = None,
@@ -124,7 +131,8 @@ def fit_many(
     data : DataFrame, dict of Series, or (T, n) array
         Returns, a series per column. Calendars may differ; NaN is a missing value.
     n_regimes : int or ints, optional
-        One number to fit, or several to choose among; by default 1 to 5.
+        One number to fit, or several to choose among; by default as many as the evidence
+        supports.
     max_switches, order, support, n_starts : optional
         As for `fit` or `select`. Here and below, None leaves that function's default.
     switch_cost, sigma, l1_rate, l1_bound, init, max_iter, gamma_solver : optional

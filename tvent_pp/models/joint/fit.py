@@ -202,7 +202,9 @@ class JointFit(Scored):
         """
         from ...bayes.trees import point_tree
 
-        return point_tree(self, self.data, self.regimes, [f.densities for f in self.fits.values()])
+        views, data = self.fits.values(), self.data
+        innovations = pd.DataFrame(np.column_stack([view.innovations for view in views]))
+        return point_tree(self, data, self.regimes, [v.densities for v in views], innovations)
 
     def _count_parameters(self, count: str) -> int:
         fits = list(self.fits.values())

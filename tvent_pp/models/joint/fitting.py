@@ -24,13 +24,15 @@ from ...core.limits import MAX_REGIMES
 from ...core.panel import as_panel, as_weights
 from ...core.parallel import parallel_map
 from ...estimation.alternation import MAX_ITER
+from ...estimation.joint.finishing import SEARCH_ORDER, finish
 from ...estimation.joint.problem import PanelProblem
 from ...estimation.joint.sample import PanelSample
-from ...estimation.joint.search import converge, from_labels, search
+from ...estimation.joint.search import from_labels, search
 from ...estimation.joint.validation import COUPLINGS, validate
-from ...estimation.settings import Settings
+from ...estimation.settings import Settings, order_choices
 from ...paths.direct import check_size
 from ...paths.solve import SOLVERS, check_path_size
+from ..regimes.adjustment import Adjustment
 from ..regimes.description import regime_sizes
 from ..regimes.fit import Fit
 from ..regimes.fitting import fit, warn_about_regimes, warn_if_unconverged
@@ -53,7 +55,7 @@ def fit_joint(
     max_switches: OneOrMore[int] | None = None,
     switch_cost: float | None = None,
     sigma: float | None = None,
-    order: OneOrMore[int] = 6,
+    order: OneOrMore[int] | Literal["auto"] = 6,
     l1_rate: OneOrMore[float | None] = None,
     l1_bound: OneOrMore[float | None] = None,
     n_starts: int | None = None,
@@ -123,8 +125,10 @@ def fit_joint(
     forms = {"max_switches": max_switches, "switch_cost": switch_cost, "sigma": sigma}
     model = {"order": order, "l1_rate": l1_rate, "l1_bound": l1_bound, **forms}
     counts = _AUTO_REGIMES if _is_auto("n_regimes", n_regimes) else n_regimes
+    orders = order_choices(order)
+    searched = model | {"order": SEARCH_ORDER} if orders else model
     candidates = [
-        Settings.checked(count, **model)
+        Settings.checked(count, **searched)
         for count in whole_numbers("n_regimes", counts, 1, MAX_REGIMES)
     ]
     couplings = _checked_couplings(coupling)
@@ -134,7 +138,12 @@ def fit_joint(
     matrix = as_weights(weights, frame.columns)
     _check_sizes(frame, len(candidates[-1].order), matrix, gamma_solver)
 
-    sample = PanelSample.of(frame, bool(standardize) or not shared)
+    adjustments = [
+        Adjustment.of(series, candidates[-1].min_size, f"Series {name!r}")
+        for name, series in frame.items()
+    ]
+    usable = [own.usable(x) for own, (_, x) in zip(adjustments, frame.items(), strict=True)]
+    sample = PanelSample.of(pd.DataFrame(np.transpose(usable)), bool(standardize) or not shared)
     rows = sample.canonical_order()
     links = None if matrix is None else matrix[np.ix_(rows, rows)]
     sample = sample.reordered(rows)
@@ -159,16 +168,16 @@ def fit_joint(
         separate = _separate_fits(frame, problem.n_regimes, options, n_jobs, progressbar)
     if separate and problem.links.absent:
         views, trace = separate, _summed_traces(separate)
-        settings = replace(
-            problem.settings, switch_cost=next(iter(views.values())).settings.switch_cost
-        )
+        first = next(iter(views.values()))
+        settings = replace(problem.settings, switch_cost=first.settings.switch_cost)
+        if orders:
+            settings = replace(settings, order=orders[-1:] * problem.n_regimes)
     else:
         paths = np.array([view.regimes.to_numpy(np.int8) for view in separate.values()])
         known = [from_labels(problem, paths[rows])] if separate else []
         state = search(problem, seed, starts, known, n_jobs, progressbar)
-        views, settings = series_views(
-            frame, rows, problem, converge(problem, state, max_iter, gamma_solver)
-        )
+        problem, state = finish(problem, state, orders, max_iter, gamma_solver)
+        views, settings = series_views(frame, adjustments, rows, problem, state, bool(orders))
         trace = next(iter(views.values())).trace
     result = JointFit(
         frame,

@@ -10,12 +10,17 @@ from ...estimation.joint.problem import PanelProblem, PanelState
 from ...estimation.settings import Settings
 from ...maxent.density import MaxEntDensity
 from ...maxent.lambda_step import normalised
+from ..regimes.adjustment import Adjustment
 from ..regimes.fit import Fit
-from ..regimes.fitting import path_loglik
 
 
 def series_views(
-    frame: pd.DataFrame, order: np.ndarray, problem: PanelProblem, state: PanelState
+    frame: pd.DataFrame,
+    adjustments: list[Adjustment],
+    order: np.ndarray,
+    problem: PanelProblem,
+    state: PanelState,
+    chose_orders: bool,
 ) -> tuple[dict[Hashable, Fit], Settings]:
     """Each column's `Fit`, and the settings of the regimes in use. Row i is column `order[i]`."""
     sample = problem.sample
@@ -36,7 +41,10 @@ def series_views(
             )
     settings, views = _restricted(problem, regimes), {}
     trace = np.array(state.trace) + sample.log_jacobian
-    for row, (name, series) in zip(np.argsort(order), frame.items(), strict=True):
+    automatic = ("order",) * chose_orders + ("switch_cost",) * problem.settings.is_coded
+    for row, adjustment, (name, series) in zip(
+        np.argsort(order), adjustments, frame.items(), strict=True
+    ):
         own = regimes if problem.shared else sorted(regimes, key=spreads[row].__getitem__)
         numbers = np.zeros(problem.n_regimes, np.int8)
         numbers[own] = range(len(own))
@@ -44,7 +52,7 @@ def series_views(
         half_width = float(np.diff(sample.supports[row])[0]) / 2
         views[name] = Fit(
             series,
-            path_loglik(series, path, kept),
+            adjustment.loglik(series, path, kept),
             path,
             kept,
             _restricted(problem, own),
@@ -53,6 +61,8 @@ def series_views(
             False,
             0.0,
             float(sample.resolutions[row]) * half_width,
+            adjustment=adjustment,
+            automatic=automatic,
         )
     return views, settings
 

@@ -7,12 +7,14 @@ import pandas as pd
 
 from ...core.series import label_text
 from ...core.summary import Summary, counted, extent
+from .differences import differences, regime_names
 
 if TYPE_CHECKING:
     from .fit import Fit
     from .selection import Selection
 
 CRITERIA = {
+    "evidence": "evidence",
     "bic": "BIC",
     "aic": "AIC",
     "cv": "blocked cross-validation",
@@ -20,33 +22,33 @@ CRITERIA = {
 }
 
 
+DYNAMICS = {
+    "constant": "The series is constant: nothing shows that its distribution changes over time.",
+    "steps": "The series moves in steps: regimes explain it better than a GARCH model does.",
+    "gradual": (
+        "Volatility moves gradually: a GARCH model explains its clustering as well as regimes do. "
+        "So regimes here describe levels of volatility, and are not breaks."
+    ),
+}
 _ROWS_SHOWN = 8
-
-
-def regime_name(regime: int, n_regimes: int) -> str:
-    """A word for a regime's place in the order of volatility."""
-    if n_regimes == 1:
-        return "only regime"
-    if regime in (0, n_regimes - 1):
-        return "most turbulent" if regime else "calmest"
-    side = 2 * regime - (n_regimes - 1)
-    return "middle" if side == 0 else "calmer half" if side < 0 else "more turbulent half"
 
 
 def regime_sizes(fit: "Fit") -> np.ndarray:
     """Each regime's number of non-missing values."""
-    return np.bincount(fit.regimes.to_numpy()[fit.data.notna().to_numpy()], minlength=fit.n_regimes)
+    return np.bincount(
+        fit.regimes.to_numpy()[fit.innovations.notna().to_numpy()], minlength=fit.n_regimes
+    )
 
 
 def regime_table(fit: "Fit") -> pd.DataFrame:
     lengths = fit.segments().groupby("regime")["length"]
     columns = {
         "volatility": fit.volatility,
-        "mean": [density.mean() for density in fit.densities],
+        "mean": fit.means,
         "skewness": [density.skewness() for density in fit.densities],
         "kurtosis": [density.kurtosis() for density in fit.densities],
         "order": fit.orders,
-        "share": regime_sizes(fit) / fit.n_obs,
+        "share": regime_sizes(fit) / fit.innovations.count(),
         "segments": lengths.size().reindex(range(fit.n_regimes), fill_value=0),
         "mean_length": lengths.mean(),
     }
@@ -60,14 +62,32 @@ def current_segment(fit: "Fit") -> dict[str, Any]:
 def current_regime(fit: "Fit") -> str:
     """One sentence on the last segment."""
     last = current_segment(fit)
+    figures = f"volatility {last['volatility']:.3g}"
+    if "mean" in differences(fit):
+        figures = f"mean {last['mean']:.4g} and {figures}"
     if fit.n_regimes == 1:
-        return f"One regime throughout, with volatility {last['volatility']:.3g}."
+        return f"One regime throughout, with {figures}."
     return (
         f"Current regime at {label_text(last['end'])}: {last['regime']} "
-        f"({regime_name(last['regime'], fit.n_regimes)}), with volatility "
-        f"{last['volatility']:.3g}, since {label_text(last['start'])} "
-        f"({counted(last['length'], 'step')})."
+        f"({regime_names(fit)[last['regime']]}), with {figures}, "
+        f"since {label_text(last['start'])} ({counted(last['length'], 'step')})."
     )
+
+
+def caveats(fit: "Fit") -> list[str]:
+    """What a reader must know before taking the regimes at face value."""
+    notes = [DYNAMICS["gradual"]] if fit.dynamics == "gradual" else []
+    if lags := fit.autoregression:
+        term = f"a lag-one term of {lags[0]:.2f}"
+        if len(lags) > 1:
+            term = f"an autoregression on {len(lags)} lags, with {term}"
+        notes.append(
+            f"The values are serially correlated, so all regimes share {term}. Volatilities and "
+            "shapes are those of what that term leaves unexplained."
+        )
+    if pattern := fit.adjustment.seasonality:
+        notes.append(f"A daily pattern is not a regime, so it is divided out. {pattern.describe()}")
+    return notes
 
 
 def fit_summary(fit: "Fit", n_segments: int = 10) -> Summary:
@@ -78,7 +98,10 @@ def fit_summary(fit: "Fit", n_segments: int = 10) -> Summary:
         f"BIC {fit.bic():.2f} counting every switch, "
         f"{fit.bic('paper'):.2f} by the paper's count."
     )
-    blocks: list[str | pd.DataFrame] = [current_regime(fit), regime_table(fit)]
+    blocks: list[str | pd.DataFrame] = [current_regime(fit), *caveats(fit), regime_table(fit)]
+    if (found := differences(fit)) and found != ["volatility"]:
+        names = "; ".join(f"{k}, {name}" for k, name in enumerate(regime_names(fit)))
+        blocks.append(f"The regimes differ in {' and '.join(found)}: {names}.")
     if len(segments) > n_segments:
         blocks.append(f"The last {n_segments} of {len(segments)} segments:")
     blocks += [segments.tail(n_segments), facts]
@@ -100,36 +123,41 @@ def persistence_verdict(selection: "Selection") -> str:
     if selection.p_value <= selection.alpha:
         return (
             f"Persistence is significant (permutation test, p = {selection.p_value:.2g}): "
-            "the same values in shuffled order do not give regimes this good."
+            "the same values in shuffled order do not cluster this much."
         )
     return (
         f"Persistence is not significant (permutation test, p = {selection.p_value:.2g}, above "
-        f"{selection.alpha:g}): shuffled data gives regimes as good, so one regime is chosen."
+        f"{selection.alpha:g}): shuffled data clusters as much, so one regime is chosen."
     )
 
 
 def selection_evidence(selection: "Selection") -> list[str | pd.DataFrame]:
     table, best = selection.table, selection.best
-    counting = "every switch counted" if selection.count == "full" else "the paper's count"
+    by_evidence = selection.criterion == "evidence"
+    counting = " (every switch counted)" if selection.count == "full" else " (the paper's count)"
     choice = (
         f"Chose {counted(best.n_regimes, 'regime')} from {counted(len(table), 'candidate')} by "
-        f"{CRITERIA[selection.criterion]} ({counting}), with Schwarz weight "
+        f"{CRITERIA[selection.criterion]}{'' if by_evidence else counting}, with Schwarz weight "
         f"{table['weight'][table['selected']].iloc[0]:.2f}."
     )
     if selection.p_value is not None and selection.p_value > selection.alpha:
         choice = f"Chose one regime from {counted(len(table), 'candidate')}."
-    shown = table.sort_values(["selected", "bic"], ascending=[False, True]).head(_ROWS_SHOWN)
+    score = table["log_evidence"] if by_evidence else -table["bic"]
+    shown = table.iloc[np.lexsort((-score, ~table["selected"]))[:_ROWS_SHOWN]]
     idle = {
-        "stage": table["stage"].nunique() == 1,
+        "stage": by_evidence or table["stage"].nunique() == 1,
         "max_switches": table["max_switches"].isna().all(),
         "regimes_used": table["regimes_used"].equals(table["n_regimes"]),
-        "orders": table["stage"].nunique() == 1,
+        "orders": table["stage"].nunique() == 1 and not by_evidence,
+        "n_params": by_evidence,
         "aic": selection.criterion != "aic",
         "converged": table["converged"].all(),
     }
+    if by_evidence:
+        idle["n_lags"] = not table["n_lags"].any()
     shown = shown.sort_index().drop(columns=[name for name, hide in idle.items() if hide])
     shown = shown.assign(
         weight=shown["weight"].map("{:.3f}".format),
         selected=np.where(shown["selected"], "*", ""),
     )
-    return [f"{choice} {persistence_verdict(selection)}", shown]
+    return [DYNAMICS[selection.dynamics], persistence_verdict(selection), choice, shown]

@@ -44,8 +44,12 @@ def filter_predictions(fit: "Fit", future: pd.Series) -> Predictions:
         StudentTMixture(Bounded(density), fit.constants.tail_weight) for density in fit.densities
     ]
     transition = transition_rates(fit.regimes.to_numpy(), fit.n_regimes, fit.constants)
-    first, history = transition[fit.regimes.to_numpy()[0]], fit.data.to_numpy()
-    return chain_predictions(laws, transition, first, np.r_[history, future]).after(len(history))
+    first, values = (
+        transition[fit.regimes.to_numpy()[0]],
+        fit.adjustment.innovations(fit.data, future),
+    )
+    predictions = chain_predictions(laws, transition, first, values).after(len(fit.data))
+    return fit.adjustment.restored(predictions, fit.data, future)
 
 
 def transition_rates(path: np.ndarray, n_regimes: int, constants: FilterConstants) -> np.ndarray:
@@ -60,7 +64,7 @@ def paper_predictions(fit: "Fit", future: pd.Series) -> Predictions:
     """Tomorrow's regime is today's: the end of the cheapest path through the values so far."""
     # The next of n + 1 exchangeable values is the most extreme with a chance of 1 / (n + 1).
     laws = [StudentTMixture(Bounded(density), 1 / (fit.n_obs + 1)) for density in fit.densities]
-    values = future.to_numpy()
+    values = fit.adjustment.innovations(fit.data, future)[len(fit.data) :]
     log_densities = np.nan_to_num(np.column_stack([law.logpdf(values) for law in laws]))
     price, stay = switch_price(fit), np.eye(fit.n_regimes)
     regimes = [int(fit.regimes.to_numpy()[-1])]
@@ -74,14 +78,15 @@ def paper_predictions(fit: "Fit", future: pd.Series) -> Predictions:
         )
     probabilities, memory = stay[regimes], np.empty((len(values), 0))
     simulator = partial(chain_simulator, laws, stay)
-    return Predictions(Mixture(laws, probabilities[:-1]), probabilities[1:], memory, simulator)
+    found = Predictions(Mixture(laws, probabilities[:-1]), probabilities[1:], memory, simulator)
+    return fit.adjustment.restored(found, fit.data, future)
 
 
 def switch_price(fit: "Fit") -> float:
     """Nats per switch: the fit's own price, or the least that allows no more switches than its."""
     if fit.settings.switch_cost is not None:
         return fit.settings.switch_cost
-    observed = fit.data.dropna().to_numpy()
+    observed = fit.innovations.dropna().to_numpy()
     costs = -np.array([density.logpdf(observed) for density in fit.densities])
     bracket = 0.0, fit.constants.highest_price
     return lowest_price(costs, lambda path: count_switches(path) <= fit.n_switches, bracket, 20)

@@ -9,11 +9,13 @@ import pandas as pd
 from ...core.annotations import OneOrMore, SeriesLike
 from ...core.arguments import RandomSeed, generator, whole_number
 from ...core.summary import Summary
+from ...estimation.orders import ORDERS
 from ...estimation.settings import Settings
 from ...maxent.density import MaxEntDensity
 from ...paths.viterbi import count_switches, run_starts
 from ...storage.layout import Key, Layout
 from ..result import MODEL_KEYS, Model
+from .adjustment import NO_ADJUSTMENT, Adjustment
 from .constants import FilterConstants, filter_constants
 from .description import fit_summary
 
@@ -48,6 +50,12 @@ class Fit(Model):
         The width over which each value was spread because of ties; 0 without ties.
     constants : FilterConstants
         The fixed numbers of its forecasts, which are saved with it.
+    adjustment : Adjustment
+        How the values become `innovations`.
+    automatic : tuple of str
+        Which of "order" and "switch_cost" the data chose. A refit chooses them again.
+    dynamics : str or None
+        For a selection's best fit, that selection's `dynamics`; otherwise None.
     """
 
     _path: np.ndarray
@@ -59,6 +67,9 @@ class Fit(Model):
     lp_gap: float
     resolution: float
     constants: FilterConstants = field(default_factory=filter_constants, kw_only=True)
+    adjustment: Adjustment = field(default_factory=Adjustment, kw_only=True)
+    automatic: tuple[str, ...] = field(default=(), kw_only=True)
+    dynamics: str | None = field(default=None, kw_only=True)
 
     _layout = Layout(
         "Fit",
@@ -70,6 +81,9 @@ class Fit(Model):
         "path_optimal",
         "lp_gap",
         "resolution",
+        Key("adjustment", default=NO_ADJUSTMENT),
+        Key("automatic", default=()),
+        Key("dynamics", default=None),
     )
 
     @property
@@ -99,7 +113,8 @@ class Fit(Model):
     @property
     def lambdas(self) -> np.ndarray:
         """(regimes, order): the coefficients of u, u², … on [-1, 1], padded with zeros."""
-        table = np.zeros((self.n_regimes, max(self.settings.order)))
+        width = max(*self.settings.order, ORDERS[-1] * ("order" in self.automatic))
+        table = np.zeros((self.n_regimes, width))
         for row, density in zip(table, self.densities, strict=True):
             row[: len(density.lambdas)] = density.lambdas
         return table
@@ -111,8 +126,32 @@ class Fit(Model):
 
     @property
     def volatility(self) -> np.ndarray:
-        """Each regime's standard deviation."""
+        """Each regime's standard deviation: that of its `innovations`."""
         return np.array([density.std() for density in self.densities])
+
+    @property
+    def means(self) -> np.ndarray:
+        """Each regime's mean; under an autoregression, that of the values in it."""
+        means = np.array([density.mean() for density in self.densities])
+        if self.autoregression:
+            observed = self.data.groupby(self._path).mean()
+            means[observed.index] = observed
+        return means
+
+    @property
+    def autoregression(self) -> tuple[float, ...]:
+        """The coefficients of the values one, two, … steps before; empty without such a term."""
+        return self.adjustment.lags
+
+    @property
+    def innovations(self) -> pd.Series:
+        """What the densities describe: usually the values themselves.
+
+        Any autoregression is subtracted, and any time-of-day pattern divided out. They are NaN
+        where a value is missing, in a stale run, or too early to have an autoregression.
+        """
+        data = self.data
+        return pd.Series(self.adjustment.innovations(data), data.index, name=data.name)
 
     def segments(self) -> pd.DataFrame:
         """A row per segment, which is an unbroken run of one regime.
@@ -120,7 +159,8 @@ class Fit(Model):
         Returns
         -------
         pandas.DataFrame
-            The columns `regime`, `start`, `end`, `length` and `volatility`, in time order.
+            The columns `regime`, `start`, `end`, `length`, and the regime's `volatility` and
+            `mean`, in time order.
         """
         starts = run_starts(self._path)
         ends, regimes = np.r_[starts[1:], len(self._path)], self._path[starts].astype(np.int64)
@@ -132,6 +172,7 @@ class Fit(Model):
                 "end": index[ends - 1],
                 "length": ends - starts,
                 "volatility": self.volatility[regimes],
+                "mean": self.means[regimes],
             }
         )
 
@@ -158,7 +199,7 @@ class Fit(Model):
         for regime, density in enumerate(self.densities):
             inside = self._path == regime
             draws[:, inside] = density.rvs((len(draws), int(inside.sum())), rng)
-        return draws
+        return self.adjustment.series_from(draws, self.data)
 
     def forecast(
         self,
@@ -192,7 +233,7 @@ class Fit(Model):
 
     @property
     def min_size(self) -> int:
-        return self.settings.min_size
+        return self.settings.min_size + 2 * len(self.autoregression)
 
     def predictions(self, future: pd.Series) -> "Predictions":
         from .filtering import filter_predictions
@@ -339,7 +380,11 @@ class Fit(Model):
         return fit_tree(self)
 
     def _count_parameters(self, count: str) -> int:
-        return sum(self.orders) + (self.n_switches if count == "full" else 1)
+        return (
+            sum(self.orders)
+            + self.adjustment.n_parameters
+            + (self.n_switches if count == "full" else 1)
+        )
 
     def plot(self, ax: "Axes | None" = None, *, units: str = "") -> "Axes":
         """The series in its regimes' colours: see `tv.plots.regimes`.

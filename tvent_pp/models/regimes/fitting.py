@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -13,16 +14,22 @@ from ...core.errors import ConvergenceWarning, DataWarning, InputError, warn
 from ...core.interrupts import interruptible
 from ...core.series import as_sample
 from ...core.summary import counted
-from ...estimation.alternation import MAX_ITER, converge, without_spikes
-from ...estimation.problem import Problem, State, calmest_first
+from ...estimation.alternation import MAX_ITER
+from ...estimation.autoregression import fit_lags
+from ...estimation.finishing import Candidate, finish
+from ...estimation.orders import ORDERS
+from ...estimation.problem import Problem, calmest_first
 from ...estimation.search import DEFAULT_STARTS, MOVES_PER_START, from_path, search
-from ...estimation.settings import Settings
+from ...estimation.settings import Settings, order_choices
+from ...estimation.stale import stale_runs
 from ...maxent.density import MaxEntDensity
 from ...maxent.lambda_step import min_regime_size
-from ...maxent.sample import unit_sample
+from ...maxent.sample import Sample, unit_sample
 from ...paths.direct import check_size
 from ...paths.solve import SOLVERS, check_path_size
 from ...paths.viterbi import fill_gaps
+from ...risk.seasonality import estimate_seasonality
+from .adjustment import Adjustment
 from .description import regime_sizes
 from .fit import Fit
 
@@ -37,7 +44,7 @@ def fit(
     max_switches: OneOrMore[int] | None = None,
     switch_cost: float | None = None,
     sigma: float | None = None,
-    order: OneOrMore[int] = 6,
+    order: OneOrMore[int] | Literal["auto"] = 6,
     l1_rate: OneOrMore[float | None] = None,
     l1_bound: OneOrMore[float | None] = None,
     support: tuple[float, float] | None = None,
@@ -60,12 +67,13 @@ def fit(
     max_switches : int, or one per regime, optional
         A budget of switches. A switch spends one from both of its regimes.
     switch_cost : float, optional
-        A price per switch in nats, instead of a budget. With no budget, price or `sigma`, it is ½
-        ln T, which minimises the full-count BIC.
+        A price per switch in nats, instead of a budget. With no budget, price or `sigma`, the path
+        pays its code length: about ln(T / switches) + ln(n_regimes - 1) for each switch.
     sigma : float, optional
         The paper's joint penalty on switches, instead of a budget or a price.
-    order : int, or one per regime
+    order : int, one per regime, or "auto"
         The number of coefficients of a density, 1 to 12. Values per regime go from the calmest up.
+        "auto" gives each regime 2, 4 or 6, as its values support.
     l1_rate : float, or one per regime, optional
         The rate of a Laplace prior on the coefficients.
     l1_bound : float, or one per regime, optional
@@ -107,12 +115,16 @@ def fit(
     )
     n_starts = whole_number("n_starts", n_starts, 1 if init is None else 0)
     max_iter = whole_number("max_iter", max_iter, 1)
-    series = as_sample(data, settings.min_size)
+    orders = order_choices(order)
+    min_size = len(settings.order) * min_regime_size(min(orders, default=max(settings.order)))
+    series = as_sample(data, min_size)
     check_path_size(len(series), len(settings.order))
     if one_of("gamma_solver", gamma_solver, SOLVERS) == "highs":
         check_size(len(series), len(series) - 1, len(settings.order))
-    problem = settings.problem(unit_sample(series, support))
-    known = [] if init is None else [from_path(problem, _guess(init, series))]
+    adjustment = Adjustment.of(series, min_size)
+    sample, modelled = modelled_sample(series, adjustment, support)
+    problem = settings.problem(sample, orders)
+    known = [] if init is None else [from_path(problem, _guess(init, series)[modelled])]
     state = search(
         problem,
         generator(random_seed),
@@ -122,19 +134,20 @@ def fit(
         n_jobs=n_jobs,
         progressbar=progressbar,
     )
-    state = converge(problem, state, max_iter, gamma_solver)
+    automatic = automatic_settings(problem)
     if not problem.settings_in_order(state):
         warn(
             "The per-regime settings could not stay in order of volatility: a tight one widens its "
             "regime. They moved with their regimes; see fit.settings, or loosen them.",
             DataWarning,
         )
-    result = as_fit(series, *without_spikes(problem, state, max_iter, gamma_solver))
+    result = as_fit(series, finish(problem, state, max_iter, gamma_solver), adjustment, automatic)
     warn_about_regimes(regime_sizes(result), result.settings, problem.n_regimes)
-    if lowered := Counter(result.settings.order) - Counter(settings.order):
+    lowered = Counter(result.settings.order) - Counter(settings.order)
+    if not orders and lowered and min(regime_sizes(result)) < min_regime_size(max(settings.order)):
         warn(
             f"{counted(lowered.total(), 'regime')} held too few values for the order asked for, "
-            "and got order 2 instead; see fit.orders. Use fewer regimes or make switching harder.",
+            "and got a lower one; see fit.orders. Use fewer regimes or make switching harder.",
             DataWarning,
         )
     warn_if_unconverged(result.converged)
@@ -144,19 +157,49 @@ def fit(
 def refit(model: Fit, history: pd.Series, start: int) -> Fit:
     """A short search from the model's own path, where `history` extends its data."""
     series = as_sample(history.iloc[start:], model.min_size, "The window")
-    problem = model.settings.problem(unit_sample(series))
-    n_starts, known = DEFAULT_STARTS, []
+    adjustment, guess = Adjustment(stale=stale_runs(series.to_numpy(), model.min_size)), None
     if len(history) >= len(model.data):  # on less data, that path would bring hindsight
         filtered = model.predictions(history.iloc[len(model.data) :]).filtered
         assert filtered is not None
-        guess = np.r_[model.regimes, filtered.argmax(axis=1)][start:][series.notna().to_numpy()]
-        n_starts, known = _REFIT_STARTS, [from_path(problem, guess)]
+        guess = np.r_[model.regimes, filtered.argmax(axis=1)][start:]
+    if model.autoregression:
+        values = adjustment.usable(series)
+        seen = ~np.isnan(values)
+        path = np.zeros(len(values)) if guess is None else guess
+        lags = fit_lags(values[seen], path[seen], len(model.autoregression))
+        adjustment = replace(adjustment, lags=tuple(lags.tolist()))
+    if model.adjustment.seasonality is not None:
+        adjustment = replace(adjustment, seasonality=estimate_seasonality(series))
+    sample, modelled = modelled_sample(series, adjustment, None)
+    settings, orders = model.settings, ORDERS if "order" in model.automatic else ()
+    if "switch_cost" in model.automatic:
+        settings = replace(settings, switch_cost=None)
+    if orders:
+        settings = replace(settings, order=(orders[-1],) * model.n_regimes)
+    problem = settings.problem(sample, orders)
+    known = [] if guess is None else [from_path(problem, guess[modelled])]
+    n_starts = _REFIT_STARTS if known else DEFAULT_STARTS
     state = search(problem, generator(0), n_starts, MOVES_PER_START * n_starts, known=known)
-    return as_fit(series, problem, converge(problem, state, MAX_ITER))
+    return as_fit(series, finish(problem, state), adjustment, model.automatic)
 
 
-def as_fit(series: pd.Series, problem: Problem, state: State) -> Fit:
+def modelled_sample(
+    series: pd.Series, adjustment: Adjustment, support: Any
+) -> tuple[Sample, np.ndarray]:
+    """The innovations as the optimiser sees them, and which rows have one."""
+    found = adjustment.innovations(series)
+    return unit_sample(pd.Series(found, series.index), support), ~np.isnan(found)
+
+
+def automatic_settings(problem: Problem) -> tuple[str, ...]:
+    return ("order",) * (len(problem.orders) > 1) + ("switch_cost",) * problem.coded
+
+
+def as_fit(
+    series: pd.Series, candidate: Candidate, adjustment: Adjustment, automatic: tuple[str, ...] = ()
+) -> Fit:
     """The result of a finished state: empty regimes dropped, the calmest first, in data units."""
+    problem, state = candidate
     sample, regimes = problem.sample, calmest_first(state.shapes, state.path)
     trace = np.array(state.trace) + sample.log_jacobian
     for k in set(range(problem.n_regimes)) - set(regimes):
@@ -166,10 +209,10 @@ def as_fit(series: pd.Series, problem: Problem, state: State) -> Fit:
         MaxEntDensity(sample.support, float(shape.centre), float(shape.scale), shape.energy)
         for shape in state.shapes
     )
-    path = fill_gaps(state.path, series.notna().to_numpy())
+    path = fill_gaps(state.path, ~np.isnan(adjustment.innovations(series)))
     return Fit(
         series,
-        path_loglik(series, path, densities),
+        adjustment.loglik(series, path, densities),
         path,
         densities,
         Settings.of(problem),
@@ -178,14 +221,8 @@ def as_fit(series: pd.Series, problem: Problem, state: State) -> Fit:
         bool(state.optimal),
         float(state.gap),
         sample.resolution * (sample.support[1] - sample.support[0]) / 2,
-    )
-
-
-def path_loglik(series: pd.Series, path: np.ndarray, densities: tuple[MaxEntDensity, ...]) -> float:
-    values = series.to_numpy()
-    observed = ~np.isnan(values)
-    return float(
-        sum(d.logpdf(values[observed & (path == k)]).sum() for k, d in enumerate(densities))
+        adjustment=adjustment,
+        automatic=automatic,
     )
 
 
@@ -215,7 +252,7 @@ def warn_about_regimes(sizes: np.ndarray, settings: Settings, n_asked: int) -> N
 
 
 def _guess(init: Any, series: pd.Series) -> np.ndarray:
-    """Regime labels for the non-missing values. A Series is aligned by index where it must be."""
+    """A regime label for each row. A Series is aligned by index where it must be."""
     labels = init.regimes if isinstance(init, Fit) else init
     if isinstance(labels, pd.Series) and not labels.index.equals(series.index):
         unique = labels[~labels.index.duplicated()]
@@ -225,4 +262,4 @@ def _guess(init: Any, series: pd.Series) -> np.ndarray:
         raise InputError(
             "init must be a fit that shares dates with the data, or a regime number for each value."
         )
-    return labels[series.notna().to_numpy()]
+    return labels

@@ -11,6 +11,7 @@ from ...core.summary import Summary
 from ...storage.layout import Key, Layout
 from ..result import Result
 from .description import selection_evidence
+from .dynamics import dynamics_of
 from .fit import Fit
 
 if TYPE_CHECKING:
@@ -79,6 +80,16 @@ class Selection(Result):
     def best(self) -> Fit:
         """The chosen fit. It has one regime when persistence is not significant."""
         return self.candidates[int(self.table["selected"].argmax())]
+
+    @property
+    def dynamics(self) -> str:
+        """Whether the regimes are real: "constant", "steps" or "gradual".
+
+        "gradual" means that a GARCH model explains the changes of volatility as well. The regimes
+        of `best` then describe levels of volatility, and their switches are not breaks.
+        """
+        # A selection that was saved in format 1 has no verdict yet.
+        return self.best.dynamics or dynamics_of(self.best, self.p_value, self.alpha)
 
     def summary(self) -> Summary:
         return Summary.of("Model selection", *selection_evidence(self), self.best.summary())

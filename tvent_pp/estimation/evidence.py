@@ -1,0 +1,64 @@
+"""A model's evidence: its likelihood with the path summed out, less ½ ln T for each coefficient."""
+
+import math
+
+import numpy as np
+
+from ..markov.filtering import forward_filter
+from ..paths.viterbi import count_switches, path_cost, run_starts
+from .code_length import code_length
+from .problem import Problem, State
+
+SHORTEST_MEAN_SEGMENT = 5
+
+
+def summed_objective(problem: Problem, state: State) -> float:
+    """A coded problem's objective, less what the paths other than the best one add.
+
+    They are summed under a Markov chain that switches as often as the best path does.
+    """
+    used, n_times = np.flatnonzero(np.bincount(state.path)), len(state.path)
+    if len(used) == 1:
+        return state.objective
+    n_switches, costs = len(run_starts(state.path)) - 1, problem.costs(state.shapes)
+    leave = n_switches / n_times
+    transition = np.full((len(used), len(used)), leave / (len(used) - 1))
+    np.fill_diagonal(transition, 1 - leave)
+    of_best_path = (
+        n_switches * math.log(transition[0, 1])
+        + (n_times - 1 - n_switches) * math.log1p(-leave)
+        - math.log(len(used))
+        - path_cost(costs, state.path)
+    )
+    first = np.full(len(used), 1 / len(used))
+    of_all_paths = forward_filter(np.negative(costs[used].T, order="C"), transition, first)[2]
+    # Regimes that stay empty need no room in the code.
+    code = [code_length(n_times, n_switches, count) for count in (len(used), problem.n_regimes)]
+    return state.objective + code[0] - code[1] + of_best_path - of_all_paths
+
+
+def log_evidence(problem: Problem, state: State) -> float:
+    """In the data's units; -inf for regimes that are not regimes.
+
+    Those are ones that do not last, and ones that do better as the parts of one density, drawn
+    afresh for each value.
+    """
+    objective = summed_objective(problem, state)
+    if count_switches(state.path) and (
+        not is_persistent(state.path) or _as_mixture(problem, state) < objective
+    ):
+        return -math.inf
+    return -objective - problem.sample.log_jacobian
+
+
+def _as_mixture(problem: Problem, state: State) -> float:
+    shares = np.bincount(state.path, minlength=problem.n_regimes) / len(state.path)
+    n_coefficients = sum(prior.order for prior in problem.priors_of(state.shapes))
+    loglik = np.log(shares @ np.exp(-problem.costs(state.shapes))).sum()
+    return problem.coefficient_cost * (n_coefficients + np.count_nonzero(shares) - 1) - loglik
+
+
+def is_persistent(path: np.ndarray) -> bool:
+    """Whether every regime lasts. One that does not is a bin for outliers or for tied values."""
+    segments = np.bincount(path[run_starts(path)])
+    return bool((np.bincount(path) >= SHORTEST_MEAN_SEGMENT * segments).all())

@@ -1,0 +1,114 @@
+"""From a series to its innovations, which are what the regimes' densities describe."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from ...core.errors import DataWarning, warn
+from ...core.series import label_text
+from ...core.summary import counted
+from ...core.value import Value
+from ...estimation.autoregression import gaussian_loglik, innovations
+from ...estimation.stale import stale_runs
+from ...maxent.density import MaxEntDensity
+from ...risk.conditional_mean import ConditionalMean, respond
+from ...risk.predictions import Predictions
+from ...risk.seasonality import Seasonality
+from ...storage.layout import Layout
+
+
+@dataclass(frozen=True, eq=False)
+class Adjustment(Value):
+    """By default none, and the innovations are the values themselves.
+
+    Attributes
+    ----------
+    lags : the coefficients of the values one, two, … steps before, with gaps closed up.
+    stale : the first row, and the row after the last, of each run that counts as missing.
+    seasonality : what the time of day multiplies the innovations by. Never together with lags.
+    """
+
+    lags: tuple[float, ...] = ()
+    stale: tuple[tuple[int, int], ...] = ()
+    seasonality: Seasonality | None = None
+
+    _layout = Layout("Adjustment", "lags", "stale", "seasonality")
+
+    @classmethod
+    def of(cls, series: pd.Series, min_size: int, what: str = "The data") -> Self:
+        """Set stale runs aside, with a warning."""
+        runs = stale_runs(series.to_numpy(), min_size)
+        if runs:
+            first, end = max(runs, key=lambda run: run[1] - run[0])
+            others = f", and {counted(len(runs) - 1, 'shorter run')}" if len(runs) > 1 else ""
+            warn(
+                f"{what} has a stale run: it stays at {series.iloc[first]:g} for {end - first:,} "
+                f"steps, from {label_text(series.index[first])} to "
+                f"{label_text(series.index[end - 1])}{others}. That is a suspended, pegged or "
+                "filled-in price, not a calm regime, so the regimes treat it as missing. Set it to "
+                "NaN to have every model do so.",
+                DataWarning,
+            )
+        return cls(stale=runs)
+
+    def usable(self, data: pd.Series, future: pd.Series | None = None) -> np.ndarray:
+        """The values of `data` and any that follow, with NaN in the stale runs."""
+        values = np.r_[data, [] if future is None else future]
+        for first, end in self.stale:
+            values[first:end] = np.nan
+        return values
+
+    def scales(self, data: pd.Series, future: pd.Series | None = None) -> np.ndarray:
+        if self.seasonality is None:
+            return np.ones(len(data) + (0 if future is None else len(future)))
+        known = self.seasonality.multipliers(data.index)
+        if future is None:
+            return known
+        return np.r_[known, self.seasonality.multipliers_after(data.index, future.index)]
+
+    def innovations(self, data: pd.Series, future: pd.Series | None = None) -> np.ndarray:
+        """NaN for a value that is missing, stale, or among the first `len(lags)`."""
+        out = self.usable(data, future)
+        if self.lags:
+            seen = np.flatnonzero(~np.isnan(out))
+            later = innovations(out[seen], np.array(self.lags))
+            out[seen] = np.r_[np.full(len(self.lags), np.nan), later]
+        return out if self.seasonality is None else out / self.scales(data, future)
+
+    def loglik(
+        self, data: pd.Series, path: np.ndarray, densities: tuple[MaxEntDensity, ...]
+    ) -> float:
+        """Of every value, so that it can be compared with another model's."""
+        found, values = self.innovations(data), data.to_numpy()
+        modelled = ~np.isnan(found)
+        total = sum(d.logpdf(found[modelled & (path == k)]).sum() for k, d in enumerate(densities))
+        total -= np.log(self.scales(data)[modelled]).sum()
+        others = values[~np.isnan(values) & ~modelled]
+        return float(total) + gaussian_loglik(others, self.usable(data))
+
+    @property
+    def n_parameters(self) -> int:
+        return len(self.lags) + (self.seasonality.n_factors if self.seasonality else 0)
+
+    def restored(self, predictions: Predictions, data: pd.Series, future: pd.Series) -> Predictions:
+        """Predictions of `future`, from those of its innovations."""
+        if self.seasonality is not None:
+            return predictions.with_seasonal_scale(self.scales(data, future)[len(data) :])
+        if not self.lags:
+            return predictions
+        mean = ConditionalMean.along(self.usable(data, future), np.array(self.lags))
+        return predictions.with_mean(mean.take(len(data) + np.arange(len(future))))
+
+    def series_from(self, draws: np.ndarray, data: pd.Series) -> np.ndarray:
+        """(draws, times) values from such innovations. They open as `data` does."""
+        if n_lags := len(self.lags):
+            opening = data.dropna().to_numpy()[:n_lags]
+            recent = np.repeat(opening[::-1, None], len(draws), axis=1)
+            draws[:, n_lags:] = respond(np.array(self.lags), draws[:, n_lags:].T, recent).T
+            draws[:, :n_lags] = opening
+        return draws if self.seasonality is None else draws * self.scales(data)
+
+
+NO_ADJUSTMENT = Adjustment()

@@ -1,0 +1,101 @@
+"""Selection by evidence, the default."""
+
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from ...core.limits import MAX_PATH_CELLS, MAX_REGIMES
+from ...core.scores import schwarz_weights
+from ...estimation.finishing import order_variants
+from ...estimation.growth import Effort, Trial, evidence_trials, grow
+from ...estimation.permutation import score_test_p_value
+from ...estimation.resampling import first_lowest
+from ...paths.solve import check_path_size
+from ...risk.seasonality import estimate_seasonality
+from .adjustment import Adjustment
+from .fit import Fit
+from .fitting import as_fit, automatic_settings, modelled_sample
+from .request import Request
+from .selection import Selection, candidate_table
+
+
+def select_by_evidence(request: Request, orders: tuple[int, ...]) -> Selection:
+    series, seeds = request.series, request.seeds
+    check_path_size(len(series), max(request.n_regimes or [2]))
+    support = modelled_sample(series, request.adjustment, request.support)[0].support
+    most = min(MAX_REGIMES, MAX_PATH_CELLS // len(series))
+    effort = Effort(
+        sorted({1, *(request.n_regimes or range(2, most + 1))}),
+        request.n_regimes is None,
+        orders,
+        request.n_starts,
+        seeds[0],
+        request.n_jobs,
+        request.progressbar,
+    )
+    bounds = None if request.support is None else support
+    values = request.adjustment.usable(series)
+    trials = evidence_trials(values[~np.isnan(values)], bounds, effort)
+    daily = None if bounds else _with_time_of_day(request, effort)
+    if daily and _most_evident(daily[1]).log_evidence > _most_evident(trials).log_evidence:
+        request, trials = request._replace(adjustment=daily[0]), daily[1]
+    best, p_value = _most_evident(trials), None
+    if request.n_permutations:
+        u = best.problem.sample.u
+        p_value = score_test_p_value(u, request.n_permutations, request.alpha, seeds[2])
+        if p_value > request.alpha:
+            best = _most_evident([trial for trial in trials if trial.problem.n_regimes == 1])
+
+    rows = [row for trial in _listed(trials, best) for row in _rows(request, trial, trial is best)]
+    fits, asked, stages, evidence, is_best = map(list, zip(*rows, strict=True))
+    table = candidate_table(fits, asked, stages, "full").assign(
+        weight=schwarz_weights(-2 * np.array(evidence)),
+        n_lags=[len(fit.autoregression) for fit in fits],
+        log_evidence=evidence,
+    )
+    return request.selection(fits, table, is_best.index(True), p_value, "evidence", "full")
+
+
+def _with_time_of_day(request: Request, effort: Effort) -> tuple[Adjustment, list[Trial]] | None:
+    """The trials with a daily pattern divided out, if bars within a day clearly have one."""
+    series = request.series
+    pattern = estimate_seasonality(series)
+    if pattern is None or not pattern.follows_time_of_day:
+        return None
+    adjustment = replace(request.adjustment, seasonality=pattern)
+    found = adjustment.innovations(series)
+    # The factors are shrunk towards 1, so each gains by chance a nat at most.
+    cost = np.log(adjustment.scales(series)[~np.isnan(found)]).sum() + pattern.n_factors
+    trials = grow(found[~np.isnan(found)], np.empty(0), None, effort)
+    return adjustment, [trial._replace(log_evidence=trial.log_evidence - cost) for trial in trials]
+
+
+def _most_evident(trials: list[Trial]) -> Trial:
+    return trials[first_lowest([-trial.log_evidence for trial in trials])]
+
+
+def _listed(trials: list[Trial], best: Trial) -> list[Trial]:
+    """One trial for each number of lags and regimes: a second estimate is not another model."""
+    models: dict[tuple[int, int], list[Trial]] = {}
+    for trial in trials:
+        models.setdefault((len(trial.lags), trial.problem.n_regimes), []).append(trial)
+    models[len(best.lags), best.problem.n_regimes] = [best]
+    return [_most_evident(same) for _, same in sorted(models.items())]
+
+
+def _rows(request: Request, trial: Trial, is_best: bool) -> list[tuple[Fit, int, str, float, bool]]:
+    """The trial's fit, and for the best one also its rivals that differ in one regime's order."""
+    problem, state = trial.problem, trial.state
+    adjustment = replace(request.adjustment, lags=tuple(trial.lags.tolist()))
+    variants = islice(order_variants(problem, state), None if is_best else 1)
+    return [
+        (
+            as_fit(request.series, candidate, adjustment, automatic_settings(problem)),
+            problem.n_regimes,
+            "order" if number else "search",
+            trial.log_evidence - loss,
+            is_best and not number,
+        )
+        for number, (candidate, loss) in enumerate(variants)
+    ]

@@ -1,0 +1,102 @@
+"""What `tv.select` was asked for, whatever its criterion."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from ...core.arguments import (
+    RandomSeed,
+    draw_seeds,
+    generator,
+    probability,
+    whole_number,
+    whole_numbers,
+)
+from ...core.errors import InputError
+from ...core.limits import MAX_REGIMES
+from ...core.series import as_sample
+from ...estimation.search import DEFAULT_STARTS
+from ...maxent.lambda_step import min_regime_size
+from .adjustment import Adjustment
+from .dynamics import dynamics_of
+from .fit import Fit
+from .fitting import warn_if_unconverged
+from .selection import Selection
+
+
+class Request(NamedTuple):
+    series: pd.Series
+    adjustment: Adjustment
+    n_regimes: tuple[int, ...] | None
+    support: Any
+    n_permutations: int
+    alpha: float
+    n_starts: int
+    seeds: list[int]
+    n_jobs: int | None
+    progressbar: bool
+
+    @classmethod
+    def checked(
+        cls,
+        data: Any,
+        n_regimes: Any,
+        lowest_order: int,
+        random_seed: RandomSeed,
+        *,
+        support: Any = None,
+        n_permutations: Any = 0,
+        alpha: Any = 0.05,
+        n_starts: Any = DEFAULT_STARTS,
+        n_jobs: int | None = 1,
+        progressbar: bool = False,
+    ) -> Self:
+        alpha, shuffles = (
+            probability("alpha", alpha),
+            whole_number("n_permutations", n_permutations),
+        )
+        if shuffles and 1 / (shuffles + 1) > alpha:
+            raise InputError(
+                f"{shuffles} permutations can never reach alpha={alpha:g}. "
+                f"Use at least {int(np.ceil(1 / alpha)) - 1}, or 0 to skip the test."
+            )
+        counts = (
+            None if n_regimes is None else whole_numbers("n_regimes", n_regimes, 1, MAX_REGIMES)
+        )
+        n_starts, seeds = (
+            whole_number("n_starts", n_starts, 1),
+            draw_seeds(generator(random_seed), 4),
+        )
+        min_size = min_regime_size(lowest_order) * max(2, *counts or [2])
+        series = as_sample(data, min_size)
+        adjustment = Adjustment.of(series, min_size)
+        return cls(
+            series,
+            adjustment,
+            counts,
+            support,
+            shuffles,
+            alpha,
+            n_starts,
+            seeds,
+            n_jobs,
+            progressbar,
+        )
+
+    def selection(
+        self,
+        fits: Sequence[Fit],
+        table: pd.DataFrame,
+        chosen: int,
+        p_value: float | None,
+        criterion: str,
+        count: str,
+    ) -> Selection:
+        best = replace(fits[chosen], dynamics=dynamics_of(fits[chosen], p_value, self.alpha))
+        warn_if_unconverged(best.converged)
+        candidates = (*fits[:chosen], best, *fits[chosen + 1 :])
+        table = table.assign(selected=table.index == chosen)
+        return Selection(candidates, table, p_value, self.alpha, criterion, count)
