@@ -1,6 +1,5 @@
-"""How good the engine's fits are, against the paper, the best known optima and pure noise."""
+"""How good the engine's fits are, against the paper and the best known optima."""
 
-import sys
 import warnings
 
 import numpy as np
@@ -22,33 +21,15 @@ def index_row(name):
         f"{np.sum(logliks >= row.loglik)}",
         f"{np.median(logliks) - row.m_ll_best:+.2f}, {logliks.min() - row.m_ll_best:+.2f}",
         f"{sparse.bic('paper') - row.bic:+.1f}",
-        f"{tv.select(x, **QUIET).best.bic() - row.m_bic_full:+.1f}",
+        f"{tv.select(x, criterion='bic', **QUIET).best.bic() - row.m_bic_full:+.1f}",
     )
 
 
 def indexes():
     header = ["Index", "One regime", "Seeds at or above the paper", "Against the best known"]
-    print_table([*header, "Sparsified BIC", "Default BIC"], map(index_row, INDEXES))
-
-
-def noise_row(name, draw):
-    samples = (draw(np.random.default_rng(seed)) for seed in range(100))
-    selections = [tv.select(x, **QUIET) for x in samples]
-    by_bic = [min(s.candidates, key=lambda fit: fit.bic()).n_regimes == 1 for s in selections]
-    return name, sum(s.best.n_regimes == 1 for s in selections), sum(by_bic)
-
-
-def noise():
-    laws = {
-        "Normal": lambda rng: rng.standard_normal(2000),
-        "t(5)": lambda rng: rng.standard_t(5, 2000),
-        "t(3)": lambda rng: rng.standard_t(3, 2000),
-    }
-    header = ["Noise", "One regime chosen, of 100", "By BIC alone"]
-    print_table(header, (noise_row(*law) for law in laws.items()))
+    print_table([*header, "Sparsified BIC", "Selected BIC"], map(index_row, INDEXES))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", tv.DataWarning)
-    for part in [globals()[name] for name in sys.argv[1:]] or [indexes, noise]:
-        part()
+    indexes()

@@ -6,6 +6,7 @@ import resource
 import sys
 import tempfile
 import warnings
+from functools import partial
 
 import numpy as np
 from harness import paper_series, print_table, process_seconds, seconds
@@ -53,7 +54,9 @@ def against_peers():
     yield "Budgeted fit", f"{whole:.2f} s", f"{whole / lp:.2f} direct LP solves"
     grid = seconds(lambda: tv.select(x, range(1, 5), max_switches=range(1, 51), **QUIET), 1)
     yield "The paper's grid, 4 × 50", f"{grid:.1f} s", f"{grid / lp:.1f} direct LP solves"
-    yield "Default `select`", f"{seconds(lambda: tv.select(x, **QUIET)):.2f} s", ""
+    by_bic = seconds(lambda: tv.select(x, criterion="bic", **QUIET))
+    default = seconds(lambda: tv.select(x, **QUIET))
+    yield "Default `select`", f"{default:.2f} s", f'{default / by_bic:.2f}× `criterion="bic"`'
 
 
 def scaling():
@@ -67,6 +70,8 @@ def scaling():
         f"{large:.1f} s",
         f"{large / base:.1f}× T = 1e5; peak {peak:.0f} MB",
     )
+    base, large = (seconds(partial(tv.select, x, **QUIET), 1) for x in (short[:10_000], short))
+    yield "Default `select`, T = 1e5", f"{large:.1f} s", f"{large / base:.1f}× T = 1e4"
 
 
 def command_line():

@@ -195,3 +195,9 @@ def test_serial_correlation_is_not_a_regime(lags):
     assert (selection.best.n_regimes, selection.dynamics) == (1, "constant")
     assert selection.best.autoregression == pytest.approx(lags, abs=0.08)
     assert "lag-one term" in " ".join(selection.summary().split())
+
+
+def test_lags_do_not_make_rounded_values_look_precise():
+    for seed in range(8):
+        x = np.random.default_rng(seed).random(400) < np.repeat([0.1, 0.7], 200)
+        assert tv.select(x.astype(float)).best.n_switches == 1

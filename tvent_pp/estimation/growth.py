@@ -100,6 +100,8 @@ def grow(
 ) -> list[Trial]:
     """A trial for each number of regimes, with these lags."""
     sample, rng = sample_of(innovations(x, lags), support), np.random.default_rng(effort.seed)
+    if len(lags):
+        sample = sample.with_ties_spread(sample_of(x).tick)
     for_lags = gaussian_loglik(x[: len(lags)], x) - len(lags) * math.log(len(x)) / 2
     trials: list[Trial] = []
     for count in effort.n_regimes:

@@ -23,8 +23,15 @@ class Sample(NamedTuple):
         """What turns a cost on [-1, 1] into one in the data's units, for the whole sample."""
         return len(self.u) * math.log((self.support[1] - self.support[0]) / 2)
 
-    def with_ties_spread(self) -> "Sample":
-        width = max(self.resolution, tie_resolution(self.u))
+    @property
+    def tick(self) -> float:
+        """`resolution` in the data's units."""
+        return self.resolution * (self.support[1] - self.support[0]) / 2
+
+    def with_ties_spread(self, tick: float = 0.0) -> "Sample":
+        """`tick` is a known coarseness, as of the values from which these were computed."""
+        known = min(2 * tick / (self.support[1] - self.support[0]), 1.0)
+        width = max(self.resolution, tie_resolution(self.u), known)
         return Sample(np.clip(self.u, -1 + width / 2, 1 - width / 2), self.support, width)
 
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .fit import Fit
 
 # The nats by which regimes must beat GARCH. Set by simulation: see benchmarks/dynamics.py.
-STEPS_MARGIN = 1.5
+STEPS_MARGIN = 1.0
 _TAILS = [(0.005, 0.48), (-0.9, 0.9)]  # bounds on one over the degrees of freedom, and the skew
 _USUAL_TAILS = [0.12, 0.0]
 _GARCH_PARAMETERS = 4

@@ -188,7 +188,10 @@ def modelled_sample(
 ) -> tuple[Sample, np.ndarray]:
     """The innovations as the optimiser sees them, and which rows have one."""
     found = adjustment.innovations(series)
-    return unit_sample(pd.Series(found, series.index), support), ~np.isnan(found)
+    sample = unit_sample(pd.Series(found, series.index), support)
+    if adjustment.lags:
+        sample = sample.with_ties_spread(unit_sample(pd.Series(adjustment.usable(series))).tick)
+    return sample, ~np.isnan(found)
 
 
 def automatic_settings(problem: Problem) -> tuple[str, ...]:
@@ -220,7 +223,7 @@ def as_fit(
         bool(state.converged),
         bool(state.optimal),
         float(state.gap),
-        sample.resolution * (sample.support[1] - sample.support[0]) / 2,
+        sample.tick,
         adjustment=adjustment,
         automatic=automatic,
     )
