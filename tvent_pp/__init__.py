@@ -42,8 +42,8 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getatt
     from .models.joint.batch import fit_many as fit_many
     from .models.joint.fit import JointFit as JointFit
     from .models.joint.fitting import fit_joint as fit_joint
+    from .models.ladder.fitting import fit_ladder as fit_ladder
     from .models.ladder.model import Ladder as Ladder
-    from .models.ladder.model import fit_ladder as fit_ladder
     from .models.path import PathResult as PathResult
     from .models.path import solve_path as solve_path
     from .models.regimes.fit import Fit as Fit
@@ -87,7 +87,7 @@ _HOMES = {
     "fit": "models.regimes.fitting",
     "fit_baseline": "models.baselines.fitting",
     "fit_joint": "models.joint.fitting",
-    "fit_ladder": "models.ladder.model",
+    "fit_ladder": "models.ladder.fitting",
     "fit_many": "models.joint.batch",
     "load": "loading.load",
     "pool": "evaluation.pooling",

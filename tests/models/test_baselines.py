@@ -141,7 +141,7 @@ def test_bad_input_is_refused_or_warned_about(returns):
     ]:
         with pytest.raises(tv.InputError, match=message):
             tv.fit_baseline(data, **options)
-    with pytest.warns(tv.DataWarning, match="Subtract the mean"):
+    with pytest.warns(tv.DataWarning, match="centred on zero"):
         tv.fit_baseline(returns + 5)
 
 

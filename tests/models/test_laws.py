@@ -4,19 +4,21 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from tvent_pp.models.ladder.constants import ladder_constants
-from tvent_pp.models.ladder.shape import rung_law
+from tvent_pp.models.ladder.constants import LadderConstants
+from tvent_pp.models.ladder.shape import Core, rung_laws
 from tvent_pp.risk.laws import HeavyTail, Normal, SkewedT, StudentTMixture
 from tvent_pp.risk.mixture import Mixture
 from tvent_pp.risk.sampling import Sampler
 
+CORE = Core(np.array([-0.2, 2.0, 0.3, 0.2]), LadderConstants())
 LAWS = [
     Normal(2.0),
     HeavyTail(0.3, 1.5),
     SkewedT(5.0, -0.3),
     SkewedT(30.0, 0.5),
     StudentTMixture(Normal(), 0.2, (0.5, 4.0)),
-    rung_law(np.array([-0.2, 2.0, 0.3, 0.2]), ladder_constants()),
+    rung_laws(CORE, np.array([-1.0]), LadderConstants())[0],
+    *(StudentTMixture(part, 0.02) for part in CORE.parts(0.02)),
 ]
 
 

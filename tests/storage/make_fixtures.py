@@ -27,6 +27,7 @@ def examples():
     """A function per file name, each making a small result."""
     x = returns()
     past, later, frame = x[:70], x[70:], pd.DataFrame({"a": x, "b": x.shift(2)})
+    ranges = (x.abs() + x.abs().rolling(5, min_periods=1).mean()).mask(x.index.day == 15)
 
     def forecasts():
         return tv.fit(past, 2, order=2).forecast(later), tv.fit_baseline(past).forecast(later)
@@ -35,6 +36,7 @@ def examples():
     return {kind: partial(tv.fit_baseline, x, kind) for kind in baselines} | {
         "fit": lambda: tv.fit(x, 2, order=2, max_switches=2),
         "ladder": lambda: tv.fit_ladder(x),
+        "measured-ladder": lambda: tv.fit_ladder(x, measure=ranges),
         "forecast": lambda: tv.fit(past, 2, order=2).forecast(later, horizon=2),
         "diebold-mariano": lambda: tv.diebold_mariano(*forecasts()),
         "joint": lambda: tv.fit_joint(frame, 2, order=2, coupling=[0, 1]),
@@ -58,8 +60,10 @@ def forecasts_of(result):
     """Every way to forecast, from each model in a result, along a gap and some far values."""
     later, found = [0.4, -6.0, np.nan, 30.0, -0.2, 1e120, 0.1], {}
     for number, model in enumerate(models_in(result)):
-        ahead = model.forecast(later[:5], 0.01, horizon=3)
-        ways = {"next": model.forecast(), "along": model.forecast(later, 0.01)}
+        sizes = [3.0, 9.0, 5.0, 40.0, 6.0, 2e120, 4.0]
+        given = [{"measure": sizes[:n]} if model.takes_measure else {} for n in (5, 7)]
+        ahead = model.forecast(later[:5], 0.01, horizon=3, **given[0])
+        ways = {"next": model.forecast(), "along": model.forecast(later, 0.01, **given[1])}
         ways |= {"ahead": ahead, "summed": ahead.cumulative}
         if hasattr(model, "densities"):
             ways["paper"] = model.forecast(later, 0.01, method="paper")

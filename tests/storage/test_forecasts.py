@@ -13,11 +13,12 @@ import tvent_pp as tv
 from tvent_pp.loading.registry import TYPES, class_of
 
 RECORDS = sorted(Path(__file__).parent.glob("format_*/*.json"))
-MODELS = ("fit", "ladder", "garch", "gjr-skewt", "pml4", "ms-garch", "hmm")
+MODELS = ("fit", "ladder", "measured-ladder", "garch", "gjr-skewt", "pml4", "ms-garch", "hmm")
 # These set only how closely an exact answer is computed, or label rows, or limit arguments.
 NOT_OF_A_MODEL = {
     "risk.calendar": {"_RECENT", "_DAYS_PER_MONTH"},
     "risk.clock": {"HOUR", "DAY"},
+    "risk.horizons": {"_BLOCK"},
     "risk.laws": {"_FAR"},
     "risk.mixture": {"_NEGLIGIBLE_WEIGHT", "_MAX_STEPS", "_LAST_GAP"},
     "risk.sampling": {"_REACH", "_KNOTS"},
@@ -72,19 +73,27 @@ def test_editing_a_constant_moves_no_saved_model(name, results, maker, tmp_path,
     ("name", "group"),
     [
         ("fit", "constants"),
-        ("ladder", "constants"),
+        ("measured-ladder", "constants"),
+        ("measured-ladder", "screen"),
+        ("ladder", "horizon_constants"),
         ("ms-garch", "constants"),
         ("ms-garch", "horizon_constants"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::tvent_pp.DataWarning")
 def test_forecasts_read_each_constant_that_a_model_carries(name, group, results, maker):
     model = results[name]
     constants, before = getattr(model, group), repr(maker.forecasts_of(model))
     # Guards and thresholds must move far before they bind.
     far = {"highest_price": 1e9, "steepest_tilt": 0.1, "largest_shock": 1.0}
     far |= {"largest_variance": 0.5, "few_regimes": 1, "least_share": 0.3, "opening_length": 5}
-    far |= {"tail_weight": 0.1}
+    far |= {"tail_weight": 0.1, "end_limit": 1.01, "largest_ratio": 1.0, "smallest_ratio": 2.0}
+    far |= {"location": 3.0}
+    if name == "ladder":
+        far["few_regimes"] = 99
     for field in fields(constants):
+        if (name, field.name) == ("ms-garch", "n_shares"):  # it has few regimes
+            continue
         value = far.get(field.name, edit(getattr(constants, field.name)))
         changed = replace(model, **{group: replace(constants, **{field.name: value})})
         assert repr(maker.forecasts_of(changed)) != before, field.name

@@ -15,7 +15,7 @@ from ..evaluation.diebold_mariano import diebold_mariano
 from ..evaluation.rolling import rolling_forecast
 from ..models.baselines.fitting import fit_baseline
 from ..models.forecast import Forecast
-from ..models.ladder.model import fit_ladder
+from ..models.ladder.fitting import fit_ladder
 from ..models.regimes.selecting import select
 from ..report.overview import fit_rivals
 from .console import print_json, print_text

@@ -20,6 +20,7 @@ TYPES = {
     "Ladder": "models.ladder.model:Ladder",
     "LadderConstants": "models.ladder.constants:LadderConstants",
     "MaxEntDensity": "maxent.density:MaxEntDensity",
+    "MeasureScreen": "risk.screening:MeasureScreen",
     "PathResult": "models.path:PathResult",
     "Pml4": "models.baselines.pml4:Pml4",
     "Seasonality": "risk.seasonality:Seasonality",

@@ -1,13 +1,18 @@
 """Handing the measures of later values to the models that take them."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from ..core.errors import DataWarning, InputError, warn
+from ..core.series import as_series
 from ..risk.measures import as_measure
+from ..risk.screening import warn_if_flawed
 from .result import Model
+
+if TYPE_CHECKING:
+    from .recursive import RecursiveModel
 
 
 def later_measures(models: Sequence[Model], measure: Any, new_data: Any) -> np.ndarray:
@@ -31,4 +36,9 @@ def later_measures(models: Sequence[Model], measure: Any, new_data: Any) -> np.n
             "measure= goes with new_data, one for each value. A step's measure is not known "
             "before the step, so leave it out to forecast the next one."
         )
-    return as_measure(measure, new_data)
+    measures, model = as_measure(measure, new_data), cast("RecursiveModel", takers[0])
+    told = model.given(measures)
+    if told.screen is not None and told.measure is not None:
+        values = np.r_[model.data, as_series(new_data, "new_data")]
+        warn_if_flawed(told.screen.counts(told.measure, values, len(model.data)))
+    return measures

@@ -13,6 +13,7 @@ from ..core.errors import ConvergenceWarning, DataWarning, warn
 from ..core.series import as_sample
 from ..core.summary import Summary, extent
 from ..risk.predictions import Predictions
+from ..risk.screening import MeasureScreen, describe_counts
 from ..storage.layout import Key
 from .measured import later_measures
 from .result import MODEL_KEYS, Model
@@ -24,10 +25,12 @@ if TYPE_CHECKING:
 
 MIN_SIZE = 50
 MANY_TIES = 0.4
+_LARGE_MEAN = 0.25  # in standard deviations; the 5% VaR is then broken on 3% or 8% of days
 RECURSIVE_KEYS = (
     *MODEL_KEYS,
     Key("params", ("parameter",)),
     Key("measure", ("time",), default=None),
+    Key("screen", default=None),
 )
 
 
@@ -43,11 +46,14 @@ class RecursiveModel(Model):
         Whether the optimiser converged.
     measure : numpy.ndarray or None
         The measure of each value's volatility, if the model was fitted with one.
+    screen : MeasureScreen or None
+        The measure's unit, and the rule that sets absurd measures aside.
     """
 
     params: dict[str, float]
     converged: bool
     measure: np.ndarray | None = field(default=None, kw_only=True)
+    screen: MeasureScreen | None = field(default=None, kw_only=True)
 
     @property
     def conditional_volatility(self) -> pd.Series:
@@ -67,6 +73,14 @@ class RecursiveModel(Model):
     @property
     def takes_measure(self) -> bool:
         return self.measure is not None
+
+    @property
+    def measure_counts(self) -> dict[str, int]:
+        """How many measures were used, missing, zero and absurd; empty without a measure."""
+        measures = self._measures(len(self.data))
+        if measures is None or self.screen is None:
+            return {}
+        return self.screen.counts(measures, self.data.to_numpy())
 
     def given(self, measures: np.ndarray) -> Self:
         known = self._measures(len(self.data))
@@ -133,6 +147,8 @@ class RecursiveModel(Model):
             f"BIC {self.bic():.2f} with {self.n_params()} parameters."
             f"{'' if self.converged else ' This fit did not converge.'}"
         )
+        if counts := self.measure_counts:
+            facts += f" {describe_counts(counts)}."
         estimates = pd.Series(self.params, name="estimate").rename_axis("parameter").to_frame()
         title = f"{self.label} fit{'' if name is None else f' of {name}'}"
         return Summary.of(title, self._description(), estimates, facts)
@@ -190,7 +206,7 @@ def tied_share(series: pd.Series) -> float:
     return float(series.value_counts(normalize=True).iloc[0])
 
 
-def warn_if_unsuited(series: pd.Series) -> None:
+def warn_if_tied(series: pd.Series) -> None:
     if (share := tied_share(series)) > MANY_TIES:
         warn(
             f"{share:.0%} of the values are the same, as for a pegged or stale price. The ladder "
@@ -198,10 +214,16 @@ def warn_if_unsuited(series: pd.Series) -> None:
             "can be far off. Use tv.fit, which spreads ties, or weekly returns.",
             DataWarning,
         )
-    if abs(series.mean()) > series.std():
+
+
+def warn_if_drifting(series: pd.Series) -> None:
+    """For a model that is centred on zero: of a mean that is both clear and large."""
+    mean, std = series.mean(), series.std()
+    if abs(mean) > std * max(_LARGE_MEAN, 4 / series.count() ** 0.5):
         warn(
-            f"The data has a mean of {series.mean():.3g}, more than its standard deviation, and "
-            "this model is centred on zero. Subtract the mean first.",
+            f"The data has a mean of {mean:.3g}, which is {abs(mean) / std:.2g} standard "
+            "deviations, and this model is centred on zero, so its volatility and VaR will be "
+            "off. Pass mean='constant', or use tv.fit_ladder.",
             DataWarning,
         )
 

@@ -16,7 +16,7 @@ from ..models.baselines.fitting import fit_baseline
 from ..models.joint.batch import Batch, fit_many
 from ..models.joint.fit import JointFit
 from ..models.joint.fitting import fit_joint
-from ..models.ladder.model import fit_ladder
+from ..models.ladder.fitting import fit_ladder
 from ..models.recursive import MANY_TIES, tied_share
 from ..models.regimes.selecting import select
 from ..models.regimes.selection import Selection

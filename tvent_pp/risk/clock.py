@@ -3,9 +3,17 @@
 import numpy as np
 import pandas as pd
 
+from ..core.dates import as_dates
+
 HOUR, DAY = 3600, 86_400
 # One zone for each set of summer-time dates that large markets keep.
 _ZONES = ("America/New_York", "Europe/London", "Australia/Sydney")
+
+
+def timestamps(index: pd.Index) -> pd.Index:
+    """Dates of any kind as a DatetimeIndex, and any other index as it is."""
+    dates = as_dates(index)
+    return dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates
 
 
 def seconds_on(index: pd.DatetimeIndex, zone: str = "", sign: int = 1) -> np.ndarray:

@@ -7,17 +7,16 @@ row depends on another.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from itertools import product
 
 import numpy as np
 from scipy import special
 
 from ..core.value import Value
-from ..storage.layout import Layout
+from ..storage.layout import Key, Layout
 from .conditional_mean import respond
-from .laws import Law, StudentTMixture
-from .mixture import Mixture, risk_columns
+from .histograms import HistogramMixture, Histograms, histogram_edges
+from .mixture import risk_columns
 from .predictions import Predictions
 
 MAX_HORIZON = 366
@@ -27,6 +26,8 @@ N_CUTS = 73  # between a histogram's bins
 OUTERMOST_CUT = 3.6  # as a Gaussian quantile
 FEW_REGIMES = 8
 LEAST_SHARE = 1e-4  # of the probability and of the variance; rarer starts are left out
+N_SHARES = 16
+_BLOCK = 500  # rows at a time
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,7 @@ class HorizonConstants(Value):
     outermost_cut: float
     few_regimes: int
     least_share: float
+    n_shares: int
 
     _layout = Layout(
         "HorizonConstants",
@@ -48,45 +50,15 @@ class HorizonConstants(Value):
         "outermost_cut",
         "few_regimes",
         "least_share",
+        Key("n_shares", default=4),
     )
 
 
 def horizon_constants() -> HorizonConstants:
     """Those that a new fit gets."""
-    return HorizonConstants(N_PATHS, LATTICE_STEP, N_CUTS, OUTERMOST_CUT, FEW_REGIMES, LEAST_SHARE)
-
-
-class Histogram:
-    """The law of a sample of paths: even between its quantiles, which crowd towards the tails."""
-
-    def __init__(self, sample: np.ndarray, cuts: np.ndarray) -> None:
-        ordered, size = np.sort(sample), len(sample)
-        ranks = np.unique(np.rint(size * cuts).astype(int))
-        inner = (ordered[ranks - 1] + ordered[ranks]) / 2
-        # Each outer bin has the mean of its draws, so that one wild path does not stretch it.
-        first = 2 * ordered[: ranks[0]].mean() - inner[0]
-        last = 2 * ordered[ranks[-1] :].mean() - inner[-1]
-        self.edges, self.below = np.r_[first, inner, last], np.r_[0, ranks, size] / size
-        self.masses, self.widths = np.diff(self.below), np.maximum(np.diff(self.edges), 1e-300)
-        self.middles = self.edges[:-1] + self.widths / 2
-        self.heights = np.concatenate([[-np.inf], np.log(self.masses / self.widths), [-np.inf]])
-        self.means_below = np.concatenate([[0.0], np.cumsum(self.masses * self.middles)])
-
-    def logpdf(self, x: np.ndarray) -> np.ndarray:
-        return self.heights[np.searchsorted(self.edges, x)]
-
-    def cdf(self, x: np.ndarray) -> np.ndarray:
-        return np.interp(x, self.edges, self.below)
-
-    def partial_mean(self, x: np.ndarray) -> np.ndarray:
-        x = np.clip(x, self.edges[0], self.edges[-1])
-        cell = np.maximum(np.searchsorted(self.edges, x) - 1, 0)
-        within = (self.cdf(x) - self.below[cell]) * (x + self.edges[cell]) / 2
-        return self.means_below[cell] + within
-
-    def moments(self) -> tuple[float, float]:
-        mean = float(self.masses @ self.middles)
-        return mean, float(self.masses @ ((self.middles - mean) ** 2 + self.widths**2 / 12))
+    return HorizonConstants(
+        N_PATHS, LATTICE_STEP, N_CUTS, OUTERMOST_CUT, FEW_REGIMES, LEAST_SHARE, N_SHARES
+    )
 
 
 def risk_ahead(
@@ -117,17 +89,14 @@ def risk_ahead(
     if mean is not None:
         ahead = mean.ahead(horizon)
         means[:] = ahead[origins, rows - origins], ahead.cumsum(axis=1)[origins, rows - origins]
-    futures = _Futures(predictions, horizon, constants)
-    cells = np.floor(np.log(predictions.memory) / constants.lattice_step).astype(int)
-    groups: dict[tuple[int, tuple[int, ...]], list[int]] = {}
-    for row in range(1, len(values)):
-        groups.setdefault((row - origins[row], tuple(cells[origins[row]])), []).append(row)
-    for (step, cell), members in groups.items():
-        densities = futures.densities(step, cell, origins[members])
-        for which, plain in enumerate(densities):
-            scales = plain.scales * stretches[which][members, None]
-            density = Mixture(plain.laws, plain.weights, scales, means[which, members, None])
-            tables[which, members] = risk_columns(density, observed[which][members], levels)
+    if len(rows) > 1:
+        futures = _Futures(predictions, origins[1:], (rows - origins)[1:], horizon, constants)
+        for part in np.split(rows[1:], range(_BLOCK, len(rows) - 1, _BLOCK)):
+            for which in (0, 1):
+                density = futures.density(
+                    part - 1, which, stretches[which][part], means[which, part]
+                )
+                tables[which, part] = risk_columns(density, observed[which][part], levels)
     return tables[0], tables[1]
 
 
@@ -137,67 +106,81 @@ def _trailing_sums(values: np.ndarray, length: int) -> np.ndarray:
 
 
 class _Futures:
-    """The laws of later values and of their sums, from each start that a row needs."""
+    """The laws of values and of their sums, `steps` after each of the rows `origins`."""
 
-    def __init__(self, predictions: Predictions, n_steps: int, constants: HorizonConstants) -> None:
-        from scipy.stats import qmc
-
-        self.constants, n_paths, outermost = constants, constants.n_paths, constants.outermost_cut
-        self.cuts = special.ndtr(np.linspace(-outermost, outermost, constants.n_cuts))
-        # Sobol's points under one fixed scramble: every call gives the same numbers.
-        points = qmc.Sobol(2 * n_steps, seed=0).random(n_paths).T.reshape(n_steps, 2, n_paths)
-        points = (np.floor(points * n_paths) + 0.5) / n_paths  # so that no single draw is a freak
+    def __init__(
+        self,
+        predictions: Predictions,
+        origins: np.ndarray,
+        steps: np.ndarray,
+        horizon: int,
+        constants: HorizonConstants,
+    ) -> None:
+        last = horizon - 1
+        probabilities = _regimes_that_matter(predictions, origins, constants.least_share)
+        shares, corners, corner_of = _corners(predictions.memory[origins], constants.lattice_step)
+        n_regimes, rows = probabilities.shape[1], np.arange(len(origins))
+        self.weights = (shares[:, :, None] * probabilities[:, None]).reshape(len(rows), -1)
+        starts = (n_regimes * corner_of[:, :, None] + np.arange(n_regimes)).reshape(len(rows), -1)
+        # A start without weight is not simulated: the row's likeliest stands in.
+        starts = np.where(self.weights > 0, starts, starts[rows, self.weights.argmax(axis=1), None])
+        distinct, start_of = np.unique(starts, return_inverse=True)
+        # Early rows need every step from their origin, and the rest only the last.
+        counts = np.where(np.isin(distinct, starts[steps < last]), last, 1)
         # A row mixes many neighbouring rungs of a ladder, so those can share the points out.
-        n_shares = 1 if len(predictions.density.laws) <= constants.few_regimes else 4
-        self.predictions, self.n_steps, self.n_paths = predictions, n_steps, n_paths // n_shares
-        self.simulations = [
-            predictions.simulator(share.copy()) for share in np.split(points, n_shares, axis=2)
-        ]
-        self.laws_from = cache(self._laws_from)
-
-    def densities(self, step: int, cell: tuple[int, ...], origins: np.ndarray) -> list[Mixture]:
-        memory, now = self.predictions.memory[origins], self.predictions.density.take(origins)
-        matters = np.maximum(now.weights, now.variance_shares()) > self.constants.least_share
-        probabilities = np.where(matters, now.weights, 0.0)
-        probabilities /= probabilities.sum(axis=1, keepdims=True)
-        # Shares linear in the memory keep the expected variance of a GARCH exact.
-        upper = (memory / np.exp(self.constants.lattice_step * np.array(cell)) - 1) / np.expm1(
-            self.constants.lattice_step
-        )
-        upper = np.clip(upper, 0, 1)
-        starts, weights = [], []
-        for sides in product((0, 1), repeat=len(cell)):
-            corner = tuple(low + side for low, side in zip(cell, sides, strict=True))
-            share = np.where(sides, upper, 1 - upper).prod(axis=1)
-            for regime in np.flatnonzero(probabilities.any(axis=0)):
-                starts.append(self.laws_from(int(regime), corner, bool(origins[0] == 0))[step])
-                weights.append(share * probabilities[:, regime])
-        scales = np.array([scale for scale, _ in starts])
-        return [
-            Mixture([laws[which] for _, laws in starts], np.column_stack(weights), scales)
-            for which in (0, 1)
-        ]
-
-    def _laws_from(
-        self, regime: int, corner: tuple[int, ...], every_step: bool
-    ) -> dict[int, tuple[float, list[Law]]]:
-        simulate = self.simulations[regime % len(self.simulations)]
-        paths = simulate(
-            np.full(self.n_paths, regime), np.exp(self.constants.lattice_step * np.array(corner))
-        )
-        if self.predictions.conditional_mean is not None:
-            paths = respond(self.predictions.conditional_mean.lags, paths)
-        scale = float(np.abs(paths[0]).mean())
-        paths /= scale
-        sums = paths.cumsum(axis=0)
-        steps = range(1, self.n_steps) if every_step else [self.n_steps - 1]
-        return {
-            step: (
-                scale,
-                [
-                    StudentTMixture(Histogram(of[step], self.cuts), 1 / self.constants.n_paths)
-                    for of in (paths, sums)
-                ],
+        n_shares = 1 if n_regimes <= constants.few_regimes else constants.n_shares
+        points = np.split(_points(last + 1, constants.n_paths), n_shares, axis=2)
+        simulations = [predictions.simulator(share.copy()) for share in points]
+        size, outermost = constants.n_paths // n_shares, constants.outermost_cut
+        cuts = special.ndtr(np.linspace(-outermost, outermost, constants.n_cuts))
+        ranks = np.unique(np.rint(size * cuts).astype(int).clip(1, size - 1))
+        scales, edges = [], []
+        for start, count in zip(distinct, counts, strict=True):
+            regime, corner = start % n_regimes, corners[start // n_regimes]
+            share = (regime + 4 * (corner % 2 @ 2 ** np.arange(len(corner)))) % n_shares
+            paths = simulations[share](
+                np.full(size, regime), np.exp(constants.lattice_step * corner)
             )
-            for step in steps
-        }
+            if predictions.conditional_mean is not None:
+                paths = respond(predictions.conditional_mean.lags, paths)
+            scales.append(np.abs(paths[0]).mean())
+            both = np.stack([paths[-count:], paths.cumsum(axis=0)[-count:]], axis=1)
+            edges.append(histogram_edges(both.reshape(-1, size), ranks) / scales[-1])
+        below = np.r_[0, ranks, size] / size
+        self.histograms = Histograms(np.vstack(edges), below, 1 / constants.n_paths)
+        self.scales = np.array(scales)[start_of]
+        self.places = 2 * (counts.cumsum()[start_of] - 1 - (last - steps)[:, None])
+
+    def density(
+        self, rows: np.ndarray, summed: int, stretches: np.ndarray, means: np.ndarray
+    ) -> HistogramMixture:
+        scales, which = self.scales[rows] * stretches[:, None], self.places[rows] + summed
+        return HistogramMixture(self.histograms, which, self.weights[rows], scales, means[:, None])
+
+
+def _regimes_that_matter(predictions: Predictions, rows: np.ndarray, least: float) -> np.ndarray:
+    """Their probabilities, with zero for those too rare to simulate from."""
+    now = predictions.density.take(rows)
+    weights, variances = (predictions.by_regime(of) for of in (now.weights, now.variance_shares()))
+    probabilities = np.where(np.maximum(weights, variances) > least, weights, 0.0)
+    return probabilities / probabilities.sum(axis=1, keepdims=True)
+
+
+def _corners(memory: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each row's share at each corner of its cell; the distinct corners; and which each one is."""
+    cells = np.floor(np.log(memory) / step).astype(int)
+    # Shares linear in the memory keep the expected variance of a GARCH exact.
+    upper = np.clip((memory / np.exp(step * cells) - 1) / np.expm1(step), 0, 1)[:, None]
+    sides = np.array(list(product((0, 1), repeat=memory.shape[1])), int)
+    shares = np.where(sides, upper, 1 - upper).prod(axis=2)
+    around = (cells[:, None] + sides).reshape(shares.size, memory.shape[1])
+    corners, which = np.unique(around, axis=0, return_inverse=True)
+    return shares, corners, which.reshape(shares.shape)
+
+
+def _points(n_steps: int, n_paths: int) -> np.ndarray:
+    """Sobol's points under one fixed scramble: every call gives the same numbers."""
+    from scipy.stats import qmc
+
+    points = qmc.Sobol(2 * n_steps, seed=0).random(n_paths).T.reshape(n_steps, 2, n_paths)
+    return (np.floor(points * n_paths) + 0.5) / n_paths  # so that no single draw is a freak

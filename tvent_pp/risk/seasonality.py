@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..core.dates import as_dates
 from ..core.value import Value
 from ..storage.layout import Key, Layout
-from .clock import DAY, HOUR, clocks_for, seconds_on, usual_step
+from .calendar import following_labels
+from .clock import DAY, HOUR, clocks_for, seconds_on, timestamps, usual_step
+from .laws import standardised
 
 _SIGNIFICANCE = 0.002  # a pattern that chance would make more often is left out
 _FEWEST = 8  # values of a weekday, an hour or any other group
@@ -37,6 +38,11 @@ class Seasonality(Value):
         within a day, where it replaces the time's factor; one and several holidays for daily data.
     months : numpy.ndarray
         From January to December, for weekly and slower data.
+    quarter, special_days : numpy.ndarray
+        For daily data: each weekday of each of a quarter's twelve weeks; and a month's first
+        trading day, the year's last nine days, and Christmas or New Year's Day itself.
+    effective_size : int
+        How many free parameters the factors amount to after shrinking; 0 to count them all.
     step : float
         The usual seconds between values; 0 without dates.
     zone, zone_sign : str, int
@@ -49,6 +55,9 @@ class Seasonality(Value):
     time_factors: np.ndarray = field(default_factory=lambda: np.ones(1))
     closures: np.ndarray = field(default_factory=lambda: np.ones(2))
     months: np.ndarray = field(default_factory=lambda: np.ones(12))
+    quarter: np.ndarray | None = None
+    special_days: np.ndarray | None = None
+    effective_size: int = 0
     step: float = 0.0
     zone: str = ""
     zone_sign: int = 1
@@ -60,6 +69,9 @@ class Seasonality(Value):
         Key("time_factors", ("time_of_day",)),
         Key("closures", ("closure",)),
         Key("months", ("month",)),
+        Key("quarter", ("day_of_quarter",), default=None),
+        Key("special_days", ("special_day",), default=None),
+        Key("effective_size", default=0),
         "step",
         "zone",
         "zone_sign",
@@ -76,20 +88,25 @@ class Seasonality(Value):
     def n_factors(self) -> int:
         """How many different factors were estimated."""
         factors = np.r_[self.weekdays, self.time_factors, self.closures, self.months]
-        return len(np.unique(factors[factors != 1]))
+        return self.effective_size or len(np.unique(factors[factors != 1]))
 
     def multipliers(self, index: pd.Index) -> np.ndarray:
         """The multiplier of each row of the index that the pattern was estimated on."""
-        return self._at(self._groups(_timestamps(index) if self.step else index))
+        dates = timestamps(index) if self.step else index
+        if self.step and not isinstance(dates, pd.DatetimeIndex):
+            return np.ones(len(index))
+        return self._at(self.groups(dates))
 
     def multipliers_after(self, fitted: pd.Index, future: pd.Index) -> np.ndarray:
         """The multiplier of each row of `future`, which follows `fitted`."""
-        before, after = (_timestamps(index) if self.step else index for index in (fitted, future))
+        before, after = (timestamps(index) if self.step else index for index in (fitted, future))
+        if self.follows_time_of_day and not isinstance(after, pd.DatetimeIndex):
+            after = following_labels(before, len(future))
         if isinstance(before, pd.DatetimeIndex) and isinstance(after, pd.DatetimeIndex):
             if self.follows_time_of_day and before.tz is not None and after.tz is not None:
                 after = after.tz_convert(before.tz)
-            return self._at(self._groups(after, before[-1:]))
-        days = self._groups(before).weekday
+            return self._at(self.groups(after, before[-1:]))
+        days = self.groups(before).weekday
         if (np.diff(days[-15:]) % 7 != 1).any():  # the market closes, so a position tells nothing
             return np.ones(len(future))
         return self.weekdays[(days[-1] + 1 + np.arange(len(future))) % 7]
@@ -111,12 +128,21 @@ class Seasonality(Value):
             if (factors != 1).any():
                 listed = ", ".join(f"{factor:.2f}" for factor in factors)
                 sentences.append(f"Over a {cycle}, scales vary by {listed}.")
+        if self.quarter is not None and self.special_days is not None:
+            sentences.append(
+                f"The day of the quarter scales values by {self.quarter.min():.2f} to "
+                f"{self.quarter.max():.2f}, a month's first day by {self.special_days[0]:.2f} and "
+                f"the year's last days by {self.special_days[1]:.2f}."
+            )
         return " ".join(sentences)
 
-    def _groups(self, index: pd.Index, last: pd.DatetimeIndex | None = None) -> "_Groups":
+    def groups(self, index: pd.Index, last: pd.DatetimeIndex | None = None) -> "Groups":
+        """Where each row falls in each cycle. `last` is the date before the first row."""
         if not isinstance(index, pd.DatetimeIndex):
             none = np.zeros(len(index), int)
-            return _Groups(np.arange(len(index)) % 7, none, none, none)
+            return Groups(
+                np.arange(len(index)) % 7, none, none, none, none, np.zeros((len(index), 3))
+            )
         seconds = seconds_on(index, self.zone, self.zone_sign)
         first = seconds[:1] if last is None else seconds_on(last, self.zone, self.zone_sign)
         previous, days = np.r_[first, seconds[:-1]], seconds // DAY
@@ -128,24 +154,34 @@ class Seasonality(Value):
             closure = skipped.clip(0, 2)
         else:
             closure = np.zeros(len(index), int)
-        return _Groups((days + 3) % 7, seconds % DAY, closure, np.asarray(index.month) - 1)
+        months, earlier = (each.astype("M8[s]").astype("M8[M]") for each in (seconds, previous))
+        month, day = months.astype(int) % 12, days - months.astype("M8[D]").astype(int)
+        weekday, week = (days + 3) % 7, month % 3 * 4 + np.minimum(day // 7, 3)
+        date = 100 * (month + 1) + day + 1
+        special = np.c_[months != earlier, date >= 1223, (date == 1225) | (date == 101)]
+        return Groups(weekday, seconds % DAY, closure, month, 7 * week + weekday, special)
 
-    def _at(self, groups: "_Groups") -> np.ndarray:
+    def _at(self, groups: "Groups") -> np.ndarray:
         around = np.r_[self.times[-1] - DAY, self.times, self.times[0] + DAY]
         nearest = np.searchsorted((around[1:] + around[:-1]) / 2, groups.time) - 1
         within_day = self.time_factors[nearest % len(self.times)]
         closure = np.r_[1.0, self.closures][groups.closure]
         within_day = np.where(closure == 1, within_day, closure)
+        if self.quarter is not None and self.special_days is not None:
+            within_day *= self.quarter[groups.day_of_quarter]
+            within_day *= np.exp(groups.special @ np.log(self.special_days))
         return within_day * self.weekdays[groups.weekday] * self.months[groups.month]
 
 
-class _Groups(NamedTuple):
+class Groups(NamedTuple):
     """Where each row falls in each cycle."""
 
     weekday: np.ndarray
     time: np.ndarray
     closure: np.ndarray  # 0 for none, 1 for a short one, 2 for a long one
     month: np.ndarray
+    day_of_quarter: np.ndarray
+    special: np.ndarray  # (rows, 3) flags
 
 
 def estimate_seasonality(series: pd.Series) -> Seasonality | None:
@@ -153,34 +189,47 @@ def estimate_seasonality(series: pd.Series) -> Seasonality | None:
 
     Each value is measured against the level around it, so regimes are not taken for a pattern.
     """
-    index, values = _timestamps(series.index), series.to_numpy()
-    sizes = np.abs(values - np.nanmedian(values))
-    if not (sizes > 0).any():
+    index, values = timestamps(series.index), series.to_numpy()
+    if (sizes := sizes_of(values)) is None:
         return None
     step = usual_step(index) if isinstance(index, pd.DatetimeIndex) else 0.0
     if isinstance(index, pd.DatetimeIndex) and not step:
         return None
-    # Capped, so that one wrong value cannot hide its neighbours.
-    sizes = np.minimum(sizes / np.median(sizes[sizes > 0]), 100.0)
     clocks = clocks_for(index) if 0 < step < 0.9 * DAY else [("", 1)]
     fits = [_fit(Seasonality(step=step, zone=z, zone_sign=s), index, sizes) for z, s in clocks]
     best = max(fits, key=lambda fit: fit[1] - _CLOCK_MARGIN * bool(fit[0].zone))[0]
     return best if best.n_factors else None
 
 
+def sizes_of(values: np.ndarray) -> np.ndarray | None:
+    """Distances from the median, in units of their own median; None if all are zero."""
+    sizes = np.abs(values - np.nanmedian(values))
+    if not (sizes > 0).any():
+        return None
+    # Capped, so that one wrong value cannot hide its neighbours.
+    return np.minimum(standardised(sizes, float(np.median(sizes[sizes > 0]))), 100.0)
+
+
+def local_ratios(sizes: np.ndarray, window: int = _LEVEL_WINDOW) -> np.ndarray:
+    """Each size over the mean of those around it, capped."""
+    return np.minimum(sizes / _local_levels(sizes, window), _LARGEST_RATIO)
+
+
+def _local_levels(sizes: np.ndarray, window: int) -> np.ndarray:
+    return pd.Series(sizes).rolling(window, min_periods=1, center=True).mean().to_numpy() + 1e-9
+
+
 def _fit(blank: Seasonality, index: pd.Index, sizes: np.ndarray) -> tuple[Seasonality, float]:
     """The pattern on one clock, and its log-likelihood if sizes were exponential."""
-    groups, seen = blank._groups(index), ~np.isnan(sizes)  # noqa: SLF001
+    groups, seen = blank.groups(index), ~np.isnan(sizes)
     window = _LEVEL_WINDOW
     if intraday := 0 < blank.step < 0.9 * DAY:
         n_days = 1 + int(np.count_nonzero(np.diff(groups.weekday)))
         window = max(window, 5 * len(sizes) // n_days)
-    groups, sizes = _Groups(*(group[seen] for group in groups)), sizes[seen]
+    groups, sizes = Groups(*(group[seen] for group in groups)), sizes[seen]
     pattern, multipliers = blank, np.ones(len(sizes))
     for _ in range(_ROUNDS):
-        plain = sizes / multipliers
-        levels = pd.Series(plain).rolling(window, min_periods=1, center=True).mean().to_numpy()
-        ratios = np.minimum(plain / np.maximum(levels, 1e-9), _LARGEST_RATIO) * multipliers
+        ratios = local_ratios(sizes / multipliers, window) * multipliers
         pattern = _within_day(blank, groups, ratios) if intraday else blank
         ratios = ratios / pattern._at(groups)  # noqa: SLF001
         if blank.step < 1.5 * DAY:
@@ -194,11 +243,11 @@ def _fit(blank: Seasonality, index: pd.Index, sizes: np.ndarray) -> tuple[Season
             break
         multipliers = pattern._at(groups)  # noqa: SLF001
     plain = sizes / multipliers
-    levels = pd.Series(plain).rolling(window, min_periods=1, center=True).mean().to_numpy() + 1e-9
+    levels = _local_levels(plain, window)
     return pattern, -float((np.log(levels * multipliers) + plain / levels).sum())
 
 
-def _within_day(blank: Seasonality, groups: _Groups, ratios: np.ndarray) -> Seasonality:
+def _within_day(blank: Seasonality, groups: Groups, ratios: np.ndarray) -> Seasonality:
     usual = groups.closure == 0
     if usual.sum() < _FEWEST:
         return blank
@@ -251,8 +300,3 @@ def _factors(
     if spread > noise * special.chdtri(freedom, _SIGNIFICANCE):
         factors[usual] = 1 + (1 - freedom * noise / spread) * (means[usual] / overall - 1)
     return factors.clip(min=_SMALLEST_FACTOR)
-
-
-def _timestamps(index: pd.Index) -> pd.Index:
-    dates = as_dates(index)
-    return dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates

@@ -12,7 +12,7 @@ from ..core.scores import COUNTS
 from ..evaluation.autocorrelation import Autocorrelation, autocorrelation
 from ..models.baselines.fitting import fit_baseline
 from ..models.forecast import Forecast
-from ..models.ladder.model import fit_ladder
+from ..models.ladder.fitting import fit_ladder
 from ..models.regimes.by_criterion import select_by_criterion
 from ..models.regimes.fit import Fit
 from ..models.regimes.fitting import fit

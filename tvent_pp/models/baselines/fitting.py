@@ -7,7 +7,7 @@ from ...core.arguments import RandomSeed, generator, one_of, whole_number
 from ...core.errors import InputError
 from ...core.limits import MAX_REGIMES
 from ...core.series import as_sample
-from ..recursive import MIN_SIZE, warn_if_unconverged, warn_if_unsuited
+from ..recursive import MIN_SIZE, warn_if_drifting, warn_if_tied, warn_if_unconverged
 from .baseline import Baseline
 from .garch import Garch, fit_garch
 from .hmm import HiddenMarkov, fit_hmm
@@ -76,7 +76,8 @@ def fit_baseline(
     if n_regimes != 2 and kind != "hmm":
         raise InputError(f"Only 'hmm' takes n_regimes. Leave it out for {kind!r}.")
     series = as_sample(data, max(MIN_SIZE, 2 * n_regimes * (n_regimes + 1)))
-    warn_if_unsuited(series)
+    warn_if_tied(series)
+    warn_if_drifting(series)
     model: Baseline
     if kind == "hmm":
         model = fit_hmm(series, n_regimes, rng)

@@ -1,34 +1,47 @@
 """The ladder's filter and its derivative. They know arrays only.
 
-From rung k a move of d rungs has odds `bases[d + reach] · tilts[t, k]^d`, and stops at the ladder's
-ends. With the chance `leap`, the next rung is drawn from `landing` instead. Loops over rungs are
-innermost, so that they vectorise.
+A value is scored by `likelihoods`, and the rungs are then reweighted by `updates`, which are the
+same unless there is a measure. From rung k a move of d rungs has odds `bases[d + reach] ·
+tilts[t, k]^d`, and stops at the ladder's ends. With the chance `leap`, the next rung is drawn from
+`landing` instead. Loops over rungs are innermost, so that they vectorise.
 """
 
 import numpy as np
 
 from ...core.kernels import kernel
 
-_FAST = {"reassoc", "contract"}
+_FAST = {"reassoc", "contract", "arcp"}
 
 
-@kernel(nogil=True, fastmath=_FAST)
+@kernel(nogil=True, fastmath=_FAST, error_model="numpy")
 def forward_filter(
-    likelihoods: np.ndarray, tilts: np.ndarray, bases: np.ndarray, leap: float, landing: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Rung probabilities before and after each value, and each value's predictive density."""
-    (length, size), reach = likelihoods.shape, len(bases) // 2
-    predicted, filtered = np.empty((length + 1, size)), np.empty((length, size))
-    evidence, flow, arrivals = np.zeros(length), np.empty(size), np.empty(size + 2 * reach)
+    updates: np.ndarray,
+    tilts: np.ndarray,
+    bases: np.ndarray,
+    leap: float,
+    landing: np.ndarray,
+    predicted: np.ndarray,
+    filtered: np.ndarray,
+    lowest: np.ndarray,
+) -> None:
+    """Fills in the rungs' probabilities before and after each value, and 1 / Σ_d odds."""
+    (length, size), reach = updates.shape, len(bases) // 2
+    flow, arrivals = np.empty(size), np.empty(size + 2 * reach)
     for k in range(size):
-        predicted[0, k] = landing[k]
+        arrivals[k + reach] = landing[k]
     for t in range(length):
+        total = 0.0
         for k in range(size):
-            evidence[t] += predicted[t, k] * likelihoods[t, k]
-        _lowest_move_factor(tilts[t], bases, flow)
+            predicted[t, k] = (1 - leap) * arrivals[k + reach] + leap * landing[k]
+            total += predicted[t, k] * updates[t, k]
+            flow[k] = 0.0
+        for d in range(len(bases) - 1, -1, -1):
+            for k in range(size):
+                flow[k] = flow[k] * tilts[t, k] + bases[d]
         for k in range(size):
-            filtered[t, k] = predicted[t, k] * likelihoods[t, k] / evidence[t]
-            flow[k] *= filtered[t, k]
+            filtered[t, k] = predicted[t, k] * updates[t, k] / total
+            lowest[t, k] = 1 / flow[k]
+            flow[k] = filtered[t, k] * lowest[t, k]
         for k in range(len(arrivals)):
             arrivals[k] = 0.0
         for d in range(len(bases)):
@@ -38,64 +51,57 @@ def forward_filter(
         for d in range(reach):
             arrivals[reach] += arrivals[d]
             arrivals[reach + size - 1] += arrivals[reach + size + d]
-        for k in range(size):
-            predicted[t + 1, k] = (1 - leap) * arrivals[k + reach] + leap * landing[k]
-    return predicted[:length], filtered, evidence
 
 
-@kernel(nogil=True, fastmath=_FAST)
+@kernel(nogil=True, fastmath=_FAST, error_model="numpy")
 def backward_gradient(
     likelihoods: np.ndarray,
+    updates: np.ndarray,
     tilts: np.ndarray,
     bases: np.ndarray,
     leap: float,
     landing: np.ndarray,
+    predicted: np.ndarray,
     filtered: np.ndarray,
-    evidence: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
-    """The log-likelihood's gradient in the logs of the first three arguments, and in `leap`."""
-    (length, size), reach = likelihoods.shape, len(bases) // 2
-    by_likelihood, by_tilt = np.empty((length, size)), np.zeros((length, size))
-    by_base, by_leap = np.zeros(len(bases)), 0.0
-    beta = np.ones(size + 2 * reach)  # of arriving at each rung, padded with the end rungs'
-    probabilities, factor, expected = np.empty((len(bases), size)), np.empty(size), np.empty(size)
+    lowest: np.ndarray,
+    by_base: np.ndarray,
+) -> float:
+    """The gradient of Σ_t log Σ_k predicted·likelihoods in `leap`, and in the others' logs.
+
+    Those in `likelihoods`, `updates` and `tilts` overwrite `predicted`, `filtered` and `lowest`.
+    """
+    (length, size), reach, by_leap = likelihoods.shape, len(bases) // 2, 0.0
+    beta = np.empty(size + 2 * reach)  # of arriving at each rung, padded with the end rungs'
+    chances, factor, expected = np.empty((len(bases), size)), np.empty(size), np.empty(size)
+    for k in range(len(beta)):
+        beta[k] = 0.0
     for t in range(length - 1, -1, -1):
-        _lowest_move_factor(tilts[t], bases, factor)
-        of_leap = 0.0
+        of_leap = evidence = total = of_step = 0.0
         for k in range(size):
             of_leap += landing[k] * beta[k + reach]
-            expected[k] = 0.0
+            evidence += predicted[t, k] * likelihoods[t, k]
+            total += predicted[t, k] * updates[t, k]
+            factor[k], lowest[t, k], expected[k] = lowest[t, k], 0.0, 0.0
         for d in range(len(bases)):
             for k in range(size):
-                probabilities[d, k] = factor[k] * bases[d]
+                chances[d, k] = factor[k] * bases[d]
                 factor[k] *= tilts[t, k]
-                expected[k] += probabilities[d, k] * beta[k + d]
+                expected[k] += chances[d, k] * beta[k + d]
         for d in range(len(bases)):
-            total = 0.0
+            gains = 0.0
             for k in range(size):
-                gain = (
-                    (1 - leap) * filtered[t, k] * probabilities[d, k] * (beta[k + d] - expected[k])
-                )
-                by_tilt[t, k] += d * gain
-                total += gain
-            by_base[d] += total
+                gain = (1 - leap) * filtered[t, k] * chances[d, k] * (beta[k + d] - expected[k])
+                lowest[t, k] += d * gain
+                gains += gain
+            by_base[d] += gains
         for k in range(size):
-            by_leap += filtered[t, k] * (of_leap - expected[k])
-            onward = (1 - leap) * expected[k] + leap * of_leap
-            by_likelihood[t, k] = filtered[t, k] * onward
-            beta[k + reach] = likelihoods[t, k] * onward / evidence[t]
+            of_step += filtered[t, k] * expected[k]
+        by_leap += of_leap - of_step
+        for k in range(size):
+            onward = (1 - leap) * (expected[k] - of_step)
+            beta[k + reach] = updates[t, k] * onward / total + likelihoods[t, k] / evidence
+            filtered[t, k] *= onward
+            predicted[t, k] *= likelihoods[t, k] / evidence
         for d in range(reach):
             beta[d], beta[reach + size + d] = beta[reach], beta[reach + size - 1]
-    return by_likelihood, by_tilt, by_base, by_leap
-
-
-@kernel(nogil=True, fastmath=_FAST)
-def _lowest_move_factor(tilts: np.ndarray, bases: np.ndarray, out: np.ndarray) -> None:
-    """1 / Σ_d bases[d]·tilt^d, for each rung."""
-    for k in range(len(out)):
-        out[k] = 0.0
-    for d in range(len(bases) - 1, -1, -1):
-        for k in range(len(out)):
-            out[k] = out[k] * tilts[k] + bases[d]
-    for k in range(len(out)):
-        out[k] = 1 / out[k]
+    return by_leap

@@ -1,137 +1,164 @@
-"""The ladder's likelihood with its gradient, its prior, and the search for their maximum."""
+"""The ladder's likelihood of a series, with its gradient."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ...maxent.polynomial import evaluate
-from ...risk.laws import HeavyTail
 from .constants import LadderConstants
 from .filter import backward_gradient, forward_filter
-from .moves import Moves, landing, news_and_sizes, slow_levels, step_sizes
-from .shape import Basis
+from .moves import MeasureTerms, Moves, capped, landing, level_inputs, moving_average, step_sizes
+from .shape import Basis, tail_widths
 
-ORDER = 4
-MAX_ITER = 300
-# Each parameter's Gaussian prior (mean, standard deviation) and bounds. The priors were chosen by
-# validation inside the fitted periods of shares, currencies, oil and bitcoin. They favour neither
-# sign, so a currency pair and its inverse get mirrored models.
-PRIORS = {
-    "lambda_1": (0.0, 0.3, -5.0, 5.0),
-    "lambda_2": (2.15, 0.3, -5.0, 30.0),
-    "lambda_3": (0.0, 0.3, -5.0, 5.0),
-    "lambda_4": (0.2, 0.15, -5.0, 30.0),
-    "sign": (0.0, 0.8, -4.0, 4.0),
-    "sign_by_rung": (0.0, 0.2, -1.0, 1.0),
-    "size": (0.15, 0.2, -2.0, 2.0),
-    "level_pull": (0.65, 0.3, 0.0, 4.0),
-    "centre_pull": (0.22, 0.1, 0.0, 2.0),
-    "stiffness": (0.8, 0.3, 0.0, 5.0),
-    "leap_log_odds": (-7.5, 1.0, -15.0, -1.0),
-}
-MEAN_PRIOR = 0.02  # the standard deviation of a rung's mean, over its scale
+
+class Filtered(NamedTuple):
+    """Each rung's chance before and after each value, and each value's predictive density."""
+
+    predicted: np.ndarray
+    filtered: np.ndarray
+    evidence: np.ndarray
 
 
 class RungLikelihood:
     """What the parameters leave unchanged about a series, a row per value and a column per rung.
 
-    `shocks` are values over the ladder's centre, and `rungs` the logs of scales in that unit.
+    `shocks` are values less the location, over the centre and the calendar's multipliers. `rungs`
+    are the logs of scales in that unit, and `measures` are in it too. A point is the shape's
+    coefficients, then `Moves`, and then `MeasureTerms` if the measures are to be used.
     """
 
     def __init__(
-        self, shocks: np.ndarray, rungs: np.ndarray, constants: LadderConstants, order: int
+        self,
+        shocks: np.ndarray,
+        rungs: np.ndarray,
+        constants: LadderConstants,
+        order: int,
+        measures: np.ndarray | None = None,
     ) -> None:
         self.constants, self.order, self.basis = constants, order, Basis(constants, order)
         basis, weight, largest = self.basis, constants.tail_weight, constants.largest_shock
         shocks, scales = shocks.clip(-largest, largest), np.exp(rungs)
-        z, missing = shocks[:, None] / scales, np.isnan(shocks)
-        self.rungs, self.levels = rungs, slow_levels(shocks, rungs, constants)
-        self.news, self.sizes = news_and_sizes(z, constants)
-        z[missing] = 0.0
-        u, rates = basis.squeeze(z), basis.stretch_rate(z)
-        self.core_factors = (1 - weight) * (np.abs(u) <= basis.reach) / (rates * scales)
-        self.tails = weight * np.exp(HeavyTail().logpdf(z)) / scales
-        self.core_factors[missing], self.tails[missing] = 0.0, 1.0
-        self.u = u.clip(-basis.reach, basis.reach)
+        missing, inputs = np.isnan(shocks), level_inputs(shocks, rungs[-1], constants)
+        z = np.where(missing, 0.0, shocks)[:, None] / scales
+        self.rungs, self.landing = rungs, landing(rungs, constants)
+        decays = constants.level_decay, constants.long_decay
+        self.levels = np.column_stack([moving_average(inputs, decay) for decay in decays])
+        self.log_levels, self.news = np.log(self.levels[1:]), capped(z, constants)
+        self.sizes = np.abs(self.news) - constants.mean_size
+        u, widths = basis.squeeze(z), tail_widths(rungs, constants)
+        self.core_factors = (np.abs(u) <= basis.reach) * ((1 - weight) / scales)
+        self.core_factors /= basis.stretch_rate(z)
+        self.tails = 2 * weight / (np.pi * scales * widths) / (1 + (z / widths) ** 2) ** 2
+        self.sizes[missing], self.core_factors[missing], self.tails[missing] = 0.0, 0.0, 1.0
+        self.u = u.clip(-basis.reach, basis.reach, out=u)
+        self.gauge = None if measures is None else _Gauge(measures, inputs, rungs, constants)
+        # Fresh arrays of this size would cost more than the arithmetic in them.
+        self._work = np.empty((9, *z.shape))
 
-    def probabilities(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each rung's chance before and after each value."""
-        return forward_filter(self._cores(point[: self.order]) + self.tails, *self._chain(point))[
-            :2
-        ]
+    def probabilities(self, point: np.ndarray) -> Filtered:
+        evidence = self._filter(point)[0]
+        return Filtered(self._work[0].copy(), self._work[1].copy(), evidence)
 
     def value_and_gradient(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        cores, chain, rungs = self._cores(point[: self.order]), self._chain(point), self.rungs
-        likelihoods, leap = cores + self.tails, chain[2]
-        _, filtered, evidence = forward_filter(likelihoods, *chain)
-        by_likelihood, by_tilt, by_base, by_leap = backward_gradient(
-            likelihoods, *chain, filtered, evidence
+        """The log-likelihood of the shocks. Measures inform the rungs, and are not scored."""
+        (lambdas, moves, terms), rungs, stride = (
+            self._split(point),
+            self.rungs,
+            self.constants.stride,
         )
-        # As in the Λ-step, a coefficient's gradient is the gap in its moment.
-        weights = by_likelihood * cores / likelihoods
-        by_lambda = weights.sum() * (
-            self.basis.node_powers @ self.basis.node_masses(point[: self.order])[0]
-        )
-        for j in range(self.order):
-            weights *= self.u
-            by_lambda[j] -= weights.sum()
-        by_news, by_rung = np.einsum("tk,tk->k", by_tilt, self.news), by_tilt.sum(axis=0) @ rungs
+        evidence, updates = self._filter(point)
+        weights, by_update, by_tilt, cores, likelihoods, tilts, _, logs, _ = self._work
+        bases = moves.bases(self.constants)
+        by_base, chain = np.zeros(len(bases)), (tilts, bases, moves.leap, self.landing)
+        by_leap = backward_gradient(likelihoods, updates, *chain, *self._work[:3], by_base)
+        by_news = stride * np.einsum("tk,tk->k", by_tilt, self.news)
+        by_time, by_rung = stride * np.einsum("tk->t", by_tilt), stride * by_tilt.sum(axis=0)
+        by_height = by_rung @ rungs
+        by_level, by_long = by_time @ self.log_levels - by_height
         by_move = Moves(
             sign=by_news.sum(),
             sign_by_rung=by_news @ rungs,
-            size=np.einsum("tk,tk->", by_tilt, self.sizes),
-            level_pull=np.log(self.levels[1:]) @ by_tilt.sum(axis=1) - by_rung,
-            centre_pull=-by_rung,
+            size=stride * _inner(by_tilt, self.sizes),
+            level_pull=by_level,
+            centre_pull=-by_height,
             stiffness=-by_base @ step_sizes(self.constants) ** 2,
-            leap_log_odds=by_leap * leap * (1 - leap),
+            leap_log_odds=by_leap * moves.leap * (1 - moves.leap),
+            long_pull=by_long,
+            floor_push=by_rung @ np.minimum(rungs, 0) ** 2,
+            drift=by_rung.sum(),
         )
-        return float(np.log(evidence).sum()), np.r_[by_lambda, by_move]
+        by_term: tuple[float, ...] = ()
+        if terms is not None and self.gauge is not None:
+            by_term = MeasureTerms(
+                measure_size=stride * _inner(by_tilt, self.gauge.sizes),
+                measure_pull=by_time @ self.gauge.log_levels - by_height,
+                ratio_pull=by_time @ self.gauge.log_ratios,
+                measure_weight=_inner(by_update, self.gauge.fits),
+                overlap=-_inner(by_update, logs),
+            )
+            by_update *= 1 - terms.overlap
+        # As in the Λ-step, a coefficient's gradient is the gap in its moment.
+        weights += by_update
+        weights *= np.divide(cores, likelihoods, out=cores)
+        by_lambda = weights.sum() * (self.basis.node_powers @ self.basis.node_masses(lambdas)[0])
+        for j in range(self.order):
+            weights *= self.u
+            by_lambda[j] -= weights.sum()
+        return float(np.log(evidence).sum()), np.r_[by_lambda, by_move, by_term]
 
-    def _cores(self, lambdas: np.ndarray) -> np.ndarray:
-        energy = np.r_[self.basis.node_masses(lambdas)[1], lambdas]
-        exponent = np.empty(self.u.shape)
-        evaluate(-energy, 0.0, 1.0, self.u.ravel(), exponent.ravel())
-        return np.exp(exponent, out=exponent) * self.core_factors
+    def _split(self, point: np.ndarray) -> tuple[np.ndarray, Moves, MeasureTerms | None]:
+        lambdas, moves, terms = np.split(point, [self.order, self.order + len(Moves._fields)])
+        return lambdas, Moves(*moves), MeasureTerms(*terms) if len(terms) else None
 
-    def _chain(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray, float, np.ndarray]:
-        moves = Moves(*point[self.order :])
-        tilts = moves.tilts(
-            self.rungs, self.news, self.sizes, self.levels[1:, None], self.constants
-        )
-        return tilts, moves.bases(self.constants), moves.leap, landing(self.rungs, self.constants)
+    def _filter(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Fills the work arrays. Gives each value's density, and what reweights the rungs."""
+        (lambdas, moves, terms), constants = self._split(point), self.constants
+        predicted, _, _, cores, likelihoods, tilts, updates, logs, spare = self._work
+        np.multiply(self.u, -lambdas[-1], out=cores)
+        for coefficient in lambdas[-2::-1]:
+            cores -= coefficient
+            cores *= self.u
+        cores -= self.basis.node_masses(lambdas)[1]
+        np.exp(cores, out=cores)
+        cores *= self.core_factors
+        np.add(cores, self.tails, out=likelihoods)
+        by_time = self.log_levels @ [moves.level_pull, moves.long_pull]
+        by_rung = moves.by_rung(self.rungs)
+        np.multiply(self.news, moves.sign + moves.sign_by_rung * self.rungs, out=tilts)
+        tilts += np.multiply(self.sizes, moves.size, out=spare)
+        if terms is None or (gauge := self.gauge) is None:
+            updates = likelihoods
+        else:
+            tilts += np.multiply(gauge.sizes, terms.measure_size, out=spare)
+            by_time += terms.measure_pull * gauge.log_levels + terms.ratio_pull * gauge.log_ratios
+            by_rung -= terms.measure_pull * self.rungs
+            np.multiply(np.log(likelihoods, out=logs), 1 - terms.overlap, out=updates)
+            updates += np.multiply(gauge.fits, terms.measure_weight, out=spare)
+            np.exp(updates, out=updates)
+        tilts += by_time[:, None]
+        tilts += by_rung
+        tilts *= constants.stride
+        np.exp(tilts.clip(-constants.steepest_tilt, constants.steepest_tilt, out=tilts), out=tilts)
+        bases = moves.bases(constants)
+        forward_filter(updates, tilts, bases, moves.leap, self.landing, *self._work[:3])
+        return np.einsum("tk,tk->t", predicted, likelihoods), updates
 
 
-def log_prior(point: np.ndarray, basis: Basis) -> tuple[float, np.ndarray]:
-    """With its gradient, and up to a constant."""
-    means, spreads = np.array(list(PRIORS.values())).T[:2]
-    distances = (point - means) / spreads
-    masses, z = basis.node_masses(point[:ORDER])[0], basis.stretch(basis.nodes)
-    drift, gradient = masses @ z, -distances / spreads
-    gradient[:ORDER] += drift / MEAN_PRIOR**2 * (basis.node_powers @ (masses * (z - drift)))
-    return -float(distances @ distances + (drift / MEAN_PRIOR) ** 2) / 2, gradient
+class _Gauge:
+    """What `MeasureTerms` multiply."""
+
+    def __init__(
+        self, measures: np.ndarray, inputs: np.ndarray, rungs: np.ndarray, c: LadderConstants
+    ) -> None:
+        measures = measures.clip(c.lowest_level, np.exp(rungs[-1]))
+        errors = (np.log(measures / c.measure_median)[:, None] - rungs) / c.measure_spread
+        self.fits = -(c.measure_dof + 1) / 2 * np.log1p(errors**2 / c.measure_dof)
+        self.sizes = capped(measures[:, None] / np.exp(rungs), c) - c.measure_mean_news
+        self.fits[np.isnan(measures)] = self.sizes[np.isnan(measures)] = 0.0
+        self.log_levels = np.log(moving_average(measures, c.level_decay)[1:])
+        ratios = moving_average(inputs, c.ratio_decay) / moving_average(measures, c.ratio_decay)
+        self.log_ratios = np.log(ratios[1:])
 
 
-def most_probable(
-    likelihood: RungLikelihood, start: np.ndarray | None = None
-) -> tuple[np.ndarray, bool]:
-    """The posterior mode, and whether the search converged."""
-    from scipy.optimize import minimize
-
-    means, spreads, lows, highs = np.array(list(PRIORS.values())).T
-    # Rough posterior standard deviations, in which the problem is nearly round.
-    information = np.r_[0.5, 0.05, 0.2, 0.05, 0.03, 0.005, 0.01, 0.005, 0.005, 0.005, 0.0005]
-    units = (len(likelihood.u) * information + spreads**-2) ** -0.5
-
-    def cost(scaled: np.ndarray) -> tuple[float, np.ndarray]:
-        point = scaled * units
-        value, slope = likelihood.value_and_gradient(point)
-        prior, pull = log_prior(point, likelihood.basis)
-        return -value - prior, -(slope + pull) * units
-
-    result = minimize(
-        cost,
-        (means if start is None else start) / units,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=np.c_[lows / units, highs / units],
-        options={"maxiter": MAX_ITER, "maxcor": 30, "ftol": 0.0, "gtol": 0.02},
-    )
-    return result.x * units, bool(result.success)
+def _inner(a: np.ndarray, b: np.ndarray) -> float:
+    """Without BLAS, whose threads cost more than they save here."""
+    return float(np.einsum("tk,tk->", a, b))

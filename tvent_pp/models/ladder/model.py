@@ -1,39 +1,26 @@
-"""`tv.fit_ladder`: our extension of TV-Entropy for forecasting, which has memory."""
+"""The ladder: our extension of TV-Entropy for forecasting, which has memory."""
 
-import math
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from ...core.annotations import SeriesLike
-from ...core.arguments import RandomSeed, generator
-from ...core.errors import InputError
-from ...core.series import as_sample
+from ...core.dates import DATED
 from ...maxent.density import MaxEntDensity
-from ...risk.laws import standardised
+from ...risk.clock import DAY
+from ...risk.conditional_mean import ConditionalMean
+from ...risk.laws import HeavyTail, Law, standardised
 from ...risk.mixture import Mixture
 from ...risk.predictions import Predictions
+from ...risk.seasonality import Seasonality
 from ...storage.layout import Key, Layout
-from ..recursive import (
-    MIN_SIZE,
-    RECURSIVE_KEYS,
-    RecursiveModel,
-    warn_if_unconverged,
-    warn_if_unsuited,
-    with_loglik,
-)
-from .constants import LadderConstants, ladder_constants
-from .likelihood import ORDER, PRIORS, RungLikelihood, most_probable
-from .moves import Moves, ladder_simulator, slow_levels
-from .shape import Basis, rung_law
-from .weekdays import days_of, factors_after, weekday_factors
-
-MAX_SIZE = 200_000  # a fit holds about 6 kB for each value
-_SPACING = 0.1  # between rungs, in the log of the scale
-_SHORTEST_SIDE, _LONGEST_SIDE = 25, 45  # rungs on each side of the centre
-_HEADROOM = 10  # rungs beyond the calmest and the wildest level in the data
+from ..recursive import RECURSIVE_KEYS, RecursiveModel
+from .adapting import blend, end_shares
+from .constants import LadderConstants
+from .likelihood import Filtered, RungLikelihood
+from .moves import MeasureTerms, Moves
+from .shape import Basis, Core, rung_laws, tail_widths
+from .simulation import LadderSimulator
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,12 +37,27 @@ class Ladder(RecursiveModel):
         What every scale is multiplied by, from Monday to Sunday; 1 without clear evidence.
     constants : LadderConstants
         The fixed numbers of its forecasts, which are saved with it.
+    location : float
+        The constant around which values lie.
+    seasonality : Seasonality or None
+        The whole calendar pattern, of which `weekdays` is a part.
+    n_estimated : int
+        How many rows of `data` the parameters were estimated on.
+    plain_moves : dict or None
+        With a measure, the parameters of the moves that do without it.
+    trust : float
+        With a measure, its starting weight against those moves.
     """
 
     centre: float
     rungs: np.ndarray
     weekdays: np.ndarray
     constants: LadderConstants
+    location: float = 0.0
+    seasonality: Seasonality | None = None
+    n_estimated: int = 0
+    plain_moves: dict[str, float] | None = None
+    trust: float = 0.0
 
     _layout = Layout(
         "Ladder",
@@ -63,6 +65,11 @@ class Ladder(RecursiveModel):
         "centre",
         Key("rungs", ("regime",)),
         Key("weekdays", ("weekday",)),
+        Key("location", default=0.0),
+        Key("seasonality", default=None),
+        Key("n_estimated", default=0),
+        Key("plain_moves", ("move",), default=None),
+        Key("trust", default=0.0),
     )
 
     @property
@@ -77,11 +84,12 @@ class Ladder(RecursiveModel):
     @property
     def volatility(self) -> np.ndarray:
         """Each rung's standard deviation."""
-        return self._scales * math.sqrt(rung_law(self._lambdas, self.constants).moments()[1])
+        laws = rung_laws(Core(self._lambdas, self.constants), self.rungs, self.constants)
+        return self._scales * np.sqrt([law.moments()[1] for law in laws])
 
     @property
     def shape(self) -> MaxEntDensity:
-        """The density of asinh(x / (2·scale)) on any rung, apart from the heavy tail."""
+        """The density of asinh((x - location) / (2·scale)) on any rung, but for the heavy tail."""
         return Basis(self.constants, len(self._lambdas)).density(self._lambdas)
 
     @property
@@ -93,7 +101,9 @@ class Ladder(RecursiveModel):
 
     @property
     def _point(self) -> np.ndarray:
-        return np.r_[self._lambdas, self._moves]
+        """`params` as `RungLikelihood` takes them."""
+        terms = [self.params[name] for name in MeasureTerms._fields if self.takes_measure]
+        return np.r_[self._lambdas, Moves.among(self.params), terms]
 
     @property
     def _lambdas(self) -> np.ndarray:
@@ -101,106 +111,106 @@ class Ladder(RecursiveModel):
         return np.array([self.params[f"lambda_{j + 1}"] for j in range(order)])
 
     @property
-    def _moves(self) -> Moves:
-        return Moves(*(self.params[name] for name in Moves._fields))
-
-    @property
     def _scales(self) -> np.ndarray:
         return self.centre * np.exp(self.rungs)
 
     def _count_parameters(self, count: str) -> int:
-        return len(self.params) + max(
-            int((self.weekdays != 1).sum()), 1
-        )  # those set the centre too
+        calendar = self.seasonality or Seasonality(self.weekdays)
+        # A calendar's factors set the centre too.
+        return len(self.params) + bool(self.location) + max(calendar.n_factors, 1)
 
     def _description(self) -> str:
-        volatility, factors = self.volatility, ", ".join(f"{day:.2f}" for day in self.weekdays)
-        seasonal_scale = (
-            f" Over a week, scales vary by {factors}." if (self.weekdays != 1).any() else ""
-        )
+        volatility, calendar = self.volatility, self.seasonality or Seasonality(self.weekdays)
+        around = f" around {self.location:.3g}" if self.location else ""
         return (
-            f"{self.n_regimes} rungs of one MaxEnt shape, with volatilities from "
+            f"{self.n_regimes} rungs of one MaxEnt shape{around}, with volatilities from "
             f"{volatility[0]:.3g} to {volatility[-1]:.3g}. The next value's volatility is "
-            f"{self.forecast().table['volatility'].iloc[0]:.3g}.{seasonal_scale}"
-        )
-
-    def _run(self, values: np.ndarray) -> Predictions:
-        lambdas, constants = self._lambdas, self.constants
-        shocks, law = standardised(values, self.centre), rung_law(lambdas, constants)
-        likelihood = RungLikelihood(shocks, self.rungs, constants, len(lambdas))
-        predicted, filtered = likelihood.probabilities(self._point)
-        density = Mixture([law] * self.n_regimes, predicted, self._scales)
-        simulator = partial(ladder_simulator, self._moves, self.rungs, law, self.centre, constants)
-        return Predictions(density, filtered, likelihood.levels[:-1, None], simulator)
+            f"{self.forecast().table['volatility'].iloc[0]:.3g}. {calendar.describe()}"
+        ).strip()
 
     def _in_sample(self) -> Predictions:
-        return self._run_seasonally(self.data.to_numpy(), np.empty(0))
+        return self._run(self.data.to_numpy())
 
     def predictions(self, future: pd.Series) -> Predictions:
-        later = factors_after(self.weekdays, self.data.index, future.index)
-        return self._run_seasonally(np.r_[self.data, future], later).after(len(self.data))
+        return self._run(np.r_[self.data, future], future.index, len(self.data))
 
-    def _run_seasonally(self, values: np.ndarray, later: np.ndarray) -> Predictions:
-        seasonal_scale = np.r_[self.weekdays[days_of(self.data.index)], later]
-        return self._run(standardised(values, seasonal_scale)).with_seasonal_scale(seasonal_scale)
+    def _run(
+        self, values: np.ndarray, later: pd.Index | None = None, start: int = 0
+    ) -> Predictions:
+        """From row `start` on. `later` labels the values beyond `data`."""
+        constants, multipliers = self.constants, self._multipliers(later)
+        likelihood = self._likelihood(values, multipliers)
+        predicted, filtered, _ = self._probabilities(likelihood)
+        core = Core(self._lambdas, constants)
+        laws = rung_laws(core, self.rungs, constants)
+        density = Mixture(laws, predicted, self._scales)
+        if constants.end_gain and len(values) > self.n_estimated:
+            density = self._with_end_shares(predicted, core, self._shocks(values, multipliers))
+        moves = Moves.among(self.plain_moves or self.params)
+        simulator = LadderSimulator(moves, self.rungs, laws[0], self.centre, constants)
+        memory = likelihood.levels[:-1, : 1 + (constants.long_decay < 1)]
+        predictions = Predictions(density, filtered, memory, simulator).after(start)
+        predictions = predictions.with_seasonal_scale(multipliers[start:])
+        if not self.location:
+            return predictions
+        mean = ConditionalMean.along(values[start:], np.empty(0), self.location)
+        return predictions.with_mean(mean)
+
+    def _multipliers(self, later: pd.Index | None = None) -> np.ndarray:
+        """The calendar's, for `data` and then for the rows labelled `later`."""
+        calendar, index = self.seasonality, self.data.index
+        if calendar is None:  # older ladders have weekdays alone, and take no text for dates
+            calendar = Seasonality(self.weekdays, step=DAY * isinstance(index, DATED))
+            if later is not None and not isinstance(later, DATED):
+                later = pd.RangeIndex(len(later))
+        known = calendar.multipliers(index)
+        return known if later is None else np.r_[known, calendar.multipliers_after(index, later)]
+
+    def _shocks(self, values: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
+        return standardised(standardised(values - self.location, multipliers), self.centre)
+
+    def _likelihood(self, values: np.ndarray, multipliers: np.ndarray) -> RungLikelihood:
+        measures = self._measures(len(values))
+        if measures is not None and self.screen is not None:
+            measures = self.screen.filled(measures, values, multipliers)
+        shocks = self._shocks(values, multipliers)
+        return RungLikelihood(shocks, self.rungs, self.constants, len(self._lambdas), measures)
+
+    def _probabilities(self, likelihood: RungLikelihood) -> Filtered:
+        found, later = likelihood.probabilities(self._point), slice(self.n_estimated, None)
+        if self.plain_moves is not None and len(found.evidence[later]):
+            plain = likelihood.probabilities(np.r_[self._lambdas, Moves.among(self.plain_moves)])
+            rivals = (Filtered(*(each[later] for each in of)) for of in (found, plain))
+            blended = blend(next(rivals), next(rivals), self.trust, self.constants.forgetting)
+            for whole, part in zip(found, blended, strict=True):
+                whole[later] = part
+        return found
+
+    def _with_end_shares(self, predicted: np.ndarray, core: Core, shocks: np.ndarray) -> Mixture:
+        """Four sets of components: the core's low end, body and high end, and the heavy tail."""
+        c, scales, later = self.constants, self._scales, slice(self.n_estimated, None)
+        laws: list[Law] = [*core.parts(c.end_share), HeavyTail()]
+        widths = [1.0, 1.0, 1.0, tail_widths(self.rungs, c)]
+        z = shocks[later, None].clip(-c.largest_shock, c.largest_shock) / np.exp(self.rungs)
+        below = np.column_stack(
+            [
+                (predicted[later] * law.cdf(z / w)).sum(axis=1)
+                for law, w in zip(laws, widths, strict=True)
+            ]
+        )
+        shares = np.tile([c.end_share, 1 - 2 * c.end_share, c.end_share], (len(shocks), 1))
+        shares[later] = end_shares(
+            (1 - c.tail_weight) * below[:, :3] + c.tail_weight * below[:, 3:], c
+        )
+        sets = [
+            Mixture([law] * len(scales), predicted, scales * w)
+            for law, w in zip(laws, widths, strict=True)
+        ]
+        return Mixture.pooled(
+            sets, np.c_[(1 - c.tail_weight) * shares, np.full(len(shocks), c.tail_weight)]
+        )
 
     def _refit(self, series: pd.Series) -> "Ladder":
-        return _fit(series, self._point)
+        from .fitting import estimate
 
-
-def fit_ladder(data: SeriesLike, *, random_seed: RandomSeed = 0) -> Ladder:
-    """Fit a ladder of volatility regimes, whose moves depend on the values seen so far.
-
-    Parameters
-    ----------
-    data : array, list, Series or one-column DataFrame
-        Returns in any units, not prices. NaN is a missing value.
-    random_seed : int, Generator or None
-        Accepted like every fit's. This fit draws nothing, so every seed gives the same model.
-
-    Returns
-    -------
-    Ladder
-        The fitted model.
-
-    Examples
-    --------
-    >>> import tvent_pp as tv
-    >>> x = tv.datasets.load("sp500")
-    >>> past, later = x.loc["2005":"2007"], x.loc["2008"]
-    >>> risk = tv.fit_ladder(past).forecast(later).table
-    >>> bool(risk.loc["2008-10-15", "var_1"] < 2 * risk.loc["2008-06-02", "var_1"] < 0)
-    True
-    """
-    generator(random_seed)
-    series = as_sample(data, MIN_SIZE)
-    warn_if_unsuited(series)
-    ladder = _fit(series, None)
-    warn_if_unconverged(ladder)
-    return ladder
-
-
-def _fit(series: pd.Series, start: np.ndarray | None) -> Ladder:
-    if len(series) > MAX_SIZE:
-        raise InputError(
-            f"The data has {len(series):,} values and the ladder takes at most {MAX_SIZE:,}. "
-            "Fit it on the latest part."
-        )
-    sizes, constants = series.dropna().abs().to_numpy(), ladder_constants()
-    # Capped, so that one wrong value cannot move the whole ladder.
-    centre = float(np.minimum(sizes, 20 * np.median(sizes[sizes > 0])).mean()) / constants.mean_size
-    shocks = standardised(series.to_numpy(), centre)
-    levels = slow_levels(shocks, _rungs(_LONGEST_SIDE, _LONGEST_SIDE), constants)
-    weekdays = weekday_factors(series.index, np.abs(shocks) / levels[:-1])
-    # Rungs reach well past the data: a frozen model will meet calmer and wilder times.
-    sides = np.ceil(np.log([1 / levels.min(), levels.max()]) / _SPACING) + _HEADROOM
-    rungs = _rungs(*sides.clip(_SHORTEST_SIDE, _LONGEST_SIDE))
-    shocks = standardised(shocks, weekdays[days_of(series.index)])
-    point, converged = most_probable(RungLikelihood(shocks, rungs, constants, ORDER), start)
-    params = dict(zip(PRIORS, point.tolist(), strict=True))
-    ladder = Ladder(series, math.nan, params, converged, centre, rungs, weekdays, constants)
-    return with_loglik(ladder)
-
-
-def _rungs(below: int, above: int) -> np.ndarray:
-    return _SPACING * np.arange(-below, above + 1)
+        return estimate(series, self.measure, self)

@@ -1,24 +1,23 @@
 """How the ladder moves: the MaxEnt law of a step, tilted by what has just happened."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
-from ...core.kernels import kernel
-from ...risk.laws import Law
-from ...risk.predictions import Simulate
-from ...risk.sampling import Sampler
 from .constants import LadderConstants
 
 
 class Moves(NamedTuple):
-    """From the rung at log scale h, a step of d rungs has the log-odds d·θ - stiffness·d², with
+    """From log scale h, a step of d tenths has the log-odds d·θ - stiffness·d², where θ is
 
-    θ = (sign + sign_by_rung·h)·n + size·(|n| - 0.8) + level_pull·(log level - h) - centre_pull·h,
+    (sign + sign_by_rung·h)·n + size·(|n| - 0.8) + level_pull·(log level - h)
+    + long_pull·(log long level - h) - centre_pull·h + floor_push·min(h, 0)² + drift.
 
-    where the news n is the value over the rung's scale, capped softly. Scales are relative to the
+    The news n is the value over the rung's scale, capped softly. Scales are relative to the
     ladder's centre.
     """
 
@@ -29,6 +28,13 @@ class Moves(NamedTuple):
     centre_pull: float
     stiffness: float
     leap_log_odds: float
+    long_pull: float = 0.0
+    floor_push: float = 0.0
+    drift: float = 0.0
+
+    @classmethod
+    def among(cls, params: Mapping[str, float]) -> Self:
+        return cls(**{name: params[name] for name in cls._fields if name in params})
 
     def bases(self, constants: LadderConstants) -> np.ndarray:
         return np.exp(-self.stiffness * step_sizes(constants) ** 2)
@@ -37,33 +43,35 @@ class Moves(NamedTuple):
     def leap(self) -> float:
         return float(special.expit(self.leap_log_odds))
 
-    def tilts(
-        self,
-        rungs: np.ndarray,
-        news: np.ndarray,
-        sizes: np.ndarray,
-        levels: np.ndarray,
-        constants: LadderConstants,
-    ) -> np.ndarray:
-        """exp(θ). The arguments broadcast."""
-        theta = (self.sign + self.sign_by_rung * rungs) * news
-        theta += self.size * sizes
-        theta += self.level_pull * np.log(levels)
-        theta -= (self.level_pull + self.centre_pull) * rungs
-        steepest = constants.steepest_tilt
-        return np.exp(theta.clip(-steepest, steepest, out=theta), out=theta)
+    def by_rung(self, rungs: np.ndarray) -> np.ndarray:
+        """The part of θ that depends on the rung alone."""
+        pull = self.level_pull + self.long_pull + self.centre_pull
+        return self.drift - pull * rungs + self.floor_push * np.minimum(rungs, 0) ** 2
+
+
+class MeasureTerms(NamedTuple):
+    """What a measure m adds. With e the log of m over the rung's scale, θ gains
+
+    measure_size·(its news - 0.93) + measure_pull·(log level of m - h) + ratio_pull·log(ratio),
+
+    where the ratio is of the long-run sizes of the values and of m. Each rung is then reweighted by
+    (the value's density)^(1 - overlap) · (a t density of e)^measure_weight.
+    """
+
+    measure_size: float
+    measure_pull: float
+    ratio_pull: float
+    measure_weight: float
+    overlap: float
 
 
 def step_sizes(constants: LadderConstants) -> np.ndarray:
-    return np.arange(-constants.longest_step, constants.longest_step + 1.0)
+    """In tenths of the log scale."""
+    return constants.stride * np.arange(-constants.longest_step, constants.longest_step + 1.0)
 
 
-def news_and_sizes(z: np.ndarray, constants: LadderConstants) -> tuple[np.ndarray, np.ndarray]:
-    """n and |n| - 0.8; both are 0 for a missing value."""
-    news = constants.news_cap * np.tanh(z / constants.news_cap)
-    sizes, missing = np.abs(news) - constants.mean_size, np.isnan(z)
-    news[missing] = sizes[missing] = 0.0
-    return news, sizes
+def capped(z: np.ndarray, constants: LadderConstants) -> np.ndarray:
+    return constants.news_cap * np.tanh(z / constants.news_cap)
 
 
 def landing(rungs: np.ndarray, constants: LadderConstants) -> np.ndarray:
@@ -72,67 +80,14 @@ def landing(rungs: np.ndarray, constants: LadderConstants) -> np.ndarray:
     return probabilities / probabilities.sum()
 
 
-def slow_levels(shocks: np.ndarray, rungs: np.ndarray, constants: LadderConstants) -> np.ndarray:
-    """A moving average of absolute values: before the first, and after each."""
-    return _moving_average(_level_inputs(shocks, rungs, constants), constants.level_decay)
+def level_inputs(shocks: np.ndarray, top: float, constants: LadderConstants) -> np.ndarray:
+    """What the levels average: absolute values, up to the scale of the rung at `top`."""
+    return np.minimum(np.abs(shocks), math.exp(top)) / constants.mean_size + constants.lowest_level
 
 
-def ladder_simulator(
-    moves: Moves,
-    rungs: np.ndarray,
-    law: Law,
-    centre: float,
-    constants: LadderConstants,
-    uniforms: np.ndarray,
-) -> Simulate:
-    draws = Sampler([law])(0, uniforms[:, 0])
-    (news, sizes), scales = news_and_sizes(draws, constants), np.exp(rungs)
-    bases = moves.bases(constants)
-    # The lowest uniforms leap, and are reused to say where.
-    leaps = np.searchsorted(landing(rungs, constants).cumsum() * moves.leap, uniforms[:, 1])
-    for_steps = (uniforms[:, 1] - moves.leap) / (1 - moves.leap)
-
-    def simulate(places: np.ndarray, memory: np.ndarray) -> np.ndarray:
-        shocks, levels = np.empty(draws.shape), np.full(len(places), memory[0])
-        for t, draw in enumerate(draws):
-            shocks[t] = draw * scales[places]
-            levels += (1 - constants.level_decay) * (
-                _level_inputs(shocks[t], rungs, constants) - levels
-            )
-            tilts = moves.tilts(rungs[places], news[t], sizes[t], levels, constants)
-            stepped = (places + _steps(tilts, bases, for_steps[t])).clip(0, len(rungs) - 1)
-            places = np.where(leaps[t] < len(rungs), leaps[t], stepped)
-        return centre * shocks
-
-    return simulate
-
-
-def _level_inputs(shocks: np.ndarray, rungs: np.ndarray, constants: LadderConstants) -> np.ndarray:
-    return (
-        np.minimum(np.abs(shocks), math.exp(rungs[-1])) / constants.mean_size
-        + constants.lowest_level
-    )
-
-
-@kernel(nogil=True)
-def _moving_average(inputs: np.ndarray, decay: float) -> np.ndarray:
-    levels = np.ones(len(inputs) + 1)
-    for t in range(len(inputs)):
-        change = 0.0 if np.isnan(inputs[t]) else inputs[t] - levels[t]
-        levels[t + 1] = levels[t] + (1 - decay) * change
-    return levels
-
-
-@kernel(nogil=True)
-def _steps(tilts: np.ndarray, bases: np.ndarray, uniforms: np.ndarray) -> np.ndarray:
-    steps, odds = np.empty(len(tilts), np.int64), np.empty(len(bases))
-    for i in range(len(tilts)):
-        total, power = 0.0, 1.0
-        for d in range(len(bases)):
-            total += bases[d] * power
-            odds[d], power = total, power * tilts[i]
-        step = -(len(bases) // 2)
-        for d in range(len(bases) - 1):
-            step += odds[d] <= uniforms[i] * total
-        steps[i] = step
-    return steps
+def moving_average(inputs: np.ndarray, decay: float) -> np.ndarray:
+    """From 1 before the first input, and after each. A missing one changes nothing."""
+    if decay == 1:
+        return np.ones(len(inputs) + 1)
+    window = pd.Series(np.r_[1.0, inputs]).ewm(alpha=1 - decay, adjust=False, ignore_na=True)
+    return window.mean().to_numpy()

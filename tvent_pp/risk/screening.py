@@ -1,0 +1,124 @@
+"""Telling usable measures from missing, zero and absurd ones, by earlier values alone."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ..core.errors import DataWarning, warn
+from ..core.value import Value
+from ..storage.layout import Layout
+from .laws import standardised
+
+HALF_LIFE = 20.0
+LARGEST_RATIO = 15.0
+SMALLEST_RATIO = 0.01
+RECENT_SHARE = 0.55
+_NOTABLE_SHARE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class MeasureScreen(Value):
+    """Puts a measure on the scale of the values' sizes, and sets aside what cannot be one.
+
+    Attributes
+    ----------
+    location, typical : float
+        The values' middle, and their mean distance from it.
+    unit : float
+        The measure that goes with a value at that distance.
+    half_life : float
+        Of the recent size, against which a measure is judged.
+    largest_ratio, smallest_ratio : float
+        A measure is absurd above the first times the larger of the recent size and its own
+        value's, or below the second times the smaller.
+    recent_share : float
+        The recent size's share in a stand-in for a measure; the rest is the value's own size.
+    """
+
+    location: float
+    typical: float
+    unit: float
+    half_life: float
+    largest_ratio: float
+    smallest_ratio: float
+    recent_share: float
+
+    _layout = Layout(
+        "MeasureScreen",
+        "location",
+        "typical",
+        "unit",
+        "half_life",
+        "largest_ratio",
+        "smallest_ratio",
+        "recent_share",
+    )
+
+    def usable(self, measures: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """The measures over their unit, so near 1 in typical times; NaN for the unusable."""
+        (sizes, recent), ratios = self._sizes(values), standardised(measures, self.unit)
+        highest = self.largest_ratio * np.fmax(sizes, recent)
+        lowest = self.smallest_ratio * np.fmin(sizes, recent)
+        return np.where((ratios > lowest) & (ratios <= highest), ratios, np.nan)
+
+    def filled(
+        self, measures: np.ndarray, values: np.ndarray, multipliers: np.ndarray | float = 1.0
+    ) -> np.ndarray:
+        """`usable` over a calendar's multipliers, with a stand-in wherever the value is known."""
+        sizes, recent = self._sizes(values, multipliers)
+        stand_ins = self.recent_share * recent + (1 - self.recent_share) * sizes
+        usable = self.usable(measures, values) / multipliers
+        return np.where(np.isnan(usable), stand_ins, usable)
+
+    def counts(self, measures: np.ndarray, values: np.ndarray, start: int = 0) -> dict[str, int]:
+        """How many measures of the known values from row `start` are of each kind."""
+        kinds = np.select(
+            [np.isnan(measures), measures == 0, np.isnan(self.usable(measures, values))], [1, 2, 3]
+        )
+        found = np.bincount(kinds[start:][~np.isnan(values[start:])], minlength=4)
+        return dict(zip(("used", "missing", "zero", "absurd"), found.tolist(), strict=True))
+
+    def _sizes(
+        self, values: np.ndarray, multipliers: np.ndarray | float = 1.0
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each value's size over the typical one, and the moving average of those before it."""
+        sizes = np.abs(standardised(values - self.location, self.typical)).clip(max=1e300)
+        sizes /= multipliers
+        earlier = pd.Series(np.r_[1.0, sizes[:-1]].clip(1e-3, 100))
+        recent = earlier.ewm(halflife=self.half_life, adjust=False, ignore_na=True).mean()
+        return sizes, recent.to_numpy()
+
+
+def screen_for(measures: np.ndarray, values: np.ndarray) -> MeasureScreen:
+    """The screen whose unit gives usable measures the mean size of their values."""
+    location = float(np.nanmedian(values))
+    sizes = np.abs(values - location)
+    sizes = np.minimum(sizes, 20 * np.median(sizes[sizes > 0]))
+    typical, positive = float(np.nanmean(sizes)), measures[measures > 0]
+    unit = float(np.median(positive)) if len(positive) else 1.0
+    screen = MeasureScreen(
+        location, typical, unit, HALF_LIFE, LARGEST_RATIO, SMALLEST_RATIO, RECENT_SHARE
+    )
+    usable = screen.usable(measures, values).clip(max=20)
+    if (both := ~np.isnan(usable + sizes)).any() and sizes[both].any():
+        unit *= float(usable[both].mean() * typical / sizes[both].mean())
+    return replace(screen, unit=unit)
+
+
+def describe_counts(counts: dict[str, int]) -> str:
+    """Such as "990 of 1,000 measures are used (7 missing, 3 absurd)"."""
+    flaws = ", ".join(f"{n:,} {kind}" for kind, n in counts.items() if n and kind != "used")
+    used = f"{counts['used']:,} of {sum(counts.values()):,} measures are used"
+    return f"{used} ({flaws})" if flaws else used
+
+
+def warn_if_flawed(counts: dict[str, int]) -> None:
+    """Of any absurd measure, and of more than a few that are missing or zero."""
+    if counts["absurd"] or counts["used"] < (1 - _NOTABLE_SHARE) * sum(counts.values()):
+        warn(
+            f"{describe_counts(counts)}; the values' own sizes stand in for the rest. An absurd "
+            "measure is far out of line with its value and those before it. Look for wrong highs "
+            "or lows, a change of unit, or dates that do not match.",
+            DataWarning,
+        )
