@@ -9,6 +9,7 @@ import pandas as pd
 
 from tvent_pp.core.errors import InputError, TVEntropyWarning, warn
 from tvent_pp.core.levels import level_suffix
+from tvent_pp.core.levels import violations as beyond
 from tvent_pp.evaluation.backtests import backtest
 from tvent_pp.models.forecast import Forecast
 from tvent_pp.models.result import Model
@@ -139,7 +140,7 @@ class Risk(View):
                 continue
             var, color = aligned[f"var_{suffix}"].to_numpy(), self._colors[name]
             lines.append(Trace(f"{cell_text(name)} VaR", var, "line", color))
-            violations = np.where(observed < var, observed, np.nan)
+            violations = np.where(beyond(observed, var, float(suffix) / 100), observed, np.nan)
             dots.append(Trace(f"{cell_text(name)} violated", violations, "dots", color))
         set_visible(self.timeline, len(base) > 1)
         self.timeline.show(

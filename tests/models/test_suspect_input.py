@@ -32,11 +32,6 @@ def test_a_long_gap(fit, two_regimes):
         fit.forecast(two_regimes[900:])
 
 
-def test_a_confidence_level_in_place_of_a_tail(fit):
-    with pytest.warns(tv.TVEntropyWarning, match="99% VaR of losses, use level 0.01"):
-        assert fit.forecast(levels=0.99).table["var_99"].iloc[0] > 0
-
-
 def test_many_ties():
     rng = np.random.default_rng(0)
     x = rng.normal(size=500) * (rng.random(500) > 0.5)

@@ -15,6 +15,8 @@ import pandas as pd
 import tvent_pp as tv
 from tvent_pp.storage.netcdf import FORMAT_VERSION
 
+_UNRECORDED = ["observed", "mean", "pit"]
+
 
 def returns():
     values = np.sin(1.7 * np.arange(80)) * np.repeat([1.0, 8.0], 40)
@@ -68,7 +70,7 @@ def forecasts_of(result):
         if hasattr(model, "densities"):
             ways["paper"] = model.forecast(later, 0.01, method="paper")
         for way, forecast in ways.items():
-            found[f"{number} {way}"] = forecast.table.drop(columns="observed").to_numpy().tolist()
+            found[f"{number} {way}"] = forecast.table.drop(columns=_UNRECORDED).to_numpy().tolist()
         found[f"{number} draws"] = model.simulate(random_seed=0)[:, -3:].tolist()
     return found
 

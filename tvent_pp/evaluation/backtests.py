@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from ..core.errors import InputError
-from ..core.levels import level_suffix
+from ..core.levels import level_suffix, tail_probability, violations
 from ..models.forecast import Forecast
 
 _CONFIDENCE = 0.95
@@ -20,7 +20,8 @@ def backtest(forecast: Forecast) -> pd.DataFrame:
     Rows without a value are left out. With a horizon of h only every h-th row is used, since
     forecasts that overlap are violated together. The columns are:
 
-    - `n`, `violations`, `rate`: rows tested, and how many and what share fell below the VaR.
+    - `n`, `violations`, `rate`: rows tested, and how many and what share fell below the VaR,
+      or above it at a level over 0.5.
     - `rate_low`, `rate_high`: the rate's exact 95% interval.
     - `kupiec_p`, `independence_p`, `conditional_coverage_p`: likelihood-ratio tests of the rate, of
       violations following violations (Christoffersen), and of both.
@@ -80,7 +81,8 @@ def quantile_losses(table: pd.DataFrame, level: float) -> pd.Series:
 def _test_level(table: pd.DataFrame, level: float) -> dict[str, Any]:
     suffix = level_suffix(level)
     observed, var, es = table[["observed", f"var_{suffix}", f"es_{suffix}"]].to_numpy().T
-    seen, hits = ~np.isnan(observed), observed < var
+    seen, hits = ~np.isnan(observed), violations(observed, var, level)
+    loss, level = quantile_losses(table, level).mean(), tail_probability(level)
     n, count = int(seen.sum()), int(hits.sum())
     at_level = count * np.log(level) + (n - count) * np.log1p(-level)
     coverage = max(2 * (_best_loglik(np.array([count, n - count])) - at_level), 0.0)
@@ -98,7 +100,7 @@ def _test_level(table: pd.DataFrame, level: float) -> dict[str, Any]:
         "conditional_coverage_p": special.chdtrc(2, coverage + clustering),
         # In a short sample even no violations can have a chance above 95%.
         "traffic_light": next((zone for top, zone in _ZONES if no_more < top or not count), "red"),
-        "quantile_loss": quantile_losses(table, level).mean(),
+        "quantile_loss": loss,
         "es_ratio": excess / (n * level),
         "es_p": _chance_of_excess(excess, n, level),
     }

@@ -12,7 +12,8 @@ from ..markov.filtering import forward_filter
 from ..models.forecast import Forecast
 from ..models.measured import later_measures
 from ..models.result import Model, as_model
-from ..risk.inputs import as_future, as_levels
+from ..risk.inputs import as_levels
+from ..risk.later import as_future
 from ..risk.mixture import Mixture, column_names, risk_columns
 
 SHARE = 0.001  # of all weight, spread evenly again at each step so that any model can come back

@@ -12,7 +12,8 @@ from ..core.parallel import parallel_map
 from ..models.forecast import Forecast
 from ..models.measured import later_measures
 from ..models.result import Model, as_model
-from ..risk.inputs import as_future, as_levels
+from ..risk.inputs import as_levels
+from ..risk.later import as_future
 from ..risk.mixture import column_names, risk_columns
 
 

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Self
 
 import pandas as pd
 
-from ..core.levels import level_suffix
+from ..core.levels import level_suffix, violations
 from ..core.summary import Summary, extent
+from ..risk.mixture import OUTCOME_COLUMNS
 from ..storage.layout import Key, Layout
 from .result import Result
 
@@ -23,10 +24,11 @@ class Forecast(Result):
     Attributes
     ----------
     table : pandas.DataFrame
-        `volatility`, then `var_5`, `es_5` and so on for each level, `observed` and `log_score`. VaR
-        is the quantile itself, so negative for returns. The last two are NaN without a value.
+        `volatility`, then `var_5`, `es_5` and so on for each level, `observed`, `log_score`, `mean`
+        and `pit`. VaR is the quantile itself, so negative for returns. `pit` is the forecast's
+        chance of a value below the observed one.
     levels : tuple of float
-        The tail probabilities.
+        The quantiles' levels. One above 0.5 is an upper tail.
     label : str
         The model's name.
     horizon : int
@@ -40,6 +42,8 @@ class Forecast(Result):
         A rolling forecast's windows, with the error of each that failed.
     summed : bool
         Whether rows are sums over the horizon, as in `cumulative`.
+    regime : pandas.Series or None
+        A label for each row, from the values before it. It changes only on clear evidence.
     """
 
     table: pd.DataFrame
@@ -52,6 +56,7 @@ class Forecast(Result):
     refits: pd.DataFrame | None = None
     summed: bool = False
     _sums: pd.DataFrame | None = None
+    regime: pd.Series | None = None
 
     _layout = Layout(
         "Forecast",
@@ -65,6 +70,7 @@ class Forecast(Result):
         Key("refits", ("refit",)),
         "summed",
         Key("cumulative", ("time",), "_sums"),
+        Key("regime_label", ("time",), "regime", default=None),
     )
 
     @property
@@ -85,16 +91,17 @@ class Forecast(Result):
         blocks: list[str | pd.DataFrame] = []
         if n_observed:
             observed = table["observed"]
-            rates = ", ".join(
-                f"{(observed < table[f'var_{suffix}']).sum() / n_observed:.2%} at {suffix}%"
-                for suffix in map(level_suffix, self.levels)
-            )
+            rates = []
+            for level in self.levels:
+                suffix = level_suffix(level)
+                rate = violations(observed, table[f"var_{suffix}"], level).sum() / n_observed
+                rates.append(f"{rate:.2%} at {suffix}%")
             blocks.append(
-                f"{extent(observed)}. "
-                f"Mean log score {self.log_score:.4f}. Values below the VaR: {rates}."
+                f"{extent(observed)}. Mean log score {self.log_score:.4f}. Values "
+                f"{'beyond' if max(self.levels) > 0.5 else 'below'} the VaR: {', '.join(rates)}."
             )
         else:
-            table = table.drop(columns=["observed", "log_score"])
+            table = table.drop(columns=OUTCOME_COLUMNS, errors="ignore")
         if len(table) > _ROWS_SHOWN:
             blocks.append(f"The last {_ROWS_SHOWN} of {len(table):,} rows:")
         shown = table.tail(_ROWS_SHOWN)

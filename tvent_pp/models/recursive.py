@@ -2,13 +2,12 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
 from ..core.annotations import OneOrMore, SeriesLike
-from ..core.arguments import RandomSeed, generator, whole_number
 from ..core.errors import ConvergenceWarning, DataWarning, warn
 from ..core.series import as_sample
 from ..core.summary import Summary, extent
@@ -56,12 +55,6 @@ class RecursiveModel(Model):
     screen: MeasureScreen | None = field(default=None, kw_only=True)
 
     @property
-    def conditional_volatility(self) -> pd.Series:
-        """The standard deviation of each fitted value, given those before it."""
-        density = self._in_sample().density
-        return pd.Series(density.mean_and_std()[1], self.data.index, name="volatility")
-
-    @property
     def min_size(self) -> int:
         return MIN_SIZE
 
@@ -84,7 +77,17 @@ class RecursiveModel(Model):
 
     def given(self, measures: np.ndarray) -> Self:
         known = self._measures(len(self.data))
-        return self if known is None else replace(self, measure=np.r_[known, measures])
+        if known is None:
+            return self
+        told = replace(self, measure=np.r_[known, measures])
+        vars(told).update(_end=self._end)
+        return told
+
+    def _by_row(self, length: int, labels: np.ndarray | None = None) -> dict[str, Any]:
+        return {"measure": self._measures(length)}
+
+    def _measures_from(self, start: int) -> np.ndarray:
+        return np.empty(0) if self.measure is None else self.measure[start:]
 
     def _measures(self, length: int) -> np.ndarray | None:
         """Those of the first `length` values, with NaN where none was given."""
@@ -121,24 +124,6 @@ class RecursiveModel(Model):
         """
         model = self.given(later_measures([self], measure, new_data))
         return Model.forecast(model, new_data, levels, horizon=horizon)
-
-    def simulate(self, n_draws: int = 1, *, random_seed: RandomSeed = None) -> np.ndarray:
-        """New series, from the state in which the data began.
-
-        Parameters
-        ----------
-        n_draws : int
-            The number of series to simulate.
-        random_seed : int, Generator or None
-            One seed gives one result; None draws a new seed.
-
-        Returns
-        -------
-        numpy.ndarray
-            Of shape (n_draws, len(data)).
-        """
-        n_draws = whole_number("n_draws", n_draws, 1)
-        return self._in_sample().simulate(n_draws, generator(random_seed))
 
     def summary(self) -> Summary:
         name = self.data.name

@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 
 from ..core.arguments import probability
 from ..core.errors import InputError
-from ..core.levels import level_suffix
+from ..core.levels import level_suffix, violations
 from ..core.series import label_text
 from ..core.summary import counted
 from .canvas import SMALL, WIDE, ink, panel
@@ -33,7 +33,7 @@ _MARKERS = "ovsD"
 def var(
     forecast: Forecast, ax: Axes | None = None, level: float | None = None, *, units: str = ""
 ) -> Axes:
-    """The VaR at `level`, by default at every level, with the values that fell below it.
+    """The VaR at `level`, by default at every level, with the values that broke it.
 
     A forecast without observed values shows the VaR and expected shortfall of the steps ahead.
 
@@ -106,7 +106,7 @@ def _along_data(ax: Axes, forecast: Forecast, colors: dict[str, str], units: str
         limit = table[f"var_{suffix}"].to_numpy()
         style = {"color": color, "lw": 1.1, "marker": "_" if len(table) == 1 else ""}
         entries.append((thinned_line(ax, places, limit, **style), f"{suffix}% VaR"))
-        below = np.flatnonzero(observed < limit)
+        below = np.flatnonzero(violations(observed, limit, float(suffix) / 100))
         rate = len(below) / np.isfinite(observed).sum()
         shown = below[min_max_positions(observed[below], COLUMNS // 2)]
         look: dict[str, Any] = {"color": color, "mec": ink(), "mew": 0.7, "ms": 4.5 + 2 * number}

@@ -21,6 +21,7 @@ from ..models.recursive import MANY_TIES, tied_share
 from ..models.regimes.selecting import select
 from ..models.regimes.selection import Selection
 from ..models.result import Model
+from ..risk.mixture import OUTCOME_COLUMNS
 
 _STALE_STEPS = 10
 RIVALS: dict[str, Callable[[pd.Series], Model]] = {
@@ -125,5 +126,5 @@ def fit_rivals(
 
 def _next_step(models: dict[Any, Any], levels: Sequence[float]) -> pd.DataFrame:
     rows = [model.forecast(levels=levels).table.rename_axis("for") for model in models.values()]
-    table = pd.concat([row.reset_index() for row in rows]).drop(columns=["observed", "log_score"])
+    table = pd.concat([row.reset_index() for row in rows]).drop(columns=OUTCOME_COLUMNS)
     return table.set_axis(pd.Index(list(models), tupleize_cols=False))

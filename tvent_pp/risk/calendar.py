@@ -31,17 +31,22 @@ def following_labels(index: pd.Index, count: int) -> pd.Index:
     return pd.RangeIndex(len(index), len(index) + count)
 
 
+def trading_weekdays(dates: pd.DatetimeIndex) -> list[int]:
+    """1 for each day from Monday to Sunday on which these dates usually fall, and else 0."""
+    seen = np.bincount(dates.day_of_week, minlength=7)
+    # One special Saturday session does not make Saturday a trading day.
+    usual = seen >= (seen.max() / 3 if len(dates) > 10 else 1)
+    usual[:5] |= len(dates) <= 10
+    return usual.astype(int).tolist()
+
+
 def _date_step(dates: pd.DatetimeIndex) -> Any:
     gap = (dates[1:] - dates[:-1]).median()
     days = gap / pd.Timedelta(days=1)
     if days < 0.9:
         return gap
     if days < 4:
-        seen = np.bincount(dates.day_of_week, minlength=7)
-        # One special Saturday session does not make Saturday a trading day.
-        usual = seen >= (seen.max() / 3 if len(dates) > 10 else 1)
-        usual[:5] |= len(dates) <= 10
-        return pd.offsets.CustomBusinessDay(weekmask=usual.astype(int).tolist())
+        return pd.offsets.CustomBusinessDay(weekmask=trading_weekdays(dates))
     months = round(days / _DAYS_PER_MONTH)
     if not months or abs(days / months - _DAYS_PER_MONTH) > 3:
         return pd.DateOffset(days=round(days))

@@ -15,13 +15,13 @@ from .sampling import Sampler, next_regimes
 def chain_predictions(
     laws: Sequence[Law], transition: np.ndarray, first: np.ndarray, values: np.ndarray
 ) -> Predictions:
-    """Regimes with fixed laws, the first value's drawn from `first`."""
+    """Regimes with fixed laws, the first value's drawn from `first`, which is a `state`."""
     log_densities = np.column_stack([law.logpdf(values) for law in laws])
     predicted, filtered, _ = forward_filter(log_densities, np.array(transition), np.array(first))
     memory = np.empty((len(values), 0))
-    return Predictions(
-        Mixture(laws, predicted), filtered, memory, partial(chain_simulator, laws, transition)
-    )
+    simulator = partial(chain_simulator, laws, transition)
+    state = filtered[-1] @ transition if len(values) else first
+    return Predictions(Mixture(laws, predicted), filtered, memory, simulator, state=state)
 
 
 def chain_simulator(laws: Sequence[Law], transition: np.ndarray, uniforms: np.ndarray) -> Simulate:

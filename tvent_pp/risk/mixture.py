@@ -111,7 +111,9 @@ class Mixture:
         total = np.zeros(len(x))
         for k, law, rows, weights, scales in self._components(_NEGLIGIBLE_WEIGHT):
             shifts = self.shifts[rows, k]
-            total[rows] += weights * term(law, (x[rows] - shifts) / scales, scales, shifts)
+            total[rows] += weights * term(
+                law, standardised(x[rows] - shifts, scales), scales, shifts
+            )
         return total
 
     def _components(
@@ -124,17 +126,26 @@ class Mixture:
 
 
 def risk_columns(density: Mixture, observed: np.ndarray, levels: Sequence[float]) -> np.ndarray:
-    """Volatility, each level's VaR and expected shortfall, the values and their log scores."""
-    columns = [density.mean_and_std()[1]]
+    """A column for each of `column_names`."""
+    mean, std = density.mean_and_std()
+    columns = [std]
     for level in levels:
         quantile = density.ppf(level)
-        columns += [quantile, density.partial_mean(quantile) / level]
+        below = density.partial_mean(quantile)
+        columns += [quantile, (mean - below) / (1 - level) if level > 0.5 else below / level]
     seen = np.flatnonzero(~np.isnan(observed))
-    scores = np.full(len(observed), np.nan)
-    scores[seen] = density.take(seen).logpdf(observed[seen])
-    return np.column_stack([*columns, observed, scores])
+    scores, pit = np.full((2, len(observed)), np.nan)
+    if len(seen):
+        scored = density.take(seen)
+        scores[seen] = scored.logpdf(observed[seen])
+        with np.errstate(over="ignore"):
+            pit[seen] = scored.cdf(observed[seen]).clip(0, 1)
+    return np.column_stack([*columns, observed, scores, mean, pit])
 
 
 def column_names(levels: tuple[float, ...]) -> list[str]:
     risks = [f"{name}_{level_suffix(level)}" for level in levels for name in ("var", "es")]
-    return ["volatility", *risks, "observed", "log_score"]
+    return ["volatility", *risks, "observed", "log_score", "mean", "pit"]
+
+
+OUTCOME_COLUMNS = ["observed", "log_score", "pit"]  # NaN until a step's value is known

@@ -1,7 +1,7 @@
 """What a model must say about new values, for the shared code to make a forecast of it."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,7 @@ class Predictions(NamedTuple):
     simulator: Callable[[np.ndarray], Simulate]  # from uniforms of shape (steps, 2, paths)
     seasonal_scale: np.ndarray | None = None  # a calendar's multipliers
     conditional_mean: ConditionalMean | None = None
+    state: Any = None  # after the last row: all that the model needs to go on from there
 
     def by_regime(self, of_components: np.ndarray) -> np.ndarray:
         """(rows, regimes) sums of a (rows, components) array, such as `density.weights`."""
@@ -42,6 +43,7 @@ class Predictions(NamedTuple):
             self.simulator,
             None if self.seasonal_scale is None else self.seasonal_scale[rows],
             None if mean is None else mean.take(rows),
+            self.state,
         )
 
     def with_seasonal_scale(self, seasonal_scale: np.ndarray) -> "Predictions":

@@ -1,9 +1,11 @@
 """What the baselines share."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from ..recursive import RecursiveModel
 from .constants import BaselineConstants, baseline_constants
+from .variance import opening_variance, scale_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -17,3 +19,10 @@ class Baseline(RecursiveModel):
     """
 
     constants: BaselineConstants = field(default_factory=baseline_constants, kw_only=True)
+
+    @cached_property
+    def _units(self) -> tuple[float, float]:
+        """The scale of the values that were estimated on, and their opening variance in it."""
+        if self.n_updated:
+            return self.estimated._units  # noqa: SLF001
+        return scale_of(self.data), opening_variance(self.data, self.constants)

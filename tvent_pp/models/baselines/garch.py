@@ -14,7 +14,7 @@ from ...risk.predictions import Predictions
 from ...storage.layout import Layout
 from ..recursive import RECURSIVE_KEYS, tied_share, with_loglik
 from .baseline import Baseline
-from .variance import Recursion, as_shocks, opening_variance, scale_of, variance_simulator
+from .variance import Recursion, as_shocks, scale_of, variance_simulator
 
 MAX_ITER = 500
 _MOST_TIES = 0.6  # a t with ν degrees of freedom collapses onto a share above ν / (ν + 1)
@@ -55,12 +55,11 @@ class Garch(Baseline):
 
     def _recursion(self) -> Recursion:
         params = self.params
-        omega = params["omega"] / scale_of(self.data) ** 2
+        omega = params["omega"] / self._units[0] ** 2
         return Recursion(omega, params["alpha"], params.get("gamma", 0.0), params["beta"])
 
     def _run(self, values: np.ndarray) -> Predictions:
-        scale, recursion, law = scale_of(self.data), self._recursion(), self._innovation()
-        before = opening_variance(self.data, self.constants)
+        (scale, before), recursion, law = self._units, self._recursion(), self._innovation()
         variances = recursion.along(as_shocks(values, scale, self.constants), before)[:, None]
         density = Mixture([law], np.ones_like(variances), scale * np.sqrt(variances))
         simulator = partial(

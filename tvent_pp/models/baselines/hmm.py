@@ -14,6 +14,7 @@ from ...risk.laws import Normal, StudentTMixture
 from ...risk.predictions import Predictions
 from ...storage.layout import Key, Layout
 from ..recursive import RECURSIVE_KEYS, with_loglik
+from ..result import resized_path
 from .baseline import Baseline
 from .variance import scale_of
 
@@ -85,6 +86,9 @@ class HiddenMarkov(Baseline):
         weight = self.constants.tail_weight
         laws = [StudentTMixture(Normal(float(std)), weight) for std in self.volatility]
         return chain_predictions(laws, self.transition, self.initial, values)
+
+    def _by_row(self, length: int, labels: np.ndarray | None = None) -> dict[str, Any]:
+        return super()._by_row(length) | {"_path": resized_path(self._path, length, labels)}
 
     def _refit(self, series: pd.Series) -> "HiddenMarkov":
         variances = (self.volatility / scale_of(series)) ** 2

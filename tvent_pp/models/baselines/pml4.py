@@ -41,7 +41,7 @@ class Pml4(Garch):
         return "GARCH-PML4"
 
     def _innovation(self) -> Law:
-        return StudentTMixture(Bounded(self.innovation), 1 / (self.n_obs + 1))
+        return StudentTMixture(Bounded(self.innovation), 1 / (self.estimated.n_obs + 1))
 
     def _refit(self, series: pd.Series) -> "Pml4":
         return fit_pml4(series, self._recursion())

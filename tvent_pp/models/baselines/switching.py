@@ -66,7 +66,7 @@ class SwitchingGarch(Baseline):
         )
 
     def _parts(self) -> tuple[list[Recursion], list[float]]:
-        params, unit = self.params, scale_of(self.data) ** 2
+        params, unit = self.params, self._units[0] ** 2
         recursions = [
             Recursion(params[f"omega_{k}"] / unit, params[f"alpha_{k}"], 0.0, params[f"beta_{k}"])
             for k in (0, 1)
@@ -74,12 +74,11 @@ class SwitchingGarch(Baseline):
         return recursions, [params["stay_0"], params["stay_1"]]
 
     def _run(self, values: np.ndarray) -> Predictions:
-        (recursions, stays), scale, law = (
+        (recursions, stays), (scale, before), law = (
             self._parts(),
-            scale_of(self.data),
+            self._units,
             StudentTMixture(Normal(), self.constants.tail_weight),
         )
-        before = opening_variance(self.data, self.constants)
         variances = _variances(recursions, as_shocks(values, scale, self.constants), before)
         scales, (transition, first) = scale * np.sqrt(variances), _chain(stays)
         log_densities = law.logpdf(standardised(values[:, None], scales)) - np.log(scales)

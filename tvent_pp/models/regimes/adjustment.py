@@ -53,29 +53,42 @@ class Adjustment(Value):
             )
         return cls(stale=runs)
 
-    def usable(self, data: pd.Series, future: pd.Series | None = None) -> np.ndarray:
-        """The values of `data` and any that follow, with NaN in the stale runs."""
-        values = np.r_[data, [] if future is None else future]
+    def usable(self, data: pd.Series) -> np.ndarray:
+        """The values of `data`, with NaN in the stale runs."""
+        values = data.to_numpy(copy=True)
         for first, end in self.stale:
             values[first:end] = np.nan
         return values
 
-    def scales(self, data: pd.Series, future: pd.Series | None = None) -> np.ndarray:
+    def scales(self, data: pd.Series) -> np.ndarray:
         if self.seasonality is None:
-            return np.ones(len(data) + (0 if future is None else len(future)))
-        known = self.seasonality.multipliers(data.index)
-        if future is None:
-            return known
-        return np.r_[known, self.seasonality.multipliers_after(data.index, future.index)]
+            return np.ones(len(data))
+        return self.seasonality.multipliers(data.index)
 
-    def innovations(self, data: pd.Series, future: pd.Series | None = None) -> np.ndarray:
+    def innovations(self, data: pd.Series) -> np.ndarray:
         """NaN for a value that is missing, stale, or among the first `len(lags)`."""
-        out = self.usable(data, future)
+        out = self.usable(data)
         if self.lags:
             seen = np.flatnonzero(~np.isnan(out))
             later = innovations(out[seen], np.array(self.lags))
             out[seen] = np.r_[np.full(len(self.lags), np.nan), later]
-        return out if self.seasonality is None else out / self.scales(data, future)
+        return out if self.seasonality is None else out / self.scales(data)
+
+    def later(self, data: pd.Series, future: pd.Series) -> np.ndarray:
+        """The innovations of `future`, at a cost that does not grow with `data`."""
+        values = future.to_numpy(copy=True)
+        if self.seasonality is not None:
+            return values / self.seasonality.multipliers_after(data.index, future.index)
+        if self.lags and (seen := ~np.isnan(values)).any():
+            values[seen] = innovations(np.r_[self._latest(data), values[seen]], np.array(self.lags))
+        return values
+
+    def _latest(self, data: pd.Series) -> np.ndarray:
+        """The last usable values, one for each lag."""
+        values, rows = data.to_numpy(), range(len(data) - 1, -1, -1)
+        fresh = (t for t in rows if not any(first <= t < end for first, end in self.stale))
+        usable = (values[t] for t in fresh if not np.isnan(values[t]))
+        return np.fromiter(usable, float, len(self.lags))[::-1]
 
     def loglik(
         self, data: pd.Series, path: np.ndarray, densities: tuple[MaxEntDensity, ...]
@@ -95,11 +108,20 @@ class Adjustment(Value):
     def restored(self, predictions: Predictions, data: pd.Series, future: pd.Series) -> Predictions:
         """Predictions of `future`, from those of its innovations."""
         if self.seasonality is not None:
-            return predictions.with_seasonal_scale(self.scales(data, future)[len(data) :])
+            scales = self.seasonality.multipliers_after(data.index, future.index)
+            return predictions.with_seasonal_scale(scales)
         if not self.lags:
             return predictions
-        mean = ConditionalMean.along(self.usable(data, future), np.array(self.lags))
-        return predictions.with_mean(mean.take(len(data) + np.arange(len(future))))
+        mean = ConditionalMean.along(np.r_[self._latest(data), future], np.array(self.lags))
+        return predictions.with_mean(mean.take(len(self.lags) + np.arange(len(future))))
+
+    def restored_in_sample(self, predictions: Predictions, data: pd.Series) -> Predictions:
+        """Predictions of `data`, from those of its innovations."""
+        if self.seasonality is not None:
+            return predictions.with_seasonal_scale(self.scales(data))
+        if not self.lags:
+            return predictions
+        return predictions.with_mean(ConditionalMean.along(self.usable(data), np.array(self.lags)))
 
     def series_from(self, draws: np.ndarray, data: pd.Series) -> np.ndarray:
         """(draws, times) values from such innovations. They open as `data` does."""

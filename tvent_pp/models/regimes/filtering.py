@@ -1,17 +1,19 @@
 """Forecasts from a TV-Entropy fit: the filter, and the paper's online rule."""
 
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...core.annotations import OneOrMore, SeriesLike
 from ...core.arguments import one_of
+from ...markov.smoothing import forward_backward
 from ...markov.transitions import count_transitions
 from ...paths.viterbi import count_switches, lowest_price
 from ...risk.chain import chain_predictions, chain_simulator
-from ...risk.laws import Bounded, StudentTMixture
+from ...risk.laws import Bounded, Law, StudentTMixture
 from ...risk.mixture import Mixture
 from ...risk.predictions import Predictions
 from ..forecast import Forecast
@@ -32,24 +34,35 @@ def forecast_regimes(
     method: str = "filter",
 ) -> Forecast:
     """Risk for the next `horizon` steps, or along `new_data` with the densities frozen."""
-    if one_of("method", method, METHODS) == "paper":
-        label, predict = f"{fit.label} (paper's rule)", partial(paper_predictions, fit)
-    else:
-        label, predict = fit.label, partial(filter_predictions, fit)
-    return assemble(label, fit.data, predict, new_data, levels, horizon, fit.horizon_constants)
+    if one_of("method", method, METHODS) == "filter":
+        return assemble(fit, fit.label, fit.predictions, new_data, levels, horizon)
+    label, predict = f"{fit.label} (paper's rule)", partial(paper_predictions, fit)
+    forecast = assemble(fit, label, predict, new_data, levels, horizon)
+    assert forecast.predicted is not None
+    return replace(forecast, regime=forecast.predicted.idxmax(axis=1).rename("regime"))
 
 
-def filter_predictions(fit: "Fit", future: pd.Series) -> Predictions:
-    laws = [
-        StudentTMixture(Bounded(density), fit.constants.tail_weight) for density in fit.densities
-    ]
-    transition = transition_rates(fit.regimes.to_numpy(), fit.n_regimes, fit.constants)
-    first, values = (
-        transition[fit.regimes.to_numpy()[0]],
-        fit.adjustment.innovations(fit.data, future),
-    )
-    predictions = chain_predictions(laws, transition, first, values).after(len(fit.data))
-    return fit.adjustment.restored(predictions, fit.data, future)
+class Chain(NamedTuple):
+    """The hidden Markov chain of innovations that a fit's filter assumes."""
+
+    laws: list[Law]
+    transition: np.ndarray
+    first: np.ndarray
+
+    def along(self, values: np.ndarray, state: np.ndarray | None = None) -> Predictions:
+        first = self.first if state is None else state
+        return chain_predictions(self.laws, self.transition, first, values)
+
+    def smoothed(self, values: np.ndarray) -> np.ndarray:
+        log_densities = np.column_stack([law.logpdf(values) for law in self.laws])
+        return forward_backward(log_densities, self.transition, self.first).smoothed
+
+
+def filter_chain(fit: "Fit") -> Chain:
+    weight, path = fit.constants.tail_weight, fit.regimes.to_numpy()
+    laws: list[Law] = [StudentTMixture(Bounded(density), weight) for density in fit.densities]
+    transition = transition_rates(path, fit.n_regimes, fit.constants)
+    return Chain(laws, transition, transition[path[0]])
 
 
 def transition_rates(path: np.ndarray, n_regimes: int, constants: FilterConstants) -> np.ndarray:
@@ -62,12 +75,15 @@ def transition_rates(path: np.ndarray, n_regimes: int, constants: FilterConstant
 
 def paper_predictions(fit: "Fit", future: pd.Series) -> Predictions:
     """Tomorrow's regime is today's: the end of the cheapest path through the values so far."""
+    frozen, added = fit.estimated, fit.data.iloc[len(fit.estimated.data) :]
     # The next of n + 1 exchangeable values is the most extreme with a chance of 1 / (n + 1).
-    laws = [StudentTMixture(Bounded(density), 1 / (fit.n_obs + 1)) for density in fit.densities]
-    values = fit.adjustment.innovations(fit.data, future)[len(fit.data) :]
+    laws = [StudentTMixture(Bounded(density), 1 / (frozen.n_obs + 1)) for density in fit.densities]
+    values = fit.adjustment.later(fit.data, future)
+    if len(added):
+        values = np.r_[fit.adjustment.later(frozen.data, added), values]
     log_densities = np.nan_to_num(np.column_stack([law.logpdf(values) for law in laws]))
-    price, stay = switch_price(fit), np.eye(fit.n_regimes)
-    regimes = [int(fit.regimes.to_numpy()[-1])]
+    price, stay = switch_price(frozen), np.eye(fit.n_regimes)
+    regimes = [int(frozen.regimes.to_numpy()[-1])]
     best_scores = price * (stay[regimes[0]] - 1)
     for row in log_densities:
         best_scores = np.maximum(best_scores - best_scores.max(), -price) + row
@@ -79,7 +95,7 @@ def paper_predictions(fit: "Fit", future: pd.Series) -> Predictions:
     probabilities, memory = stay[regimes], np.empty((len(values), 0))
     simulator = partial(chain_simulator, laws, stay)
     found = Predictions(Mixture(laws, probabilities[:-1]), probabilities[1:], memory, simulator)
-    return fit.adjustment.restored(found, fit.data, future)
+    return fit.adjustment.restored(found.after(len(added)), fit.data, future)
 
 
 def switch_price(fit: "Fit") -> float:

@@ -1,20 +1,22 @@
 """A fitted TV-Entropy model of one series."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ...core.annotations import OneOrMore, SeriesLike
-from ...core.arguments import RandomSeed, generator, whole_number
+from ...core.arguments import RandomSeed
 from ...core.summary import Summary
 from ...estimation.orders import ORDERS
 from ...estimation.settings import Settings
+from ...markov.labels import sticky_labels
 from ...maxent.density import MaxEntDensity
 from ...paths.viterbi import count_switches, run_starts
 from ...storage.layout import Key, Layout
-from ..result import MODEL_KEYS, Model
+from ..result import MODEL_KEYS, End, Model, resized_path
 from .adjustment import NO_ADJUSTMENT, Adjustment
 from .constants import FilterConstants, filter_constants
 from .description import fit_summary
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 
     from ...risk.predictions import Predictions
     from ..forecast import Forecast
+    from .filtering import Chain
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,8 +95,36 @@ class Fit(Model):
 
     @property
     def regimes(self) -> pd.Series:
-        """The regime at each time. A missing value keeps the regime before it."""
+        """The regime at each time. A missing value keeps the regime before it.
+
+        It is found with hindsight, but a row that `update` added has the label of its own day.
+        """
         return pd.Series(self._path.astype(np.int64), index=self.data.index, name="regime")
+
+    @property
+    def current(self) -> pd.Series:
+        """Each regime's probability after the last value."""
+        regimes = pd.RangeIndex(self.n_regimes, name="regime")
+        return pd.Series(self._end.probabilities, regimes, name="probability", copy=True)
+
+    @property
+    def transition(self) -> pd.DataFrame:
+        """The chance of moving in one step from each row's regime to each column's."""
+        regimes = pd.RangeIndex(self.n_regimes)
+        return pd.DataFrame(self._chain.transition, regimes.rename("from"), regimes.rename("to"))
+
+    @property
+    def expected_durations(self) -> pd.Series:
+        """The mean number of steps for which each regime lasts; infinite if there is only one."""
+        with np.errstate(divide="ignore"):
+            steps = 1 / (1 - self._chain.transition.diagonal())
+        return pd.Series(steps, pd.RangeIndex(self.n_regimes, name="regime"), name="duration")
+
+    @cached_property
+    def _chain(self) -> "Chain":
+        from .filtering import filter_chain
+
+        return self.estimated._chain if self.n_updated else filter_chain(self)  # noqa: SLF001
 
     @property
     def n_regimes(self) -> int:
@@ -134,7 +165,7 @@ class Fit(Model):
         """Each regime's mean; under an autoregression, that of the values in it."""
         means = np.array([density.mean() for density in self.densities])
         if self.autoregression:
-            observed = self.data.groupby(self._path).mean()
+            observed = self.estimated.data.groupby(self.estimated.regimes.to_numpy()).mean()
             means[observed.index] = observed
         return means
 
@@ -179,23 +210,8 @@ class Fit(Model):
     def summary(self) -> Summary:
         return fit_summary(self)
 
-    def simulate(self, n_draws: int = 1, *, random_seed: RandomSeed = None) -> np.ndarray:
-        """New series along the fitted path.
-
-        Parameters
-        ----------
-        n_draws : int
-            The number of series to simulate.
-        random_seed : int, Generator or None
-            One seed gives one result; None draws a new seed.
-
-        Returns
-        -------
-        numpy.ndarray
-            Of shape (n_draws, len(data)).
-        """
-        rng = generator(random_seed)
-        draws = np.empty((whole_number("n_draws", n_draws, 1), len(self._path)))
+    def _replicate(self, n_draws: int, rng: np.random.Generator) -> np.ndarray:
+        draws = np.empty((n_draws, len(self._path)))
         for regime, density in enumerate(self.densities):
             inside = self._path == regime
             draws[:, inside] = density.rvs((len(draws), int(inside.sum())), rng)
@@ -236,9 +252,21 @@ class Fit(Model):
         return self.settings.min_size + 2 * len(self.autoregression)
 
     def predictions(self, future: pd.Series) -> "Predictions":
-        from .filtering import filter_predictions
+        found = self._chain.along(self.adjustment.later(self.data, future), self._end.state)
+        return self.adjustment.restored(found, self.data, future)
 
-        return filter_predictions(self, future)
+    def _in_sample(self) -> "Predictions":
+        found = self._chain.along(self.adjustment.innovations(self.data))
+        return self.adjustment.restored_in_sample(found, self.data)
+
+    def _end_after(self, in_sample: "Predictions") -> End:
+        assert in_sample.filtered is not None
+        last, moves = in_sample.filtered[-1:].copy(), np.array([not self.n_updated])
+        label = sticky_labels(last, moves, int(self._path[-1]), self.switch_odds)[-1]
+        return End(in_sample.state, last[0], int(label))
+
+    def _by_row(self, length: int, labels: np.ndarray | None = None) -> dict[str, Any]:
+        return {"_path": resized_path(self._path, length, labels)}
 
     def refit(self, history: pd.Series, start: int = 0) -> "Fit":
         from .fitting import refit
@@ -288,7 +316,7 @@ class Fit(Model):
         """
         from ...bayes.path_uncertainty import switch_intervals
 
-        return switch_intervals(self, prob, draws=draws, random_seed=random_seed)
+        return switch_intervals(self.estimated, prob, draws=draws, random_seed=random_seed)
 
     def to_pymc(self, *, l1_rate: OneOrMore[float] | None = None) -> "pm.Model":
         """An ordinary PyMC model of the coefficients given the path.
@@ -306,7 +334,7 @@ class Fit(Model):
         """
         from ...bayes.model import to_pymc
 
-        return to_pymc(self, l1_rate=l1_rate)
+        return to_pymc(self.estimated, l1_rate=l1_rate)
 
     def sample_posterior(
         self,
@@ -355,7 +383,7 @@ class Fit(Model):
         from ...bayes.posterior import sample_posterior
 
         return sample_posterior(
-            self,
+            self.estimated,
             draws,
             tune=tune,
             chains=chains,
@@ -377,7 +405,7 @@ class Fit(Model):
         """
         from ...bayes.trees import fit_tree
 
-        return fit_tree(self)
+        return fit_tree(self.estimated)
 
     def _count_parameters(self, count: str) -> int:
         return (
