@@ -13,7 +13,7 @@ RISKS = ["volatility", "var_5", "es_5", "var_1", "es_1"]
 def test_the_table_has_a_row_for_each_new_value(forecast, later):
     result = forecast(later)
     table = result.table
-    assert list(table) == [*RISKS, "observed", "log_score"]
+    assert list(table) == [*RISKS, "observed", "log_score", "mean", "pit"]
     assert table.index.equals(later.index)
     np.testing.assert_array_equal(table["observed"], later)
     assert (np.diff(table[["es_1", "var_1", "var_5"]]) > 0).all()
@@ -107,3 +107,18 @@ def test_simulated_values_are_uniform_under_the_model_s_own_filter(fitted, kind)
     assert kstest(ranks, "uniform").pvalue > 0.001
     extremes = np.abs(ranks - 0.5)
     assert abs(np.corrcoef(extremes[:-1], extremes[1:])[0, 1]) < 3.5 / np.sqrt(len(ranks))
+
+
+def test_the_mean_the_pit_and_an_upper_tail_agree_with_quadrature(model):
+    forecast = model.forecast([1.5], levels=(0.95,))
+    row, density = forecast.table.iloc[0], model.predictions(forecast.table["observed"]).density
+
+    def integral(lower, upper, power):
+        angle = np.linspace(np.arcsinh(lower), np.arcsinh(upper), 20_001)
+        x = np.sinh(angle)
+        heights = np.exp(density.take(np.zeros(len(x), int)).logpdf(x))
+        return simpson(x**power * heights * np.cosh(angle), x=angle)
+
+    assert row["mean"] == pytest.approx(integral(-1e6, 1e6, 1), abs=1e-3)
+    assert row["pit"] == pytest.approx(integral(-1e6, 1.5, 0), abs=1e-4)
+    assert row["es_95"] == pytest.approx(integral(row["var_95"], 1e6, 1) / 0.05, rel=2e-3)

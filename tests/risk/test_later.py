@@ -31,13 +31,13 @@ def test_known_rows_are_skipped_and_revisions_refused(kind):
     assert unseen(whole, whole).values.empty
     revised = whole.copy()
     revised.iloc[-8] += 0.01
-    with pytest.raises(tv.InputError, match="revises 1 value.* at (2008-09-10|1180)"):
+    with pytest.raises(tv.InputError, match=r"revises 1 value.* at (2008-09-10|1180)"):
         unseen(known, revised)
 
 
 def test_a_download_may_start_earlier_but_not_gain_a_row():
     assert len(unseen(PAST, WHOLE).values) == 5
-    with pytest.raises(tv.InputError, match="2008-09-10.*no value"):
+    with pytest.raises(tv.InputError, match=r"2008-09-10.*no value"):
         unseen(PAST.drop("2008-09-10"), WHOLE)
     with pytest.raises(tv.InputError, match="same units"):
         unseen(PAST, WHOLE / 100)
