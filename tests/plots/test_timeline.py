@@ -111,3 +111,10 @@ def test_a_solved_path_shows_its_segments():
     spells = tv.solve_path(costs, switch_cost=1).plot().collections[0].get_segments()
     expected = [[[-0.5, 0], [9.5, 0]], [[9.5, 2], [19.5, 2]], [[19.5, 1], [29.5, 1]]]
     np.testing.assert_allclose(spells, expected)
+
+
+def test_regimes_of_the_mean_show_it_in_the_key(legend_of):
+    x = np.random.default_rng(0).normal(np.repeat([0.0, 20.0], 100))
+    labels = legend_of(tv.fit(x, 2, order=2).plot())
+    means = sorted(float(label.split()[3].rstrip(",")) for label in labels[:2])
+    assert means == pytest.approx([x[:100].mean(), x[100:].mean()], abs=0.05)

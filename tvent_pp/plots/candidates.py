@@ -73,7 +73,7 @@ def selection(selection: Selection, ax: Axes | None = None, count: str | None = 
         entries = _profile(ax, table)
     title(ax, f"BIC above the lowest ({_COUNTING[count]})")
     if by_evidence:
-        title(ax, "Evidence behind the best candidate's")
+        title(ax, "How far each candidate is behind the best")
         ax.set_ylabel("Twice the log Bayes factor")
     overruled = selection.p_value is not None and selection.p_value > selection.alpha
     label = "Chosen" if count == selection.count else f"Chosen with {_COUNTING[selection.count]}"

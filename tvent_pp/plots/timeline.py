@@ -66,7 +66,10 @@ def regimes(
     for regime, color in enumerate(colors):
         inside = path == regime
         stems(ax, places, np.where(inside, data, np.nan), means[regime], color)
-        state = f"volatility {amount(spreads[regime], units)}" if inside.any() else "never visited"
+        state = f"volatility {amount(spreads[regime], units)}"
+        if np.ptp(means) > np.ptp(spreads):  # then the means are what tells the regimes apart
+            state = f"mean {amount(means[regime], units)}, {state}"
+        state = state if inside.any() else "never visited"
         entries.append((Patch(color=color), f"Regime {regime}: {state}"))
 
     edges = cell_edges(places)
