@@ -8,7 +8,8 @@ import ipywidgets
 import numpy as np
 
 from tvent_pp.core.summary import counted
-from tvent_pp.models.regimes.description import caveats, current_regime
+from tvent_pp.models.regimes.current import current_regime
+from tvent_pp.models.regimes.description import caveats
 from tvent_pp.models.regimes.differences import regime_names
 from tvent_pp.models.regimes.fit import Fit
 from tvent_pp.paths.viterbi import run_starts

@@ -19,7 +19,8 @@ def test_probabilities_keep_the_index_and_find_the_truth(small_fit):
     assert table.iloc[7].equals(table.iloc[6])  # a missing value
     assert table[0].iloc[:130].mean() > 0.97 and table[1].iloc[170:].mean() > 0.97
     assert table.equals(copy.copy(small_fit).regime_probabilities())
-    assert not table.equals(small_fit.regime_probabilities(random_seed=1))
+    sampled = [small_fit.regime_probabilities(draws=20, random_seed=seed) for seed in (0, 1)]
+    assert not sampled[0].equals(sampled[1])
 
 
 def test_intervals_nest_and_match_the_fitted_switches(small_fit):

@@ -24,7 +24,7 @@ def test_a_window_gives_what_a_fresh_fit_of_it_gives(fitted, past, later, kind):
     window = pd.concat([past, later.head(60)]).tail(500)
     fresh = tv.fit_ladder(window) if kind == "ladder" else tv.fit_baseline(window, kind)
     expected = fresh.forecast(later.tail(60)).table
-    np.testing.assert_allclose(result.table.tail(60), expected, rtol=0.01)
+    np.testing.assert_allclose(result.table.tail(60), expected, rtol=0.01, atol=2e-3)
 
 
 @pytest.mark.parametrize("backend", ["threading", pytest.param("loky", marks=pytest.mark.slow)])

@@ -40,6 +40,7 @@ def examples():
         "ladder": lambda: tv.fit_ladder(x),
         "measured-ladder": lambda: tv.fit_ladder(x, measure=ranges),
         "forecast": lambda: tv.fit(past, 2, order=2).forecast(later, horizon=2),
+        "pool": lambda: tv.pool([tv.fit(past, 2, order=2), tv.fit_baseline(past)], later),
         "diebold-mariano": lambda: tv.diebold_mariano(*forecasts()),
         "joint": lambda: tv.fit_joint(frame, 2, order=2, coupling=[0, 1]),
         "batch": lambda: tv.fit_many(frame.assign(flat=0.0), 2, order=2),
@@ -55,7 +56,7 @@ def models_in(result):
         return list(result.candidates)
     if hasattr(result, "fits"):
         return list(result.fits.values())
-    return [result] if hasattr(result, "forecast") else []
+    return [result] if hasattr(result, "simulate") else []
 
 
 def forecasts_of(result):

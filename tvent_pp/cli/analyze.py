@@ -6,55 +6,88 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.errors import holding_warnings
+from ..core.errors import InputError, holding_warnings
 from ..core.summary import Summary, counted
+from ..evaluation.calibration import Health
 from ..evaluation.relations import PAPER_P
+from ..models.regimes.current import current_segment
 from ..models.regimes.description import (
-    current_segment,
     fit_summary,
     regime_table,
     selection_evidence,
 )
 from ..models.regimes.fit import Fit
 from ..models.regimes.selection import Selection
-from ..report.overview import Overview, PanelOverview, overview, panel_overview
+from ..models.result import Model
+from ..report.overview import Overview, PanelOverview, next_step_risk, overview, panel_overview
 from .console import note, print_json, print_text, show_warning
 from .files import Inputs, check_outputs, export, export_paths, read_inputs, with_folder
+from .saved_model import Saved, brought_up_to_date, checked_health, saved_overview
 
 _SEGMENTS_SHOWN = 20
 _LINKS_SHOWN = 15
+_RISK_TITLE = "The next step's risk (VaR and expected shortfall are returns)"
 
 
 def run(options: argparse.Namespace) -> None:
     paths = export_paths(options.out, ("regimes", "segments", "forecast", "links"))
     check_outputs([*paths.values(), options.report, options.save], options.files)
-    settings = {"order": options.order, "random_seed": options.seed, "n_jobs": options.jobs}
-    result: Overview | PanelOverview
+    check_outputs([*paths.values(), options.report], [options.model] if options.model else [])
     with holding_warnings() as held:
-        inputs = read_inputs(options.files, options)
-        if len(inputs.columns) == 1:
-            result = overview(next(iter(inputs.columns.values())), options.levels, **settings)
+        if options.model:
+            model, inputs = brought_up_to_date(options)
+            result, healths = saved_overview(model, options.levels), checked_health(model)
         else:
-            result = panel_overview(inputs.columns, options.levels, **settings)
+            inputs, healths = read_inputs(options.files, options), {}
+            model, result = _fitted(inputs, options)
     cautions = list(dict.fromkeys(message for message, _ in held))
     for message in cautions:
         show_warning(message)
-    if options.json:
-        print_json(_as_json(result, inputs) | {"warnings": cautions})
+    if isinstance(result, Model):
+        if options.report:
+            raise InputError(f"A report needs regimes, and {options.model} holds a {result.label}.")
+        risk = next_step_risk({result.label: result}, options.levels).rename_axis("model")
+        text = f"{result.summary()}\n\n\n{Summary.of(_RISK_TITLE, risk)}"
+        keys: dict[str, Any] = {"name": result.data.name, "n_obs": result.n_obs, "forecast": risk}
+        tables = {"forecast": risk}
     else:
-        print_text(_single_text(result) if isinstance(result, Overview) else _panel_text(result))
-    export(_tables(result) if paths else {}, paths)
-    if options.save:
-        model = result.selection if isinstance(result, Overview) else result.joint or result.batch
-        model.save(with_folder(options.save))
-        note(f"Wrote {options.save}.")
-    if options.report:
+        text = _single_text(result) if isinstance(result, Overview) else _panel_text(result)
+        keys = _as_json(result, inputs) if options.json else {}
+        tables = _tables(result) if paths else {}
+    if options.json:
+        print_json(keys | {"warnings": cautions} | _health_json(healths))
+    else:
+        print_text("\n\n\n".join([text, *_health_text(healths)]))
+    export(tables, paths)
+    if options.report and not isinstance(result, Model):
         from ..report.page import write_report
 
         units = "%" if inputs.in_percent else ""
         page = with_folder(options.report)
         write_report(result, page, readings=inputs.readings, units=units, warnings=cautions)
         note(f"Wrote {options.report}.")
+    if options.save:  # last, so that a job that fails leaves the saved model as it was
+        model.save(with_folder(options.save))
+        note(f"Wrote {options.save}.")
+
+
+def _fitted(inputs: Inputs, options: argparse.Namespace) -> tuple[Saved, Overview | PanelOverview]:
+    settings = {"order": options.order, "random_seed": options.seed, "n_jobs": options.jobs}
+    if len(inputs.columns) == 1:
+        single = overview(next(iter(inputs.columns.values())), options.levels, **settings)
+        return single.selection, single
+    panel = panel_overview(inputs.columns, options.levels, **settings)
+    return panel.joint or panel.batch, panel
+
+
+def _health_text(healths: dict[Hashable, Health]) -> list[str]:
+    lines = [f"{n}: {h.verdict}" if len(healths) > 1 else h.verdict for n, h in healths.items()]
+    return [Summary.of("Does the saved model still hold?", *lines)] if lines else []
+
+
+def _health_json(healths: dict[Hashable, Health]) -> dict[str, Any]:
+    rows = [{"name": name} | each._asdict() for name, each in healths.items()]
+    return {"stale": any(each.stale for each in healths.values()), "health": rows}
 
 
 def _single_text(result: Overview) -> str:
@@ -64,7 +97,7 @@ def _single_text(result: Overview) -> str:
         fit_summary(selection.best, _SEGMENTS_SHOWN),
         Summary.of("Is it real?", *selection_evidence(selection)),
         Summary.of("Does it beat GARCH?", result.verdict, comparison),
-        Summary.of("The next step's risk (VaR and expected shortfall are returns)", result.risk),
+        Summary.of(_RISK_TITLE, result.risk),
     ]
     return "\n\n\n".join(parts)
 
@@ -144,6 +177,8 @@ def _selection_json(name: Hashable, reading: str, selection: Selection) -> dict[
         "converged": fit.converged,
         "regimes": regime_table(fit),
         "segments": fit.segments(),
+        "transition": fit.transition.to_numpy(),
+        "expected_durations": fit.expected_durations.to_numpy(),
         "candidates": selection.table,
     }
 

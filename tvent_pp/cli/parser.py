@@ -33,7 +33,12 @@ def build_parser() -> argparse.ArgumentParser:
         help="prices or returns; - reads standard input (default: the S&P 500, 1999 to 2018)",
     )
     analyze.add_argument("--report", metavar="FILE.html", help="also write a self-contained page")
-    analyze.add_argument("--save", metavar="FILE.nc", help="also save the model, for tv.load")
+    analyze.add_argument(
+        "--save", metavar="FILE.nc", help="also save the model, for tv.load and --model"
+    )
+    analyze.add_argument(
+        "--model", metavar="FILE.nc", help="bring this saved model up to date, and do not refit"
+    )
     analyze.add_argument(
         "--all-columns", action="store_true", help="analyse every series in a file"
     )
@@ -66,7 +71,10 @@ def _add_series_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON instead of text")
     parser.add_argument("--out", help="export CSV files into this folder, or beside this NAME.csv")
     parser.add_argument(
-        "--levels", type=_levels, default=(0.05, 0.01), help="VaR levels (0.05,0.01)"
+        "--levels",
+        type=_levels,
+        default=(0.05, 0.01),
+        help="VaR levels; 0.99 is an upper tail (0.05,0.01)",
     )
     parser.add_argument(
         "--order", type=_order, default="auto", help="coefficients per regime, or auto (auto)"
@@ -124,7 +132,7 @@ def _levels(text: str) -> tuple[float, ...]:
         levels = tuple(dict.fromkeys(map(float, text.split(","))))
     except ValueError:
         levels = ()
-    if not levels or not all(0 < level <= 0.5 for level in levels):
+    if not levels or not all(0 < level < 1 for level in levels):
         raise argparse.ArgumentTypeError(f"give tail probabilities such as 0.05,0.01, not {text!r}")
     return levels
 

@@ -32,7 +32,9 @@ class Value:
     def __eq__(self, other: object) -> bool:
         if type(other) is not type(self):
             return NotImplemented
-        return _same(_field_values(self), _field_values(other))
+        assert is_dataclass(self)
+        names = [field.name for field in fields(self) if field.compare]
+        return all(_same(getattr(self, name), getattr(other, name)) for name in names)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (type(self), _field_values(self))

@@ -9,6 +9,7 @@ from scipy import special
 from ..core.errors import InputError
 from ..core.levels import level_suffix, tail_probability, violations
 from ..models.forecast import Forecast
+from .calibration import pit_p_value
 
 _CONFIDENCE = 0.95
 _ZONES = ((0.95, "green"), (0.9999, "yellow"))  # by the chance of no more violations than were seen
@@ -29,6 +30,8 @@ def backtest(forecast: Forecast) -> pd.DataFrame:
     - `quantile_loss`: the mean pinball loss; lower is better.
     - `es_ratio`, `es_p`: losses beyond the VaR over those that the expected shortfall implies, and
       a one-sided test that the ratio is above 1.
+    - `pit_p`: a test of the whole density, the same at every level: that the `pit` column is
+      uniform and independent from row to row.
 
     Parameters
     ----------
@@ -56,7 +59,9 @@ def backtest(forecast: Forecast) -> pd.DataFrame:
             "Forecast along more new data."
         )
     rows = [_test_level(table, level) for level in forecast.levels]
-    return pd.DataFrame(rows, index=pd.Index(forecast.levels, name="level"))
+    tests = pd.DataFrame(rows, index=pd.Index(forecast.levels, name="level"))
+    # A forecast that was saved in format 1 has no PIT.
+    return tests.assign(pit_p=pit_p_value(table["pit"].to_numpy())) if "pit" in table else tests
 
 
 def scored_table(forecast: Any, caller: str) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """`tv.pool`: one forecast from several models, weighted by how they have done so far."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,99 @@ from ..models.forecast import Forecast
 from ..models.measured import later_measures
 from ..models.result import Model, as_model
 from ..risk.inputs import as_levels
-from ..risk.later import as_future
+from ..risk.later import as_future, joined_labels, unseen
 from ..risk.mixture import Mixture, column_names, risk_columns
+from ..storage.layout import Key, Layout
 
 SHARE = 0.001  # of all weight, spread evenly again at each step so that any model can come back
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Pool(Forecast):
+    """A pool's forecast, which can go on from its last value.
+
+    Attributes
+    ----------
+    models : dict
+        The members by name, updated with every value that the pool has seen.
+    next_weights : numpy.ndarray
+        Their shares at the next step.
+    share : float
+        The part of all weight that is spread evenly again at each step.
+    n_updated : int
+        How many rows the pool has seen.
+    """
+
+    models: dict[str, Model] = field(kw_only=True)
+    next_weights: np.ndarray = field(kw_only=True)
+    share: float = field(kw_only=True)
+    n_updated: int = field(kw_only=True)
+
+    _layout = Layout(
+        "Pool",
+        *Forecast._layout,  # noqa: SLF001
+        Key("models", ("member",)),
+        Key("next_weights", ("member",)),
+        "share",
+        "n_updated",
+    )
+
+    def forecast(
+        self,
+        new_data: SeriesLike | None = None,
+        levels: OneOrMore[float] | None = None,
+        *,
+        measure: SeriesLike | None = None,
+    ) -> "Pool":
+        """Risk for the step after the pool's last value, or along `new_data`.
+
+        Parameters
+        ----------
+        new_data : array, list, Series or one-column DataFrame, optional
+            Values that follow those that the pool has seen.
+        levels : float or floats, optional
+            The levels of the VaR and expected shortfall; by default the pool's own.
+        measure : array, list or Series, optional
+            The measure of each value of `new_data`, for the models that were fitted with one.
+
+        Returns
+        -------
+        Forecast
+            A row per step, with each model's share in `weights`.
+        """
+        levels = self.levels if levels is None else as_levels(levels)
+        return _along(self.models, self.next_weights, self.share, new_data, levels, measure)
+
+    def update(self, new_data: SeriesLike | float, *, measure: SeriesLike | None = None) -> "Pool":
+        """This pool with later values added to its models, its weights and its table.
+
+        Parameters
+        ----------
+        new_data : number, array, list, Series or one-column DataFrame
+            The later values, or a whole history that ends with them: see `Fit.update`.
+        measure : array, list or Series, optional
+            The measure of each value of `new_data`, for the models that were fitted with one.
+
+        Returns
+        -------
+        Forecast
+            A pool whose `forecast()` is for the step after the new values.
+        """
+        members = list(self.models.values())
+        later, start = unseen(members[0].data, new_data)
+        if later.empty:
+            return self
+        measures = later_measures(members, measure, new_data)[start:]
+        new = _pooled(self.models, self.next_weights, self.share, later, self.levels, measures)
+        if not self.n_updated:
+            return new
+        index = joined_labels(self.table.index, later.index)
+        return replace(
+            new,
+            table=pd.concat([self.table, new.table]).set_axis(index),
+            weights=pd.concat([self.weights, new.weights]).set_axis(index),
+            n_updated=self.n_updated + len(later),
+        )
 
 
 def pool(
@@ -25,7 +115,7 @@ def pool(
     levels: OneOrMore[float] = (0.05, 0.01),
     *,
     measure: SeriesLike | None = None,
-) -> Forecast:
+) -> Pool:
     """Mix the one-step predictive densities of `models`, a dict by name or a list.
 
     Weights start equal, since scores on the fitted data would flatter the most flexible model.
@@ -46,7 +136,8 @@ def pool(
     Returns
     -------
     Forecast
-        The mixture's risk, with each model's share at each row in `weights`.
+        The mixture's risk, with each model's share at each row in `weights`. It has `update` and
+        `forecast`, which go on from the end of `new_data`.
 
     Examples
     --------
@@ -58,20 +149,53 @@ def pool(
     {'tv': 0.5, 'gjr': 0.5}
     """
     members, levels = _as_members(models), as_levels(levels)
+    even = np.full(len(members), 1 / len(members))
+    return _along(members, even, SHARE, new_data, levels, measure)
+
+
+def _along(
+    members: dict[str, Model],
+    first: np.ndarray,
+    share: float,
+    new_data: Any,
+    levels: tuple[float, ...],
+    measure: Any,
+) -> Pool:
     futures = [as_future(model.data, new_data) for model in members.values()]
-    index, values = futures[0].index, futures[0].to_numpy()
     measures = later_measures(list(members.values()), measure, new_data)
-    parts = [model.given(measures).predictions(futures[0]).density for model in members.values()]
+    return _pooled(members, first, share, futures[0], levels, measures, new_data is not None)
+
+
+def _pooled(
+    members: dict[str, Model],
+    first: np.ndarray,
+    share: float,
+    future: pd.Series,
+    levels: tuple[float, ...],
+    measures: np.ndarray,
+    has_passed: bool = True,
+) -> Pool:
+    """From the weights `first`. The models move on only if the rows have passed."""
+    index, values = future.index, future.to_numpy()
+    told = {name: model.given(measures) for name, model in members.items()}
+    found = {name: model.predictions(future) for name, model in told.items()}
+    parts = [predictions.density for predictions in found.values()]
     scores, seen = np.full((len(values), len(parts)), np.nan), np.flatnonzero(~np.isnan(values))
     scores[seen] = np.column_stack([part.take(seen).logpdf(values[seen]) for part in parts])
-    even = np.full(len(parts), 1 / len(parts))
-    weights, _, _ = forward_filter(scores, (1 - SHARE) * np.eye(len(parts)) + SHARE * even, even)
+    transition = (1 - share) * np.eye(len(parts)) + share / len(parts)
+    weights, after, _ = forward_filter(scores, transition, np.array(first))
     risks = risk_columns(Mixture.pooled(parts, weights), values, levels)
-    return Forecast(
+    if has_passed:
+        members = {name: model.extended(future, found[name]) for name, model in told.items()}
+    return Pool(
         pd.DataFrame(risks, index, column_names(levels)),
         levels,
         "Pool",
         weights=pd.DataFrame(weights, index, list(members)),
+        models=members,
+        next_weights=after[-1] @ transition if has_passed else first,
+        share=share,
+        n_updated=len(future) * has_passed,
     )
 
 

@@ -1,5 +1,6 @@
 """`tv.rolling_forecast`: one-step forecasts from a model that is refitted as data arrives."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..models.result import Model, as_model
 from ..risk.inputs import as_levels
 from ..risk.later import as_future
 from ..risk.mixture import column_names, risk_columns
+from .matching import matching_regimes
 
 
 def rolling_forecast(
@@ -56,7 +58,8 @@ def rolling_forecast(
     Returns
     -------
     Forecast
-        A row per new value, with the windows in `refits`.
+        A row per new value, with the windows in `refits`. Regimes keep the numbers of `model`: each
+        refit's are matched with those whose densities are most like theirs.
 
     Examples
     --------
@@ -85,6 +88,8 @@ def rolling_forecast(
         description="Refitting",
     )
     blocks, records, origin, current = [], [], 0, model
+    first = model.given(measures).predictions(future.iloc[:1])
+    n_regimes, beliefs = 0 if first.filtered is None else first.filtered.shape[1], []
     for start, outcome in zip(starts, [model, *outcomes], strict=True):
         if isinstance(outcome, str):
             records.append((0, np.nan, outcome))
@@ -93,8 +98,13 @@ def rolling_forecast(
             origin, current = start, outcome
         end = start + refit_every
         predictions = current.given(measures[origin:end]).predictions(future.iloc[origin:end])
-        density = predictions.after(start - origin).density
-        blocks.append(risk_columns(density, values[start:end], levels))
+        rows = predictions.after(start - origin)
+        blocks.append(risk_columns(rows.density, values[start:end], levels))
+        if rows.filtered is not None:
+            same = current is model
+            numbers = np.arange(n_regimes) if same else matching_regimes(first, predictions)
+            both = np.stack([rows.by_regime(rows.density.weights), rows.filtered])
+            beliefs.append(both @ np.eye(n_regimes)[numbers])
     refits = pd.DataFrame(records, future.index[::refit_every], ["n_obs", "loglik", "error"])
     errors = [outcome for outcome in outcomes if isinstance(outcome, str)]
     if errors and len(errors) == len(outcomes):
@@ -102,7 +112,17 @@ def rolling_forecast(
             f"Every refit failed, so the parameters stayed frozen. {errors[0]}", ConvergenceWarning
         )
     table = pd.DataFrame(np.vstack(blocks), future.index, column_names(levels))
-    return Forecast(table, levels, f"{model.label} (refitted)", refits=refits.iloc[1:])
+    forecast = Forecast(table, levels, f"{model.label} (refitted)", refits=refits.iloc[1:])
+    if not beliefs:
+        return forecast
+    predicted, filtered = np.concatenate(beliefs, axis=1)
+    regimes, labels = pd.RangeIndex(n_regimes, name="regime"), model.labels_along(filtered, values)
+    return replace(
+        forecast,
+        predicted=pd.DataFrame(predicted, future.index, regimes),
+        filtered=pd.DataFrame(filtered, future.index, regimes),
+        regime=pd.Series(labels[:-1], future.index, name="regime"),
+    )
 
 
 def _joined(fitted: pd.Series, future: pd.Series) -> pd.Series:

@@ -23,6 +23,7 @@ TYPES = {
     "MeasureScreen": "risk.screening:MeasureScreen",
     "PathResult": "models.path:PathResult",
     "Pml4": "models.baselines.pml4:Pml4",
+    "Pool": "evaluation.pooling:Pool",
     "Seasonality": "risk.seasonality:Seasonality",
     "Selection": "models.regimes.selection:Selection",
     "Settings": "estimation.settings:Settings",

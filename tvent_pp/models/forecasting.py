@@ -28,8 +28,18 @@ def assemble(
     """`predict` takes the values that follow the fitted ones."""
     levels, horizon = as_levels(levels), whole_number("horizon", horizon, 1, MAX_HORIZON)
     future = as_future(model.data, new_data, horizon)
-    values, names = future.to_numpy(), column_names(levels)
-    predictions, sums = predict(future), None
+    return forecast_of(model, label, predict(future), future, levels, horizon)
+
+
+def forecast_of(
+    model: "Model",
+    label: str,
+    predictions: Predictions,
+    future: pd.Series,
+    levels: tuple[float, ...],
+    horizon: int = 1,
+) -> Forecast:
+    values, names, sums = future.to_numpy(), column_names(levels), None
     if horizon == 1:
         single = risk_columns(predictions.density, values, levels)
     else:

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from ..risk.predictions import Predictions
     from .forecast import Forecast
 
-SWITCH_ODDS = 9.0  # chosen on other simulated regimes than the benchmark's
+SWITCH_ODDS = 4.0  # chosen on other simulated regimes than the benchmark's
 MODEL_KEYS = (
     Key("data", ("time",), inherited=True),
     "loglik",
@@ -37,7 +37,7 @@ MODEL_KEYS = (
     "constants",
     "horizon_constants",
     Key("n_updated", default=0),
-    Key("switch_odds", default=9.0),
+    Key("switch_odds", default=4.0),
 )
 
 
@@ -309,6 +309,22 @@ class Model(Scored):
             return _end_of(in_sample, None)
         seen, first = self.data.notna().to_numpy(copy=True), int(filtered[0].argmax())
         return _end_of(in_sample, sticky_labels(filtered, seen, first, self.switch_odds))
+
+    def track_record(self) -> "Forecast":
+        """The forecasts that this model made of the values that `update` added.
+
+        Returns
+        -------
+        Forecast
+            A row per added value, one step ahead, for `tv.backtest` and `tv.plots.pit`.
+        """
+        if not self.n_updated:
+            raise InputError("This model has not been updated. Use model.forecast(new_data).")
+        from .forecasting import forecast_of
+
+        later = self.data.iloc[-self.n_updated :]
+        first = self.estimated.given(self._measures_from(len(self.data) - len(later)))
+        return forecast_of(first, self.label, first.predictions(later), later, (0.05, 0.01))
 
     def _measures_from(self, start: int) -> np.ndarray:
         return np.empty(0)

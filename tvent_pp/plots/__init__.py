@@ -7,6 +7,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .calibration import pit as pit
     from .candidates import selection as selection
     from .candidates import weights as weights
     from .correlogram import autocorrelation as autocorrelation
@@ -28,6 +29,7 @@ _HOMES = {
     "density": "shapes",
     "heat_map": "regime_map",
     "l1_path": "shrinkage",
+    "pit": "calibration",
     "qq": "shapes",
     "regimes": "timeline",
     "relations": "graph",
@@ -45,6 +47,7 @@ __all__ = [
     "density",
     "heat_map",
     "l1_path",
+    "pit",
     "qq",
     "regimes",
     "relations",

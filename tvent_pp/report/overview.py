@@ -1,7 +1,7 @@
 """The main job: all that `tvent-pp analyze` works out, for the terminal, JSON and the report."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -57,7 +57,12 @@ class PanelOverview:
 def overview(series: pd.Series, levels: Sequence[float], **options: Any) -> Overview:
     """`options` go to `select`."""
     selection = select(series, **options)
-    models: dict[str, Model] = {"TV-Entropy": selection.best, **fit_rivals(series, RIVALS)}
+    return overview_of(replace(selection, rivals=fit_rivals(series, RIVALS)), levels)
+
+
+def overview_of(selection: Selection, levels: Sequence[float]) -> Overview:
+    """Of a selection and its rivals, without fitting anything."""
+    models: dict[str, Model] = {"TV-Entropy": selection.best, **(selection.rivals or {})}
     with holding_warnings():  # the verdict says it instead
         full, paper = (compare(models, count) for count in ("full", "paper"))
     comparison = full[["loglik", "n_params", "bic", "delta_bic", "weight"]]
@@ -70,7 +75,7 @@ def overview(series: pd.Series, levels: Sequence[float], **options: Any) -> Over
         )
     if tied_share(selection.best.data) > MANY_TIES:
         verdict += " With so many tied values, though, likelihoods do not rank these models."
-    risk = _next_step(models, levels).rename_axis("model")
+    risk = next_step_risk(models, levels).rename_axis("model")
     return Overview(selection, models, comparison.assign(bic_paper=paper["bic"]), risk, verdict)
 
 
@@ -80,12 +85,21 @@ def panel_overview(
     """The joint fit has the number of regimes that the median series needs, and at least two."""
     batch = fit_many(columns, **options)
     fits = batch.fits
-    risk = _next_step(fits, levels).rename_axis("series")
     if len(fits) < 2:
-        return PanelOverview(batch, None, None, risk)
+        return panel_overview_of(batch, None, levels)
     n_regimes = max(2, round(float(batch.table["n_regimes"].median())))
     shared = {name: options[name] for name in ("order", "random_seed", "n_jobs") if name in options}
     joint = fit_joint({name: columns[name] for name in fits}, n_regimes, **shared)
+    return panel_overview_of(batch, replace(joint, separate=batch), levels)
+
+
+def panel_overview_of(
+    batch: Batch, joint: JointFit | None, levels: Sequence[float]
+) -> PanelOverview:
+    """Without fitting anything."""
+    risk = next_step_risk(batch.fits, levels).rename_axis("series")
+    if joint is None:
+        return PanelOverview(batch, None, None, risk)
     try:
         links = relations(batch)
     except InputError:  # no dates in common, of which the joint fit has already warned
@@ -124,7 +138,7 @@ def fit_rivals(
     return models
 
 
-def _next_step(models: dict[Any, Any], levels: Sequence[float]) -> pd.DataFrame:
+def next_step_risk(models: dict[Any, Any], levels: Sequence[float]) -> pd.DataFrame:
     rows = [model.forecast(levels=levels).table.rename_axis("for") for model in models.values()]
     table = pd.concat([row.reset_index() for row in rows]).drop(columns=OUTCOME_COLUMNS)
     return table.set_axis(pd.Index(list(models), tupleize_cols=False))

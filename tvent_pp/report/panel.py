@@ -7,13 +7,14 @@ from ..core.summary import counted
 from ..evaluation.relations import PAPER_P
 from ..models.joint.batch import Batch
 from ..models.joint.fit import JointFit
+from ..models.regimes.current import likelihood_text
 from ..plots.graph import relations
 from ..plots.labels import amount, short
 from ..plots.palette import regime_colors
 from ..plots.regime_map import heat_map, heat_map_size
 from .markup import Page, bullets, card, image, section, table
 from .overview import PanelOverview
-from .risk import RISK_TERMS, level_suffixes, risk_columns
+from .risk import RISK_TERMS, chance_text, level_suffixes, risk_columns
 
 _NAMES_SHOWN, _LINKS_SHOWN = 6, 10
 _FALSE_DISCOVERIES = 0.05
@@ -76,11 +77,11 @@ def _turbulent(rows: pd.DataFrame) -> str:
 
 def _riskiest(risk: pd.DataFrame, units: str) -> str:
     suffix = level_suffixes(risk)[0]
-    var = risk[f"var_{suffix}"].sort_values()
+    var = risk[f"var_{suffix}"].sort_values(ascending=float(suffix) <= 50)
     others = [f"{short(name)} {amount(value, units)}" for name, value in var.iloc[1:].items()]
     return card(
         "Largest risk for the next step",
-        f"{short(var.index[0])}: {suffix}% chance of a return below {amount(var.iloc[0], units)}",
+        f"{short(var.index[0])}: {chance_text(suffix, var.iloc[0], units)}",
         f"Then {_listing(others)}." if others else "",
     )
 
@@ -117,6 +118,7 @@ def _standing(rows: pd.DataFrame, units: str) -> str:
         "Series": map(label_text, rows.index),
         "Regimes": map(str, rows["n_regimes"]),
         "Current regime": map(str, rows["regime"]),
+        "Probability": rows["probability"].map(likelihood_text),
         "Since": map(label_text, rows["since"]),
         "Its volatility": [amount(value, units) for value in rows["volatility"]],
         "Switches": map(str, rows["n_switches"]),

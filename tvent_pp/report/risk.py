@@ -6,7 +6,8 @@ from ..plots.labels import amount
 
 RISK_TERMS = (
     "The value at risk (VaR) is the return that only that share of steps should fall below. The "
-    "expected shortfall (ES) is the mean return on those steps."
+    "expected shortfall (ES) is the mean return on those steps, or on the others for a share "
+    "over 50%."
 )
 
 
@@ -14,6 +15,12 @@ def level_suffixes(risk: pd.DataFrame) -> list[str]:
     """The levels in percent, as in the column names, from the most extreme up."""
     found = [name.removeprefix("var_") for name in risk.columns if name.startswith("var_")]
     return sorted(found, key=float)
+
+
+def chance_text(suffix: str, var: float, units: str) -> str:
+    if float(suffix) > 50:
+        return f"{100 - float(suffix):.6g}% chance of a return above {amount(var, units)}"
+    return f"{suffix}% chance of a return below {amount(var, units)}"
 
 
 def risk_columns(risk: pd.DataFrame, units: str) -> dict[str, list[str]]:

@@ -4,13 +4,14 @@ import pandas as pd
 
 from ..core.series import label_text
 from ..core.summary import counted
+from ..models.regimes.current import current_segment, likelihood_text, switch_note
 from ..models.regimes.description import (
     CRITERIA,
     DYNAMICS,
     caveats,
-    current_segment,
     persistence_verdict,
     regime_table,
+    update_note,
 )
 from ..models.regimes.differences import regime_names
 from ..models.regimes.fit import Fit
@@ -23,7 +24,7 @@ from ..plots.shapes import draw_densities, grid_size
 from ..plots.timeline import regimes
 from .markup import Page, card, element, image, section, table
 from .overview import Overview
-from .risk import RISK_TERMS, level_suffixes, risk_columns
+from .risk import RISK_TERMS, chance_text, level_suffixes, risk_columns
 
 _SEGMENTS_SHOWN = 8
 _CLOSE_BIC = 2.0  # a smaller difference is usually read as no evidence
@@ -60,8 +61,10 @@ def _current_regime(fit: Fit, units: str) -> str:
     return card(
         "Current regime",
         f"Regime {regime} ({regime_names(fit)[regime]}), since {label_text(last['start'])}",
-        f"It has held for {counted(last['length'], 'step')}, with volatility {volatility}. The "
-        f"{fit.n_regimes} regimes run from {calmest} (regime 0) to {wildest}.",
+        f"It is {likelihood_text(last['probability'])}, and has held for "
+        f"{counted(last['length'], 'step')}, with volatility {volatility}. The "
+        f"{fit.n_regimes} regimes run from {calmest} (regime 0) to {wildest}. "
+        f"{switch_note(fit, last)}".strip(),
         regime_colors(fit.n_regimes)[regime],
     )
 
@@ -74,7 +77,7 @@ def _next_step(risk: pd.DataFrame, units: str) -> str:
         others = f" The other models' VaR: {' to '.join(dict.fromkeys(ends))}."
     return card(
         f"Risk for the next step, {label_text(own['for'])}",
-        f"{suffix}% chance of a return below {amount(var.iloc[0], units)}",
+        chance_text(suffix, var.iloc[0], units),
         f"Such a return would average {amount(own[f'es_{suffix}'], units)}. The forecast "
         f"volatility is {amount(own['volatility'], units)}.{others}",
     )
@@ -139,7 +142,8 @@ def _timeline(fit: Fit, units: str) -> str:
         "Regimes over time",
         "Each stroke is one return, in its regime's colour. The band is two volatilities either "
         "side of the regime's mean, so about one stroke in twenty should leave it. Dates are "
-        "fitted with hindsight, and new data can move the latest. " + " ".join(caveats(fit)),
+        "fitted with hindsight, and new data can move the latest. "
+        + " ".join(caveats(fit) + update_note(fit)),
         image(lambda f: regimes(fit, f.add_subplot(), units=units), WIDE, "The series by regime"),
         table(overall),
         table(latest) if fit.n_switches else "",

@@ -16,6 +16,7 @@ from ...core.interrupts import interruptible
 from ...core.panel import named_columns
 from ...core.parallel import parallel_map
 from ...core.summary import Summary
+from ...risk.later import unseen
 from ...storage.layout import Key, Layout
 from ..regimes.description import DYNAMICS
 from ..regimes.fit import Fit
@@ -23,7 +24,8 @@ from ..regimes.fitting import fit
 from ..regimes.selecting import select
 from ..regimes.selection import Selection
 from ..result import Result
-from .fit import current_regimes
+from .fit import current_regimes, switches_under_way
+from .later import later_columns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -71,13 +73,33 @@ class Batch(Result):
             table["dynamics"] = [selection.dynamics for selection in selections]
         return table
 
+    def update(self, new_data: PanelLike) -> "Batch":
+        """These fits with later values added and their parameters frozen: see `Fit.update`.
+
+        Parameters
+        ----------
+        new_data : DataFrame or dict of Series
+            Later values, or whole histories that end with them. Other series stay as they are.
+
+        Returns
+        -------
+        Batch
+            A copy that ends with the new values.
+        """
+        results, fits = self.results, self.fits
+        for name, column in later_columns(new_data, [*results, *self.failures]).items():
+            if name in results:
+                later = unseen(fits[name].data, column, f"Series {name!r}").values
+                results[name] = results[name].extended(later)
+        return Batch(results, self.failures)
+
     def summary(self) -> Summary:
         failed = [f"Failed: {name}. {reason}" for name, reason in self.failures.items()]
         title = f"Separate TV-Entropy fits of {len(self.results)} series"
         table = self.table
         gradual = "dynamics" in table and table["dynamics"].eq("gradual").any()
         notes = [f'Where dynamics is "gradual": {DYNAMICS["gradual"]}'] if gradual else []
-        return Summary.of(title, table, *notes, *failed)
+        return Summary.of(title, table, *switches_under_way(self.fits), *notes, *failed)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Every series' regimes over time: see `tv.plots.heat_map`.

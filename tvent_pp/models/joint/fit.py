@@ -1,26 +1,30 @@
 """A joint fit of many series."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ...core.annotations import OneOrMore, PanelLike
-from ...core.errors import InputError
+from ...core.errors import holding_warnings
 from ...core.summary import Summary, counted
 from ...estimation.settings import Settings
+from ...risk.later import joined_labels
 from ...storage.layout import Key, Layout
-from ..regimes.description import current_segment, regime_sizes
+from ..regimes.current import current_segment
+from ..regimes.description import regime_sizes
 from ..regimes.fit import Fit
 from ..result import Scored
+from .later import later_columns, unseen_rows
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.axes import Axes
 
     from ..forecast import Forecast
+    from .batch import Batch
 
 _SERIES_SHOWN = 30
 
@@ -30,9 +34,17 @@ def current_regimes(fits: dict[Hashable, Fit]) -> pd.DataFrame:
     rows = []
     for fit in fits.values():
         last = current_segment(fit)
-        rows.append((fit.n_obs, fit.n_switches, last["regime"], last["start"], last["volatility"]))
+        now = (last[key] for key in ("regime", "start", "volatility", "probability"))
+        rows.append((fit.n_obs, fit.n_switches, *now))
     names = pd.Index(list(fits), name="series", tupleize_cols=False)
-    return pd.DataFrame(rows, names, ["values", "n_switches", "regime", "since", "volatility"])
+    columns = ["values", "n_switches", "regime", "since", "volatility", "probability"]
+    return pd.DataFrame(rows, names, columns)
+
+
+def switches_under_way(fits: dict[Hashable, Fit]) -> list[str]:
+    """A sentence on the series whose last segment is not their likeliest regime, if any."""
+    names = [str(n) for n, fit in fits.items() if fit.current.idxmax() != fit.regimes.iloc[-1]]
+    return [f"A switch may be under way in {', '.join(names)}."] if names else []
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,6 +68,8 @@ class JointFit(Scored):
         The objective after each round.
     converged : bool
         Whether every series' fit converged.
+    separate : Batch or None
+        Each series' own selection, which `tvent-pp analyze` keeps for `--model`.
     """
 
     data: pd.DataFrame
@@ -68,6 +82,7 @@ class JointFit(Scored):
     table: pd.DataFrame | None
     trace: np.ndarray
     converged: bool
+    separate: "Batch | None" = field(default=None, kw_only=True, compare=False)
 
     _layout = Layout(
         "JointFit",
@@ -83,6 +98,7 @@ class JointFit(Scored):
         Key("table", ("candidate",)),
         Key("trace", ("round",)),
         "converged",
+        Key("separate", default=None),
     )
 
     def __getitem__(self, name: Hashable) -> Fit:
@@ -161,25 +177,48 @@ class JointFit(Scored):
         dict
             A `Forecast` for each series, by name.
         """
-        from ...core.panel import named_columns
-
         fits = self.fits
-        columns = dict.fromkeys(fits) if new_data is None else named_columns(new_data)
-        if unknown := [name for name in columns if name not in fits]:
-            raise InputError(f"new_data has the column {unknown[0]!r}, which was not fitted.")
+        columns = dict.fromkeys(fits) if new_data is None else later_columns(new_data, fits)
         return {
             name: fits[name].forecast(new, levels, horizon=horizon, method=method)
             for name, new in columns.items()
         }
 
+    def update(self, new_data: PanelLike) -> "JointFit":
+        """This fit with later rows added and its parameters frozen: see `Fit.update`.
+
+        As in `forecast`, each series is filtered on its own, without the coupling.
+
+        Parameters
+        ----------
+        new_data : DataFrame or dict of Series
+            Every series' later values, or whole histories that end with them.
+
+        Returns
+        -------
+        JointFit
+            A copy that ends with the new rows.
+        """
+        data, rows = self.data, unseen_rows(self.data, new_data)
+        if rows.empty:
+            return self
+        fits = {name: fit.extended(rows[name]) for name, fit in self.fits.items()}
+        gain = sum(fits[name].loglik - fit.loglik for name, fit in self.fits.items())
+        whole = pd.DataFrame(np.r_[data, rows], joined_labels(data.index, rows.index), data.columns)
+        with holding_warnings():  # the same as were just given
+            separate = self.separate and self.separate.update(new_data)
+        return replace(self, data=whole, loglik=self.loglik + gain, fits=fits, separate=separate)
+
     def summary(self) -> Summary:
         fits = self.fits
+        shown = dict(list(fits.items())[:_SERIES_SHOWN])
         chosen = "" if self.table is None else ", chosen by held-out likelihood"
         blocks: list[str | pd.DataFrame] = [
             f"{'Shared' if self.shared else 'Separate'} densities; coupling {self.coupling:g}"
             f"{chosen}; {self.settings.describe_persistence()}. Each series' current regime "
             "(0 is the calmest):",
-            current_regimes(dict(list(fits.items())[:_SERIES_SHOWN])),
+            current_regimes(shown),
+            *switches_under_way(shown),
         ]
         if len(fits) > _SERIES_SHOWN:
             blocks.append(f"{len(fits) - _SERIES_SHOWN} more series are not shown.")
@@ -202,19 +241,25 @@ class JointFit(Scored):
         """
         from ...bayes.trees import point_tree
 
+        if n_updated := next(iter(self.fits.values())).n_updated:
+            fits = {name: fit.estimated for name, fit in self.fits.items()}
+            loglik = self.loglik - sum(self[name].loglik - fits[name].loglik for name in fits)
+            return replace(self, data=self.data[:-n_updated], loglik=loglik, fits=fits).to_arviz()
         views, data = self.fits.values(), self.data
         innovations = pd.DataFrame(np.column_stack([view.innovations for view in views]))
         return point_tree(self, data, self.regimes, [v.densities for v in views], innovations)
 
     def _count_parameters(self, count: str) -> int:
-        fits = list(self.fits.values())
+        fits = [fit.estimated for fit in self.fits.values()]
         if not self.shared:
             coefficients = sum(sum(np.array(f.orders)[regime_sizes(f) > 0]) for f in fits)
         else:
             # Standardising fits a mean and a scale for every series but one.
             coefficients = np.max([fit.orders for fit in fits], axis=0).sum()
             coefficients += 2 * (len(fits) - 1) * self.standardize
-        return int(coefficients) + (self.n_switches if count == "full" else len(fits))
+        return int(coefficients) + (
+            sum(f.n_switches for f in fits) if count == "full" else len(fits)
+        )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Every series' regimes over time: see `tv.plots.heat_map`.

@@ -10,6 +10,10 @@ from ...storage.layout import Layout
 TAIL_WEIGHT = 0.25
 SWITCH_FACTOR = 2.0
 PRIOR_SWITCHES = 2.0
+# A path that pays its code length misses fewer switches. With these, on simulated regimes, the
+# filter's probabilities are calibrated.
+CODED_SWITCH_FACTOR = 1.2
+CODED_PRIOR_SWITCHES = 1.0
 HIGHEST_PRICE = 100.0  # nats per switch, in the paper's rule
 
 
@@ -31,6 +35,10 @@ class FilterConstants(Value):
     )
 
 
-def filter_constants() -> FilterConstants:
-    """Those that a new fit gets."""
+def filter_constants(coded: bool = False) -> FilterConstants:
+    """Those that a new fit gets: `coded` if its regimes are steps whose price the data chose."""
+    if coded:
+        return FilterConstants(
+            TAIL_WEIGHT, CODED_SWITCH_FACTOR, CODED_PRIOR_SWITCHES, HIGHEST_PRICE
+        )
     return FilterConstants(TAIL_WEIGHT, SWITCH_FACTOR, PRIOR_SWITCHES, HIGHEST_PRICE)

@@ -1,12 +1,13 @@
 """Fits and selections in words and tables, for summaries, the command, the report and widgets."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ...core.series import label_text
 from ...core.summary import Summary, counted, extent
+from .current import current_regime
 from .differences import differences, regime_names
 
 if TYPE_CHECKING:
@@ -51,27 +52,9 @@ def regime_table(fit: "Fit") -> pd.DataFrame:
         "share": regime_sizes(fit) / fit.innovations.count(),
         "segments": lengths.size().reindex(range(fit.n_regimes), fill_value=0),
         "mean_length": lengths.mean(),
+        "probability": fit.current,
     }
     return pd.DataFrame(columns, index=pd.RangeIndex(fit.n_regimes, name="regime"))
-
-
-def current_segment(fit: "Fit") -> dict[str, Any]:
-    return fit.segments().tail(1).to_dict("records")[0]
-
-
-def current_regime(fit: "Fit") -> str:
-    """One sentence on the last segment."""
-    last = current_segment(fit)
-    figures = f"volatility {last['volatility']:.3g}"
-    if "mean" in differences(fit):
-        figures = f"mean {last['mean']:.4g} and {figures}"
-    if fit.n_regimes == 1:
-        return f"One regime throughout, with {figures}."
-    return (
-        f"Current regime at {label_text(last['end'])}: {last['regime']} "
-        f"({regime_names(fit)[last['regime']]}), with {figures}, "
-        f"since {label_text(last['start'])} ({counted(last['length'], 'step')})."
-    )
 
 
 def caveats(fit: "Fit") -> list[str]:
@@ -88,6 +71,15 @@ def caveats(fit: "Fit") -> list[str]:
     if pattern := fit.adjustment.seasonality:
         notes.append(f"A daily pattern is not a regime, so it is divided out. {pattern.describe()}")
     return notes
+
+
+def update_note(fit: "Fit") -> list[str]:
+    if not fit.n_updated:
+        return []
+    return [
+        f"The parameters are those fitted up to {label_text(fit.estimated.data.index[-1])}. The "
+        f"{counted(fit.n_updated, 'row')} since then got labels in real time, without hindsight."
+    ]
 
 
 def fit_summary(fit: "Fit", n_segments: int = 10) -> Summary:
@@ -107,6 +99,7 @@ def fit_summary(fit: "Fit", n_segments: int = 10) -> Summary:
     blocks += [segments.tail(n_segments), facts]
     if fit.resolution > fit.volatility[0] / 10:
         blocks.append(f"Because of ties, values were spread over {fit.resolution:.2g}.")
+    blocks += update_note(fit)
     if not fit.converged:
         blocks.append("This fit did not converge.")
     title = (

@@ -11,7 +11,7 @@ from ...core.annotations import OneOrMore, SeriesLike
 from ...core.arguments import one_of
 from ...markov.smoothing import forward_backward
 from ...markov.transitions import count_transitions
-from ...paths.viterbi import count_switches, lowest_price
+from ...paths.viterbi import count_switches, fill_gaps, lowest_price
 from ...risk.chain import chain_predictions, chain_simulator
 from ...risk.laws import Bounded, Law, StudentTMixture
 from ...risk.mixture import Mixture
@@ -55,7 +55,10 @@ class Chain(NamedTuple):
 
     def smoothed(self, values: np.ndarray) -> np.ndarray:
         log_densities = np.column_stack([law.logpdf(values) for law in self.laws])
-        return forward_backward(log_densities, self.transition, self.first).smoothed
+        rows = forward_backward(log_densities, self.transition, self.first).smoothed
+        seen = ~np.isnan(values)
+        seen[np.flatnonzero(seen)[-1] :] = True  # after the last value, time passes as in `current`
+        return fill_gaps(rows[seen], seen)
 
 
 def filter_chain(fit: "Fit") -> Chain:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.annotations import OneOrMore, SeriesLike
-from ...core.arguments import RandomSeed
+from ...core.arguments import RandomSeed, generator
 from ...core.summary import Summary
 from ...estimation.orders import ORDERS
 from ...estimation.settings import Settings
@@ -276,12 +276,13 @@ class Fit(Model):
     def regime_probabilities(
         self, *, draws: int | None = None, random_seed: RandomSeed = 0
     ) -> pd.DataFrame:
-        """Each regime's probability at each time, given all the data.
+        """Each regime's probability at each time, with hindsight. The last row is `current`.
 
         Parameters
         ----------
         draws : int, optional
-            The number of paths to sample; by default 300, or fewer for a very long series.
+            Average over this many sampled paths instead, with the densities varying too. That is
+            another estimate, which need not end at `current`, of the rows before any `update`.
         random_seed : int, Generator or None
             One seed gives one result; None draws a new seed.
 
@@ -290,9 +291,13 @@ class Fit(Model):
         pandas.DataFrame
             A row per time and a column per regime. A missing value repeats the row before it.
         """
+        if draws is None:
+            generator(random_seed)
+            rows = self._chain.smoothed(self.adjustment.innovations(self.data))
+            return pd.DataFrame(rows, self.data.index, self.current.index)
         from ...bayes.path_uncertainty import path_probabilities
 
-        return path_probabilities(self, draws=draws, random_seed=random_seed)
+        return path_probabilities(self.estimated, draws=draws, random_seed=random_seed)
 
     def switch_intervals(
         self, prob: float = 0.9, *, draws: int | None = None, random_seed: RandomSeed = 0
@@ -411,7 +416,7 @@ class Fit(Model):
         return (
             sum(self.orders)
             + self.adjustment.n_parameters
-            + (self.n_switches if count == "full" else 1)
+            + (self.estimated.n_switches if count == "full" else 1)
         )
 
     def plot(self, ax: "Axes | None" = None, *, units: str = "") -> "Axes":

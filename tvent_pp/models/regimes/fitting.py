@@ -30,6 +30,7 @@ from ...paths.solve import SOLVERS, check_path_size
 from ...paths.viterbi import fill_gaps
 from ...risk.seasonality import estimate_seasonality
 from .adjustment import Adjustment
+from .constants import filter_constants
 from .description import regime_sizes
 from .fit import Fit
 
@@ -170,7 +171,7 @@ def refit(model: Fit, history: pd.Series, start: int) -> Fit:
         adjustment = replace(adjustment, lags=tuple(lags.tolist()))
     if model.adjustment.seasonality is not None:
         adjustment = replace(adjustment, seasonality=estimate_seasonality(series))
-    sample, modelled = modelled_sample(series, adjustment, None)
+    sample, modelled = modelled_sample(series, adjustment, _kept_support(model, series, adjustment))
     settings, orders = model.settings, ORDERS if "order" in model.automatic else ()
     if "switch_cost" in model.automatic:
         settings = replace(settings, switch_cost=None)
@@ -180,7 +181,18 @@ def refit(model: Fit, history: pd.Series, start: int) -> Fit:
     known = [] if guess is None else [from_path(problem, guess[modelled])]
     n_starts = _REFIT_STARTS if known else DEFAULT_STARTS
     state = search(problem, generator(0), n_starts, MOVES_PER_START * n_starts, known=known)
-    return as_fit(series, finish(problem, state), adjustment, model.automatic)
+    result = as_fit(series, finish(problem, state), adjustment, model.automatic)
+    return replace(result, constants=model.constants, switch_odds=model.switch_odds)
+
+
+def _kept_support(model: Fit, series: pd.Series, adjustment: Adjustment) -> Any:
+    """A support that the user gave, widened if the values have left it; else None."""
+    first, (lower, upper) = model.estimated, model.support
+    by_default = modelled_sample(first.data, first.adjustment, None)[0].support
+    if np.allclose(by_default, model.support, rtol=0, atol=1e-9 * (upper - lower)):
+        return None
+    values = adjustment.innovations(series)
+    return min(lower, float(np.nanmin(values))), max(upper, float(np.nanmax(values)))
 
 
 def modelled_sample(
@@ -224,6 +236,7 @@ def as_fit(
         bool(state.optimal),
         float(state.gap),
         sample.tick,
+        constants=filter_constants("switch_cost" in automatic),
         adjustment=adjustment,
         automatic=automatic,
     )

@@ -21,6 +21,7 @@ from ...core.series import as_sample
 from ...estimation.search import DEFAULT_STARTS
 from ...maxent.lambda_step import min_regime_size
 from .adjustment import Adjustment
+from .constants import filter_constants
 from .dynamics import dynamics_of
 from .fit import Fit
 from .fitting import warn_if_unconverged
@@ -96,6 +97,8 @@ class Request(NamedTuple):
         count: str,
     ) -> Selection:
         best = replace(fits[chosen], dynamics=dynamics_of(fits[chosen], p_value, self.alpha))
+        if best.dynamics == "gradual":  # such regimes are left sooner than their path shows
+            best = replace(best, constants=filter_constants())
         warn_if_unconverged(best.converged)
         candidates = (*fits[:chosen], best, *fits[chosen + 1 :])
         table = table.assign(selected=table.index == chosen)

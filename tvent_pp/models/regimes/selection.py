@@ -1,15 +1,17 @@
 """The outcome of `tv.select`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from ...core.annotations import SeriesLike
 from ...core.scores import schwarz_weights
 from ...core.summary import Summary
+from ...risk.later import unseen
 from ...storage.layout import Key, Layout
-from ..result import Result
+from ..result import Model, Result
 from .description import selection_evidence
 from .dynamics import dynamics_of
 from .fit import Fit
@@ -55,6 +57,8 @@ class Selection(Result):
         Of the permutation test of persistence; None if it was not run.
     alpha, criterion, count
         As given to `tv.select`.
+    rivals : dict or None
+        The other models that `tvent-pp analyze` compared it with, kept for `--model`.
     """
 
     candidates: tuple[Fit, ...]
@@ -63,6 +67,7 @@ class Selection(Result):
     alpha: float
     criterion: str
     count: str
+    rivals: dict[str, Model] | None = field(default=None, kw_only=True, compare=False)
 
     _layout = Layout(
         "Selection",
@@ -74,6 +79,7 @@ class Selection(Result):
         "alpha",
         "criterion",
         "count",
+        Key("rivals", ("rival",), default=None),
     )
 
     @property
@@ -89,7 +95,44 @@ class Selection(Result):
         of `best` then describe levels of volatility, and their switches are not breaks.
         """
         # A selection that was saved in format 1 has no verdict yet.
-        return self.best.dynamics or dynamics_of(self.best, self.p_value, self.alpha)
+        return self.best.dynamics or dynamics_of(self.best.estimated, self.p_value, self.alpha)
+
+    def update(self, new_data: SeriesLike | float) -> "Selection":
+        """This selection with later values added to `best`: see `Fit.update`.
+
+        The other candidates, the table and the verdicts stay those of the day it was made.
+
+        Parameters
+        ----------
+        new_data : number, array, list, Series or one-column DataFrame
+            The later values, or a whole history that ends with them.
+
+        Returns
+        -------
+        Selection
+            A copy, whose `best` ends with the new values.
+        """
+        return self.extended(unseen(self.best.data, new_data).values)
+
+    def extended(self, later: pd.Series) -> "Selection":
+        """For the package's own use: `update` with values that are checked and new.
+
+        Parameters
+        ----------
+        later : Series
+            Checked values that follow those of `best`.
+
+        Returns
+        -------
+        Selection
+            A copy.
+        """
+        best, rivals = self.best, self.rivals
+        return replace(
+            self,
+            candidates=tuple(c.extended(later) if c is best else c for c in self.candidates),
+            rivals=rivals and {name: model.extended(later) for name, model in rivals.items()},
+        )
 
     def summary(self) -> Summary:
         return Summary.of("Model selection", *selection_evidence(self), self.best.summary())
@@ -124,3 +167,9 @@ class Selection(Result):
         from ...plots.candidates import selection
 
         return selection(self, ax, count)
+
+
+def lone_selection(fit: Fit) -> Selection:
+    """A fit as the only candidate, with its persistence untested."""
+    table = candidate_table([fit], [fit.n_regimes], ["search"], "full").assign(selected=True)
+    return Selection((fit,), table, None, 0.05, "bic", "full")

@@ -1,0 +1,70 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tvent_pp as tv
+
+
+@pytest.fixture
+def job(run, prices, tmp_path):
+    """A model of all but the last 30 prices, and what the command said of it."""
+    pd.read_csv(prices)[:-30].to_csv(tmp_path / "old.csv", index=False)
+    model = tmp_path / "model.nc"
+    return model, json.loads(run("analyze", tmp_path / "old.csv", "--save", model, "--json").out)
+
+
+def test_a_daily_job(run, job, prices, tmp_path, monkeypatch):
+    model, first = job
+    for name in ("select", "fit_rivals"):
+        monkeypatch.setattr(f"tvent_pp.report.overview.{name}", None)
+    assert json.loads(
+        run("analyze", tmp_path / "old.csv", "--model", model, "--json").out
+    ) == first | {"health": json.loads(run("analyze", "--model", model, "--json").out)["health"]}
+    expected = tv.load(model).best.update(tv.read_returns(prices)).forecast().table
+    done = run(
+        "analyze", prices, "--model", model, "--save", model, "--report", tmp_path / "r.html"
+    )
+    assert done.status == 0 and "30 rows came after the fit" in done.out
+    assert "real time" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    today = json.loads(run("analyze", prices, "--model", model, "--json").out)
+    assert today.keys() == first.keys() and today["n_obs"] == first["n_obs"] + 30
+    assert today["forecast"][0]["var_1"] == pytest.approx(expected["var_1"].iloc[0])
+    assert len(today["forecast"]) == 5 and not today["stale"]
+
+
+def test_a_bad_file_leaves_the_model_and_a_break_makes_it_stale(run, job, prices, tmp_path):
+    (model, _), table, file = job, pd.read_csv(prices), tmp_path / "new.csv"
+    before = model.read_bytes()
+    table.assign(Close=table["Close"] * (1 + 0.01 * (table.index == 50))).to_csv(file, index=False)
+    refused = run("analyze", file, "--model", model, "--save", model)
+    assert refused.status == 2 and table["Date"][50] in refused.err
+    assert run("analyze", prices, "--model", model, "--report", model).status == 2
+    assert model.read_bytes() == before
+    fall = np.exp(-0.09 * (table.index - len(table) + 30).to_numpy().clip(0))
+    table.assign(Close=table["Close"] * fall).to_csv(file, index=False)
+    stale = run("analyze", file, "--model", model, "--json")
+    assert json.loads(stale.out)["stale"] and "Refit it" in stale.err
+
+
+@pytest.mark.parametrize("make", [tv.fit, tv.fit_baseline])
+def test_a_model_saved_from_python(run, make, prices, tmp_path):
+    make(tv.read_returns(prices)[:-5]).save(tmp_path / "model.nc")
+    done = run("analyze", prices, "--model", tmp_path / "model.nc", "--levels", "0.01,0.99")
+    assert done.status == 0 and "es_99" in done.out and "5 rows came after" in done.out
+
+
+def test_several_series(run, prices, tmp_path):
+    table, file, model = pd.read_csv(prices), tmp_path / "two.csv", tmp_path / "model.nc"
+    table = pd.DataFrame(
+        {"Date": table["Date"], "A": table["Close"], "B": table["Close"].to_numpy()[::-1]}
+    )
+    table[:-5].to_csv(file, index=False)
+    first = json.loads(run("analyze", file, "--all-columns", "--save", model, "--json").out)
+    table.to_csv(file, index=False)
+    flags = ("--all-columns", "--model", model, "--save", model, "--json")
+    today = json.loads(run("analyze", file, *flags).out)
+    assert [s["n_obs"] - 5 for s in today["series"]] == [s["n_obs"] for s in first["series"]]
+    assert len(tv.load(model).data) == len(table) - 1
+    assert "has the series" in run("analyze", file, "--column", "A", "--model", model).err
