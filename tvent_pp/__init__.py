@@ -23,6 +23,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getatt
     from .evaluation.comparison import compare as compare
     from .evaluation.diebold_mariano import DieboldMariano as DieboldMariano
     from .evaluation.diebold_mariano import diebold_mariano as diebold_mariano
+    from .evaluation.pooling import Pool as Pool
     from .evaluation.pooling import pool as pool
     from .evaluation.relations import relation_graph as relation_graph
     from .evaluation.relations import relations as relations
@@ -90,6 +91,7 @@ _HOMES = {
     "fit_ladder": "models.ladder.fitting",
     "fit_many": "models.joint.batch",
     "load": "loading.load",
+    "Pool": "evaluation.pooling",
     "pool": "evaluation.pooling",
     "read_returns": "io.returns",
     "read_table": "io.tables",
@@ -123,6 +125,7 @@ __all__ = [
     "Model",
     "PathResult",
     "Pml4",
+    "Pool",
     "RegimeSwitching",
     "Result",
     "Selection",

@@ -71,7 +71,7 @@ class Pool(Forecast):
 
         Returns
         -------
-        Forecast
+        Pool
             A row per step, with each model's share in `weights`.
         """
         levels = self.levels if levels is None else as_levels(levels)
@@ -89,7 +89,7 @@ class Pool(Forecast):
 
         Returns
         -------
-        Forecast
+        Pool
             A pool whose `forecast()` is for the step after the new values.
         """
         members = list(self.models.values())
@@ -135,7 +135,7 @@ def pool(
 
     Returns
     -------
-    Forecast
+    Pool
         The mixture's risk, with each model's share at each row in `weights`. It has `update` and
         `forecast`, which go on from the end of `new_data`.
 
