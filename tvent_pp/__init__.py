@@ -28,6 +28,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getatt
     from .evaluation.relations import relation_graph as relation_graph
     from .evaluation.relations import relations as relations
     from .evaluation.rolling import rolling_forecast as rolling_forecast
+    from .io.ranges import true_range as true_range
     from .io.returns import read_returns as read_returns
     from .io.tables import read_table as read_table
     from .loading.load import load as load
@@ -102,6 +103,7 @@ _HOMES = {
     "select": "models.regimes.selecting",
     "simulation_study": "study.simulation",
     "solve_path": "models.path",
+    "true_range": "io.ranges",
 }
 _PUBLIC_MODULES = ("datasets", "plots", "widgets")
 
@@ -154,6 +156,7 @@ __all__ = [
     "select",
     "simulation_study",
     "solve_path",
+    "true_range",
 ]
 
 if not TYPE_CHECKING:  # to which it would make any misspelt name look valid

@@ -49,10 +49,13 @@ _PRICE = _set(
     """price prices prc px nav kurs preis cours prix precio preço cotação prezzo koers prijs cena
     fiyat harga цена курс 价格 価格 基準価額 单位净值"""
 )
-_OTHER_PRICE = _set(
-    """open high low bid ask mid eröffnung erster hoch tief ouverture haut bas apertura abertura
-    máximo mínimo máxima mínima otwarcie najwyższy najniższy"""
+_HIGH = _set("high hoch haut máximo máxima najwyższy")
+_LOW = _set("low tief bas mínimo mínima najniższy")
+_OTHER_PRICE = (_HIGH | _LOW) | _set(
+    "open bid ask mid eröffnung erster ouverture apertura abertura otwarcie"
 )
+_OTHER_HIGH = _set("h max highest höchst höchstkurs massimo hoog askhi 高値 最高 最高价 고가")
+_OTHER_LOW = _set("l min lowest tiefst tiefstkurs minimo laag bidlo 安値 最低 最低价 저가")
 _RETURN = _set(
     """return returns ret rets retx logret logreturn logreturns change chg pct rf rendite renditen
     rendement rendimiento rendimento retorno rentabilidad zwrot zwrotu zmiana variação variación
@@ -146,6 +149,15 @@ def names_passing_name(header: str) -> bool:
 def names_price(header: str) -> bool:
     words = _words(header) & (_CLOSE | _LAST | _PRICE | _OTHER_PRICE)
     return bool(words or _PRICE_CODE.fullmatch(fold(header)))
+
+
+def names_high(header: str) -> bool:
+    """Whether a header names a bar's highest price, and not a year's."""
+    return bool(_words(header) & (_HIGH | _OTHER_HIGH)) and "52" not in header
+
+
+def names_low(header: str) -> bool:
+    return bool(_words(header) & (_LOW | _OTHER_LOW)) and "52" not in header
 
 
 def names_volume(header: str) -> bool:
