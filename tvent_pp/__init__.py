@@ -34,6 +34,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getatt
     from .loading.load import load as load
     from .maxent.density import MaxEntDensity as MaxEntDensity
     from .models.baselines.baseline import Baseline as Baseline
+    from .models.baselines.extended import ExtendedGarch as ExtendedGarch
     from .models.baselines.fitting import fit_baseline as fit_baseline
     from .models.baselines.garch import Garch as Garch
     from .models.baselines.hmm import HiddenMarkov as HiddenMarkov
@@ -66,6 +67,7 @@ _HOMES = {
     "Baseline": "models.baselines.baseline",
     "Batch": "models.joint.batch",
     "DieboldMariano": "evaluation.diebold_mariano",
+    "ExtendedGarch": "models.baselines.extended",
     "Fit": "models.regimes.fit",
     "Forecast": "models.forecast",
     "Garch": "models.baselines.garch",
@@ -115,6 +117,7 @@ __all__ = [
     "ConvergenceWarning",
     "DataWarning",
     "DieboldMariano",
+    "ExtendedGarch",
     "Fit",
     "Forecast",
     "Garch",

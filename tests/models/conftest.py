@@ -5,6 +5,7 @@ import pytest
 import tvent_pp as tv
 
 KINDS = ("filter", "ladder", "garch", "gjr", "gjr-skewt", "pml4", "ms-garch", "hmm")
+KINDS += ("egarch-skewt", "aparch-skewt", "figarch-skewt")
 
 
 @pytest.fixture(scope="session")

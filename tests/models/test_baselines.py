@@ -7,9 +7,17 @@ import pytest
 from scipy import stats
 
 import tvent_pp as tv
-from tvent_pp.models.baselines import garch, hmm, search
+from tvent_pp.models.baselines import arch_fitting, hmm, search
 
 COUNTS = {"garch": 3, "gjr": 4, "gjr-skewt": 6, "pml4": 5, "ms-garch": 8, "hmm": 5}
+BY_ARCH = {
+    "tarch-skewt": {"o": 1, "power": 1.0},
+    "egarch-skewt": {"o": 1, "vol": "EGARCH"},
+    "aparch-skewt": {"o": 1, "vol": "APARCH"},
+    "figarch-skewt": {"vol": "FIGARCH"},
+    "gjr-skewt": {"o": 1},
+}
+COUNTS |= dict.fromkeys(BY_ARCH, 6) | {"aparch-skewt": 7}
 
 
 @pytest.fixture(scope="module")
@@ -43,6 +51,56 @@ def test_likelihood_and_forecasts_match_arch(sp500, kind):
     np.testing.assert_allclose(table["var_1"], volatility * peer.distribution.ppf(0.01, shape))
     scores = peer.distribution.loglikelihood(shape, table["observed"], volatility**2, True)
     np.testing.assert_allclose(table["log_score"], scores)
+
+
+@pytest.mark.parametrize("mean", ["zero", "constant"])
+@pytest.mark.parametrize("kind", BY_ARCH)
+def test_the_rivals_match_arch(sp500, kind, mean):
+    from arch import arch_model
+
+    model = tv.fit_baseline(sp500.iloc[:1200], kind, mean=mean)
+    options = BY_ARCH[kind] | {"mean": mean, "dist": "skewt"}
+    own_fit = arch_model(model.data, **options).fit(disp="off")
+    assert model.loglik == pytest.approx(own_fit.loglikelihood, abs=0.5)
+    params = np.roll(list(model.params.values()), mean == "constant")
+    peer = arch_model(sp500.iloc[:1400], **options).fix(params)
+    table = model.forecast(sp500.iloc[1200:1400]).table
+    np.testing.assert_allclose(table["volatility"], peer.conditional_volatility[1200:], rtol=1e-5)
+    np.testing.assert_allclose(table["mean"], model.params.get("mean", 0.0), atol=1e-12)
+
+
+@pytest.mark.parametrize("kind", ["figarch-skewt", "egarch-skewt"])
+def test_ten_steps_match_arch_s_simulation(returns, kind):
+    from arch import arch_model
+    from arch.univariate import SkewStudent
+
+    model, peer = tv.fit_baseline(returns, kind), arch_model(returns, mean="Zero", **BY_ARCH[kind])
+    peer.distribution = SkewStudent(seed=0)
+    ahead = peer.fix(list(model.params.values())).forecast(
+        horizon=10, method="simulation", simulations=20_000
+    )
+    volatility = model.forecast(horizon=10).table["volatility"]
+    np.testing.assert_allclose(volatility, np.sqrt(ahead.variance.iloc[-1]), rtol=0.03)
+
+
+@pytest.mark.parametrize("kind", ["gjr-skewt", "tarch-skewt", "pml4", "ms-garch", "hmm"])
+def test_a_constant_mean_moves_the_forecast_and_nothing_else(returns, kind):
+    past, later = returns[:700], returns[700:]
+    model, moved = (tv.fit_baseline(past + shift, kind, mean="constant") for shift in (0, -5))
+    assert moved.n_params() == COUNTS[kind] + 1 and moved.loglik == pytest.approx(
+        model.loglik, abs=0.05
+    )
+    for way in (tv.Baseline.forecast, lambda *given: tv.rolling_forecast(*given, refit_every=60)):
+        expected = way(model, later).table["var_1"] - 5
+        np.testing.assert_allclose(way(moved, later - 5).table["var_1"], expected, rtol=0.01)
+
+
+def test_a_mean_is_warned_of_when_it_is_both_clear_and_large():
+    noise = np.random.default_rng(0).standard_normal(1000)
+    with pytest.warns(tv.DataWarning, match="mean='constant'"):
+        tv.fit_baseline(noise + 0.4)
+    tv.fit_baseline(noise[:60] + 0.3)
+    tv.fit_baseline(noise + 0.15)
 
 
 def test_the_hmm_finds_true_regimes_and_matches_hmmlearn_s_likelihood(two_regimes):
@@ -124,7 +182,8 @@ def test_gaps_and_many_zeros_leave_a_sound_model(returns, kind):
 
 
 @pytest.mark.parametrize(
-    ("module", "kind"), [(garch, "gjr"), (search, "pml4"), (search, "ms-garch"), (hmm, "hmm")]
+    ("module", "kind"),
+    [(arch_fitting, "gjr"), (search, "pml4"), (search, "ms-garch"), (hmm, "hmm")],
 )
 def test_an_unfinished_search_is_warned_about(returns, monkeypatch, module, kind):
     monkeypatch.setattr(module, "MAX_ITER", 1)
@@ -136,6 +195,9 @@ def test_bad_input_is_refused_or_warned_about(returns):
     for data, options, message in [
         (returns, {"kind": "egarch"}, "'garch', 'gjr'"),
         (returns, {"n_regimes": 3}, "Only 'hmm'"),
+        (returns, {"mean": "ar"}, "'zero'"),
+        (returns, {"kind": "heavy"}, "needs a measure"),
+        (returns, {"measure": returns.abs()}, "Only 'heavy'"),
         (returns.head(20), {}, "too short"),
         (pd.Series(np.ones(100)), {}, "constant"),
     ]:

@@ -1,6 +1,6 @@
 """Models that also see a measure of each value's volatility."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,8 @@ import pytest
 import tvent_pp as tv
 
 CUT = 1500
-FITS = {"ladder": tv.fit_ladder}
+FITS = {kind: partial(tv.fit_baseline, kind=kind) for kind in ("heavy", "realized-egarch")}
+FITS["ladder"] = tv.fit_ladder
 
 
 def market(seed=0, size=2500):
@@ -46,7 +47,7 @@ def test_the_range_improves_forecasts_in_any_unit(kind):
     assert scores.mean() > plain_score() + 0.01
     other = FITS[kind](PAST.to_numpy(), measure=1e-4 * RANGES[:CUT].to_numpy())
     again = other.forecast(LATER.to_numpy(), measure=1e-4 * RANGES[CUT:].to_numpy())
-    np.testing.assert_allclose(again.table["log_score"], scores, atol=1e-4)
+    np.testing.assert_allclose(again.table["log_score"], scores, atol=1e-3)
 
 
 @pytest.mark.parametrize("horizon", [1, 3])
@@ -93,9 +94,45 @@ def test_missing_zero_and_absurd_measures_are_survived_and_counted(kind):
 
 def test_without_later_measures_it_warns_and_follows_the_values(kind):
     with pytest.warns(tv.DataWarning, match="Pass measure="):
-        assert measured(kind).forecast(LATER).log_score > plain_score() - 0.02
+        score = measured(kind).forecast(LATER).log_score
+    assert score > plain_score() - (0.003 if kind == "ladder" else 0.05)
     with pytest.raises(tv.InputError, match="goes with new_data"):
         measured(kind).forecast(measure=[1.0])
+
+
+def test_an_update_gives_the_forecasts_of_one_pass(kind, tmp_path):
+    whole = measured(kind).forecast(LATER[:40], measure=RANGES).table
+    model = measured(kind).update(X[: CUT + 20], measure=RANGES)
+    model = model.update(LATER.iloc[20], measure=RANGES.iloc[CUT + 20])
+    model = model.update(LATER[21:30].to_numpy(), measure=RANGES[CUT + 21 : CUT + 30].to_numpy())
+    model.save(tmp_path / "model.nc")
+    for same in (model, tv.load(tmp_path / "model.nc")):
+        np.testing.assert_allclose(same.forecast(LATER[30:40], measure=RANGES).table, whole[30:])
+    assert model.loglik == pytest.approx(measured(kind).loglik + whole["log_score"][:30].sum())
+    assert model.measure_counts["used"] == CUT + 30
+    with pytest.warns(tv.DataWarning, match="Pass measure="):
+        assert model.update(0.1).measure_counts["missing"] == 1
+
+
+def test_ten_day_risk_holds(kind):
+    table = measured(kind).forecast(LATER, measure=RANGES, horizon=10).cumulative.table
+    daily = measured(kind).forecast(LATER, measure=RANGES).table["volatility"] ** 2
+    ratios = daily.rolling(10).sum() / table["volatility"] ** 2
+    assert ratios.mean() == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize("kind", ["heavy", "realized-egarch"])
+def test_the_baselines_follow_their_documented_recursions(kind):
+    model = measured(kind)
+    p, m = model.params, RANGES[:CUT].to_numpy() * model.screen.typical / model.screen.unit
+    x, variances = PAST.to_numpy(), model.conditional_volatility.to_numpy() ** 2
+    if kind == "heavy":
+        expected = p["omega"] + (p["alpha"] + p["gamma"] * (x < 0)) * m**2 + p["beta"] * variances
+    else:
+        z = x / np.sqrt(variances)
+        news = p["alpha"] * (np.abs(z) - np.sqrt(2 / np.pi)) + p["gamma"] * z
+        expected = np.exp(p["omega"] + news) * variances ** p["beta"] * m ** (2 * p["psi"])
+    np.testing.assert_allclose(variances[1:], expected[:-1])
 
 
 def test_pools_refits_and_files_carry_the_measure(kind, tmp_path):

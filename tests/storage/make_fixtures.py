@@ -34,11 +34,12 @@ def examples():
     def forecasts():
         return tv.fit(past, 2, order=2).forecast(later), tv.fit_baseline(past).forecast(later)
 
-    baselines = ("garch", "gjr-skewt", "pml4", "ms-garch", "hmm")
+    baselines = ("garch", "gjr-skewt", "pml4", "ms-garch", "hmm", "figarch-skewt")
     return {kind: partial(tv.fit_baseline, x, kind) for kind in baselines} | {
         "fit": lambda: tv.fit(x, 2, order=2, max_switches=2),
         "ladder": lambda: tv.fit_ladder(x),
         "measured-ladder": lambda: tv.fit_ladder(x, measure=ranges),
+        "heavy": lambda: tv.fit_baseline(x, "heavy", mean="constant", measure=ranges),
         "forecast": lambda: tv.fit(past, 2, order=2).forecast(later, horizon=2),
         "pool": lambda: tv.pool([tv.fit(past, 2, order=2), tv.fit_baseline(past)], later),
         "diebold-mariano": lambda: tv.diebold_mariano(*forecasts()),

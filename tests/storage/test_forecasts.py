@@ -14,6 +14,7 @@ from tvent_pp.loading.registry import TYPES, class_of
 
 RECORDS = sorted(Path(__file__).parent.glob("format_*/*.json"))
 MODELS = ("fit", "ladder", "measured-ladder", "garch", "gjr-skewt", "pml4", "ms-garch", "hmm")
+MODELS += ("figarch-skewt", "heavy")
 # These set only how closely an exact answer is computed, or label rows, or limit arguments.
 NOT_OF_A_MODEL = {
     "risk.calendar": {"_RECENT", "_DAYS_PER_MONTH"},
@@ -92,7 +93,7 @@ def test_forecasts_read_each_constant_that_a_model_carries(name, group, results,
     if name == "ladder":
         far["few_regimes"] = 99
     for field in fields(constants):
-        if (name, field.name) == ("ms-garch", "n_shares"):  # it has few regimes
+        if name == "ms-garch" and field.name in ("n_shares", "n_lags"):  # for other models
             continue
         value = far.get(field.name, edit(getattr(constants, field.name)))
         changed = replace(model, **{group: replace(constants, **{field.name: value})})

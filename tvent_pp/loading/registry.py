@@ -10,6 +10,7 @@ TYPES = {
     "BaselineConstants": "models.baselines.constants:BaselineConstants",
     "Batch": "models.joint.batch:Batch",
     "DieboldMariano": "evaluation.diebold_mariano:DieboldMariano",
+    "ExtendedGarch": "models.baselines.extended:ExtendedGarch",
     "FilterConstants": "models.regimes.constants:FilterConstants",
     "Fit": "models.regimes.fit:Fit",
     "Forecast": "models.forecast:Forecast",

@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     from .recursive import RecursiveModel
 
 
-def later_measures(models: Sequence[Model], measure: Any, new_data: Any) -> np.ndarray:
-    """A checked measure for each value of `new_data`, for `Model.given`; empty without any."""
+def later_measures(
+    models: Sequence[Model], measure: Any, new_data: Any, start: int = 0
+) -> np.ndarray:
+    """A checked measure for each value of `new_data` from row `start`; empty without any."""
     takers = [model for model in models if model.takes_measure]
     if measure is None:
         if takers and new_data is not None:
@@ -36,9 +38,9 @@ def later_measures(models: Sequence[Model], measure: Any, new_data: Any) -> np.n
             "measure= goes with new_data, one for each value. A step's measure is not known "
             "before the step, so leave it out to forecast the next one."
         )
-    measures, model = as_measure(measure, new_data), cast("RecursiveModel", takers[0])
+    measures, model = as_measure(measure, new_data)[start:], cast("RecursiveModel", takers[0])
     told = model.given(measures)
     if told.screen is not None and told.measure is not None:
-        values = np.r_[model.data, as_series(new_data, "new_data")]
+        values = np.r_[model.data, as_series(new_data, "new_data").iloc[start:]]
         warn_if_flawed(told.screen.counts(told.measure, values, len(model.data)))
     return measures

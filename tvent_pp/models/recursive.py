@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..core.annotations import OneOrMore, SeriesLike
 from ..core.errors import ConvergenceWarning, DataWarning, warn
 from ..core.series import as_sample
 from ..core.summary import Summary, extent
+from ..risk.later import unseen
 from ..risk.predictions import Predictions
 from ..risk.screening import MeasureScreen, describe_counts
 from ..storage.layout import Key
@@ -124,6 +126,33 @@ class RecursiveModel(Model):
         """
         model = self.given(later_measures([self], measure, new_data))
         return Model.forecast(model, new_data, levels, horizon=horizon)
+
+    def update(
+        self, new_data: SeriesLike | float, *, measure: SeriesLike | float | None = None
+    ) -> Self:
+        """This model with later values added, and its parameters frozen.
+
+        It warns if trading days were skipped, or if a value looks like a price or another unit.
+
+        Parameters
+        ----------
+        new_data : number, array, list, Series or one-column DataFrame
+            The later values, or a whole history that ends with them. Rows that the model has seen
+            are skipped if they agree, and raise `InputError` if they were revised. Values without
+            dates get the series' next ones.
+        measure : number, array, list or Series, optional
+            For a model that was fitted with a measure, that of each value of `new_data`.
+
+        Returns
+        -------
+        Model
+            A model of the same kind, whose `forecast()` is for the step after the new values.
+        """
+        later, start = unseen(self.data, new_data)
+        if later.empty:
+            return self
+        sizes, values = ([each] if isinstance(each, Real) else each for each in (measure, new_data))
+        return self.given(later_measures([self], sizes, values, start)).extended(later)
 
     def summary(self) -> Summary:
         name = self.data.name

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -44,9 +46,9 @@ class Mixture:
 
     def logpdf(self, x: np.ndarray) -> np.ndarray:
         terms = np.full(self.weights.shape, -np.inf)
-        for k, law, rows, weights, scales in self._components(0.0):
-            height = law.logpdf(standardised(x[rows] - self.shifts[rows, k], scales))
-            terms[rows, k] = np.log(weights) + height - np.log(scales)
+        for law, cells in self._components(0.0):
+            height = law.logpdf(standardised(x[cells[0]] - self.shifts[cells], self.scales[cells]))
+            terms[cells] = np.log(self.weights[cells]) + height - np.log(self.scales[cells])
         peak = terms.max(axis=1)
         return peak + np.log(np.exp(terms - peak[:, None]).sum(axis=1))
 
@@ -103,26 +105,32 @@ class Mixture:
         return parts / parts.sum(axis=1, keepdims=True)
 
     def _moments(self) -> np.ndarray:
-        return np.array([law.moments() for law in self.laws]).T
+        moments = [law.moments() for law, _ in self._runs]
+        return np.repeat(moments, [run.stop - run.start for _, run in self._runs], axis=0).T
 
     def _sum(
         self, x: np.ndarray, term: Callable[[Law, np.ndarray, np.ndarray, np.ndarray], np.ndarray]
     ) -> np.ndarray:
         total = np.zeros(len(x))
-        for k, law, rows, weights, scales in self._components(_NEGLIGIBLE_WEIGHT):
-            shifts = self.shifts[rows, k]
-            total[rows] += weights * term(
-                law, standardised(x[rows] - shifts, scales), scales, shifts
-            )
+        for law, cells in self._components(_NEGLIGIBLE_WEIGHT):
+            rows, scales, shifts = cells[0], self.scales[cells], self.shifts[cells]
+            terms = term(law, standardised(x[rows] - shifts, scales), scales, shifts)
+            total += np.bincount(rows, self.weights[cells] * terms, len(x))
         return total
 
-    def _components(
-        self, least: float
-    ) -> Iterator[tuple[int, Law, np.ndarray, np.ndarray, np.ndarray]]:
-        for k, law in enumerate(self.laws):
-            rows = np.flatnonzero(self.weights[:, k] > least)
+    def _components(self, least: float) -> Iterator[tuple[Law, tuple[np.ndarray, np.ndarray]]]:
+        """Each law, with the rows and columns at which it has weight."""
+        for law, run in self._runs:
+            rows, columns = np.nonzero(self.weights[:, run] > least)
             if len(rows):
-                yield k, law, rows, self.weights[rows, k], self.scales[rows, k]
+                yield law, (rows, columns + run.start)
+
+    @cached_property
+    def _runs(self) -> list[tuple[Law, slice]]:
+        """Neighbours that share a law, as a ladder's rungs do, are evaluated in one call."""
+        laws = self.laws
+        starts = [k for k in range(len(laws)) if not k or laws[k] is not laws[k - 1]]
+        return [(laws[a], slice(a, b)) for a, b in pairwise([*starts, len(laws)])]
 
 
 def risk_columns(density: Mixture, observed: np.ndarray, levels: Sequence[float]) -> np.ndarray:

@@ -18,11 +18,13 @@ class Sampler:
         self.quantiles = np.array([_quantiles(law) for law in laws])
 
     def __call__(self, law: np.ndarray | int, uniforms: np.ndarray) -> np.ndarray:
-        odds = np.clip(special.logit(uniforms), -_REACH, _REACH - 1e-9)
+        with np.errstate(divide="ignore"):
+            odds = np.clip(np.log(uniforms / (1 - uniforms)), -_REACH, _REACH - 1e-9)
         place = (odds + _REACH) * ((_KNOTS - 1) / (2 * _REACH))
         knot = place.astype(np.intp)
-        below = self.quantiles[law, knot]
-        return below + (place - knot) * (self.quantiles[law, knot + 1] - below)
+        flat, cell = self.quantiles.ravel(), law * _KNOTS + knot
+        below = flat.take(cell)
+        return below + (place - knot) * (flat.take(cell + 1) - below)
 
 
 def next_regimes(transition: np.ndarray, regimes: np.ndarray, uniforms: np.ndarray) -> np.ndarray:

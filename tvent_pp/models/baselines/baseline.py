@@ -1,8 +1,14 @@
 """What the baselines share."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
+import pandas as pd
+
+from ...risk.conditional_mean import ConditionalMean
+from ...risk.predictions import Predictions
 from ..recursive import RecursiveModel
 from .constants import BaselineConstants, baseline_constants
 from .variance import opening_variance, scale_of
@@ -25,4 +31,34 @@ class Baseline(RecursiveModel):
         """The scale of the values that were estimated on, and their opening variance in it."""
         if self.n_updated:
             return self.estimated._units  # noqa: SLF001
-        return scale_of(self.data), opening_variance(self.data, self.constants)
+        centred = self.data - self.location
+        return scale_of(centred), opening_variance(centred, self.constants)
+
+    @property
+    def location(self) -> float:
+        """The constant mean, or 0."""
+        return self.params.get("mean", 0.0)
+
+    @property
+    def _mean_words(self) -> str:
+        return "With x the value less its mean" if "mean" in self.params else "Zero mean"
+
+    def _in_sample(self) -> Predictions:
+        return self._run_around_mean(self.data.to_numpy())
+
+    def predictions(self, future: pd.Series) -> Predictions:
+        return self._run_around_mean(np.r_[self.data, future]).after(len(self.data))
+
+    def _run_around_mean(self, values: np.ndarray) -> Predictions:
+        if not self.location:
+            return self._run(values)
+        mean = ConditionalMean.along(values, np.empty(0), self.location)
+        return self._run(values - self.location).with_mean(mean)
+
+
+def around_mean[B: Baseline](fit: Callable[[pd.Series], B], series: pd.Series, wanted: bool) -> B:
+    """A model of `series` less its mean, if one is wanted, as a model of `series` itself."""
+    if not wanted:
+        return fit(series)
+    model = fit(series - series.mean())
+    return replace(model, data=series, params=model.params | {"mean": float(series.mean())})

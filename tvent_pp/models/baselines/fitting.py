@@ -1,20 +1,30 @@
 """`tv.fit_baseline`: the usual models that TV-Entropy is compared with."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Literal, overload
+
+import pandas as pd
 
 from ...core.annotations import SeriesLike
 from ...core.arguments import RandomSeed, generator, one_of, whole_number
 from ...core.errors import InputError
 from ...core.limits import MAX_REGIMES
 from ...core.series import as_sample
+from ...risk.measures import as_measure
+from ...risk.screening import warn_if_flawed
 from ..recursive import MIN_SIZE, warn_if_drifting, warn_if_tied, warn_if_unconverged
-from .baseline import Baseline
+from .baseline import Baseline, around_mean
+from .extended import KINDS as EXTENDED_KINDS
+from .extended import MEASURED_KINDS
+from .extended_fitting import fit_extended
 from .garch import Garch, fit_garch
 from .hmm import HiddenMarkov, fit_hmm
 from .pml4 import Pml4, fit_pml4
 from .switching import SwitchingGarch, fit_switching_garch
 
-KINDS = ("garch", "gjr", "gjr-skewt", "pml4", "ms-garch", "hmm")
+KINDS = ("garch", "gjr", "gjr-skewt", "pml4", "ms-garch", "hmm", *EXTENDED_KINDS)
+type Mean = Literal["zero", "constant"]
 
 
 @overload
@@ -22,37 +32,75 @@ def fit_baseline(
     data: SeriesLike,
     kind: Literal["garch", "gjr", "gjr-skewt"] = "garch",
     *,
+    mean: Mean = "zero",
+    measure: SeriesLike | None = None,
     n_regimes: int = 2,
     random_seed: RandomSeed = 0,
 ) -> Garch: ...
 @overload
 def fit_baseline(
-    data: SeriesLike, kind: Literal["pml4"], *, n_regimes: int = 2, random_seed: RandomSeed = 0
+    data: SeriesLike,
+    kind: Literal["pml4"],
+    *,
+    mean: Mean = "zero",
+    measure: SeriesLike | None = None,
+    n_regimes: int = 2,
+    random_seed: RandomSeed = 0,
 ) -> Pml4: ...
 @overload
 def fit_baseline(
-    data: SeriesLike, kind: Literal["ms-garch"], *, n_regimes: int = 2, random_seed: RandomSeed = 0
+    data: SeriesLike,
+    kind: Literal["ms-garch"],
+    *,
+    mean: Mean = "zero",
+    measure: SeriesLike | None = None,
+    n_regimes: int = 2,
+    random_seed: RandomSeed = 0,
 ) -> SwitchingGarch: ...
 @overload
 def fit_baseline(
-    data: SeriesLike, kind: Literal["hmm"], *, n_regimes: int = 2, random_seed: RandomSeed = 0
+    data: SeriesLike,
+    kind: Literal["hmm"],
+    *,
+    mean: Mean = "zero",
+    measure: SeriesLike | None = None,
+    n_regimes: int = 2,
+    random_seed: RandomSeed = 0,
 ) -> HiddenMarkov: ...
 @overload
 def fit_baseline(
-    data: SeriesLike, kind: str, *, n_regimes: int = 2, random_seed: RandomSeed = 0
+    data: SeriesLike,
+    kind: str,
+    *,
+    mean: Mean = "zero",
+    measure: SeriesLike | None = None,
+    n_regimes: int = 2,
+    random_seed: RandomSeed = 0,
 ) -> Baseline: ...
 def fit_baseline(
-    data: SeriesLike, kind: str = "garch", *, n_regimes: int = 2, random_seed: RandomSeed = 0
+    data: SeriesLike,
+    kind: str = "garch",
+    *,
+    mean: Mean = "zero",
+    measure: SeriesLike | None = None,
+    n_regimes: int = 2,
+    random_seed: RandomSeed = 0,
 ) -> Baseline:
-    """Fit a baseline with zero mean, in any units.
+    """Fit one of the usual models of volatility, in any units.
 
     Parameters
     ----------
     data : array, list, Series or one-column DataFrame
         Returns in any units, not prices. NaN is a missing value.
-    kind : {"garch", "gjr", "gjr-skewt", "pml4", "ms-garch", "hmm"}
-        GARCH(1,1); GJR with Gaussian or skewed-t innovations; GARCH with a MaxEnt innovation;
-        Markov-switching GARCH; or a Gaussian hidden Markov model.
+    kind : str
+        Gaussian: "garch", "gjr", Markov-switching "ms-garch", or the hidden Markov model "hmm".
+        With a skewed t: "gjr-skewt", "tarch-skewt", "egarch-skewt", "aparch-skewt" or
+        "figarch-skewt", and with a measure too, "heavy" or "realized-egarch". "pml4" is GARCH with
+        a MaxEnt innovation.
+    mean : {"zero", "constant"}
+        Whether to estimate a mean, which is then the last of `params`.
+    measure : array, list or Series, optional
+        For "heavy" and "realized-egarch", as in `fit_ladder`.
     n_regimes : int
         The number of regimes of "hmm".
     random_seed : int, Generator or None
@@ -61,7 +109,7 @@ def fit_baseline(
     Returns
     -------
     Baseline
-        A `Garch`, `Pml4`, `SwitchingGarch` or `HiddenMarkov`, according to `kind`.
+        A `Garch`, `ExtendedGarch`, `Pml4`, `SwitchingGarch` or `HiddenMarkov`, according to `kind`.
 
     Examples
     --------
@@ -75,15 +123,30 @@ def fit_baseline(
     n_regimes = whole_number("n_regimes", n_regimes, 1, MAX_REGIMES)
     if n_regimes != 2 and kind != "hmm":
         raise InputError(f"Only 'hmm' takes n_regimes. Leave it out for {kind!r}.")
+    with_mean = one_of("mean", mean, ("zero", "constant")) == "constant"
+    if (measure is None) == (kind in MEASURED_KINDS):
+        raise InputError(
+            f"{kind!r} needs a measure of volatility, such as measure=tv.true_range(table)."
+            if measure is None
+            else f"Only 'heavy' and 'realized-egarch' take a measure. Leave it out for {kind!r}."
+        )
     series = as_sample(data, max(MIN_SIZE, 2 * n_regimes * (n_regimes + 1)))
+    measures = None if measure is None else as_measure(measure, data)
     warn_if_tied(series)
-    warn_if_drifting(series)
-    model: Baseline
-    if kind == "hmm":
-        model = fit_hmm(series, n_regimes, rng)
-    elif kind == "ms-garch":
-        model = fit_switching_garch(series)
+    if not with_mean:
+        warn_if_drifting(series)
+    in_two_steps: dict[str, Callable[[pd.Series], Baseline]] = {
+        "hmm": partial(fit_hmm, n_regimes=n_regimes, rng=rng),
+        "ms-garch": fit_switching_garch,
+        "pml4": fit_pml4,
+    }
+    if kind in in_two_steps:
+        model = around_mean(in_two_steps[kind], series, with_mean)
+    elif kind in EXTENDED_KINDS:
+        model = fit_extended(series, kind, measures, with_mean)
     else:
-        model = fit_pml4(series) if kind == "pml4" else fit_garch(series, kind)
+        model = fit_garch(series, kind, with_mean=with_mean)
+    if counts := model.measure_counts:
+        warn_if_flawed(counts)
     warn_if_unconverged(model)
     return model

@@ -7,23 +7,21 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...core.errors import InputError, ignoring_warnings
 from ...risk.laws import Law, Normal, SkewedT, StudentTMixture
 from ...risk.mixture import Mixture
 from ...risk.predictions import Predictions
 from ...storage.layout import Layout
-from ..recursive import RECURSIVE_KEYS, tied_share, with_loglik
+from ..recursive import RECURSIVE_KEYS, with_loglik
+from .arch_fitting import fit_by_arch, refuse_ties
 from .baseline import Baseline
 from .variance import Recursion, as_shocks, scale_of, variance_simulator
 
-MAX_ITER = 500
-_MOST_TIES = 0.6  # a t with ν degrees of freedom collapses onto a share above ν / (ν + 1)
 _LABELS = {"garch": "GARCH", "gjr": "GJR", "gjr-skewt": "GJR skewed t"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Garch(Baseline):
-    """A GARCH or GJR model with zero mean.
+    """A GARCH or GJR model.
 
     Attributes
     ----------
@@ -44,7 +42,7 @@ class Garch(Baseline):
 
     def _description(self) -> str:
         weight = "(alpha + gamma·[x < 0])" if "gamma" in self.params else "alpha"
-        return f"Zero mean; the next variance is omega + {weight}·x² + beta·variance."
+        return f"{self._mean_words}; the next variance is omega + {weight}·x² + beta·variance."
 
     def _innovation(self) -> Law:
         params = self.params
@@ -71,48 +69,28 @@ class Garch(Baseline):
         return fit_garch(series, self.kind, self)
 
 
-def fit_garch(series: pd.Series, kind: str, previous: Garch | None = None) -> Garch:
-    from arch import arch_model
-    from arch.utility.exceptions import StartingValueWarning
-
-    scale, asymmetric, skewed = scale_of(series), kind != "garch", kind == "gjr-skewt"
-    if skewed and (share := tied_share(series)) > _MOST_TIES:
-        raise InputError(
-            f"{share:.0%} of the values are the same, so a t density's likelihood has no maximum. "
-            "Use 'gjr' or tv.fit, or weekly returns."
-        )
-    names = ["omega", "alpha", *["gamma"] * asymmetric, "beta", *["dof", "skew"] * skewed]
-    units = np.r_[scale**2, np.ones(len(names) - 1)]
-    model = arch_model(
-        series.dropna().to_numpy() / scale,
-        mean="Zero",
-        o=int(asymmetric),
-        dist="skewt" if skewed else "normal",
-        rescale=False,
-    )
+def fit_garch(
+    series: pd.Series, kind: str, previous: Garch | None = None, with_mean: bool = False
+) -> Garch:
+    """A refit has a mean if `previous` has."""
+    with_mean = with_mean or (previous is not None and "mean" in previous.params)
+    middle = float(series.mean()) if with_mean else 0.0
+    scale, asymmetric = scale_of(series - middle), kind != "garch"
+    plain = {"omega": 0.1, "alpha": 0.1, **({"gamma": 0.0} if asymmetric else {}), "beta": 0.8}
+    if kind == "gjr-skewt":
+        refuse_ties(series)
+        plain |= {"dof": 6.0, "skew": 0.0}
     # arch's own start, then a plain one from which its optimiser seldom fails.
-    starts = [None, np.r_[0.1, 0.1, [0.0] * asymmetric, 0.8, [6.0, 0.0] * skewed]]
+    starts = [None, plain]
     if previous is not None:
-        starts.insert(0, np.array([previous.params[name] for name in names]) / units)
-    results = []
-    for start in starts:
-        # We warn in our own words, and only if every start fails.
-        with ignoring_warnings(StartingValueWarning), np.errstate(all="ignore"):
-            options = {"maxiter": MAX_ITER}
-            results.append(
-                model.fit(disp="off", starting_values=start, show_warning=False, options=options)
-            )
-        if results[-1].convergence_flag == 0:
-            break
-    else:
-        results.sort(key=lambda result: np.nan_to_num(result.loglikelihood, nan=-np.inf))
-    params = dict(zip(names, (results[-1].params.to_numpy() * units).tolist(), strict=True))
+        starts.insert(0, previous.params | {"omega": previous.params["omega"] / scale**2})
+    shocks = (series - middle) / scale
+    params, converged = fit_by_arch(shocks, {"o": int(asymmetric)}, starts, with_mean)
     # arch's optimiser can end just outside its constraints, where a variance could go negative.
-    params["omega"], params["alpha"] = (
-        max(params["omega"], 1e-12 * scale**2),
-        max(params["alpha"], 0.0),
-    )
+    params["omega"] = max(params["omega"], 1e-12) * scale**2
+    params["alpha"] = max(params["alpha"], 0.0)
     if asymmetric:
         params["gamma"] = max(params["gamma"], -params["alpha"])
-    fitted = Garch(series, math.nan, params, bool(results[-1].convergence_flag == 0), kind)
-    return with_loglik(fitted)
+    if with_mean:
+        params["mean"] = middle + scale * params["mean"]
+    return with_loglik(Garch(series, math.nan, params, converged, kind))

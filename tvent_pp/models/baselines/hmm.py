@@ -15,7 +15,7 @@ from ...risk.predictions import Predictions
 from ...storage.layout import Key, Layout
 from ..recursive import RECURSIVE_KEYS, with_loglik
 from ..result import resized_path
-from .baseline import Baseline
+from .baseline import Baseline, around_mean
 from .variance import scale_of
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ _TOLERANCE = 1e-3  # nats gained by a round
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HiddenMarkov(Baseline):
-    """A Gaussian hidden Markov model with zero mean. Regime 0 is the calmest.
+    """A Gaussian hidden Markov model. Regime 0 is the calmest.
 
     Attributes
     ----------
@@ -74,12 +74,12 @@ class HiddenMarkov(Baseline):
         return pd.Series(self._path.astype(np.int64), index=self.data.index, name="regime")
 
     def _count_parameters(self, count: str) -> int:
-        return self.volatility.size + self.transition.size - 1
+        return self.volatility.size + self.transition.size - 1 + ("mean" in self.params)
 
     def _description(self) -> str:
         return (
-            "Zero mean; regime k is Gaussian with the standard deviation volatility_k, and holds "
-            "for another step with the chance stay_k."
+            f"{self._mean_words}; regime k is Gaussian with the standard deviation volatility_k, "
+            "and holds for another step with the chance stay_k."
         )
 
     def _run(self, values: np.ndarray) -> Predictions:
@@ -91,8 +91,12 @@ class HiddenMarkov(Baseline):
         return super()._by_row(length) | {"_path": resized_path(self._path, length, labels)}
 
     def _refit(self, series: pd.Series) -> "HiddenMarkov":
-        variances = (self.volatility / scale_of(series)) ** 2
-        return _fit_from(series, [(variances, self.transition)])
+        def fit(centred: pd.Series) -> HiddenMarkov:
+            return _fit_from(
+                centred, [((self.volatility / scale_of(centred)) ** 2, self.transition)]
+            )
+
+        return around_mean(fit, series, "mean" in self.params)
 
     def plot(self, ax: "Axes | None" = None, *, units: str = "") -> "Axes":
         """The series in its regimes' colours: see `tv.plots.regimes`.

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from ...maxent.shape import Moments
 from ...risk.laws import Bounded, Law, StudentTMixture
 from ...storage.layout import Layout
 from ..recursive import RECURSIVE_KEYS, with_loglik
+from .baseline import around_mean
 from .constants import baseline_constants
 from .garch import Garch
 from .search import minimise
@@ -44,7 +45,8 @@ class Pml4(Garch):
         return StudentTMixture(Bounded(self.innovation), 1 / (self.estimated.n_obs + 1))
 
     def _refit(self, series: pd.Series) -> "Pml4":
-        return fit_pml4(series, self._recursion())
+        fit = partial(fit_pml4, previous=self._recursion())
+        return around_mean(fit, series, "mean" in self.params)
 
 
 def fit_pml4(series: pd.Series, previous: Recursion | None = None) -> Pml4:

@@ -20,7 +20,7 @@ from ...risk.mixture import Mixture
 from ...risk.predictions import Predictions
 from ...storage.layout import Layout
 from ..recursive import RECURSIVE_KEYS, with_loglik
-from .baseline import Baseline
+from .baseline import Baseline, around_mean
 from .constants import baseline_constants
 from .search import minimise
 from .variance import (
@@ -43,7 +43,7 @@ _STARTS = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SwitchingGarch(Baseline):
-    """Gaussian MS-GARCH with zero mean. Regime 0 has the lower mean variance over the data."""
+    """Gaussian MS-GARCH. Regime 0 has the lower mean variance over the data."""
 
     _layout = Layout("SwitchingGarch", *RECURSIVE_KEYS)
 
@@ -61,8 +61,8 @@ class SwitchingGarch(Baseline):
 
     def _description(self) -> str:
         return (
-            "Zero mean; regime k's next variance is omega_k + alpha_k·x² + beta_k·variance_k, and "
-            "it holds for another step with the chance stay_k."
+            f"{self._mean_words}; regime k's next variance is omega_k + alpha_k·x² + "
+            "beta_k·variance_k, and it holds for another step with the chance stay_k."
         )
 
     def _parts(self) -> tuple[list[Recursion], list[float]]:
@@ -87,7 +87,8 @@ class SwitchingGarch(Baseline):
         return Predictions(Mixture([law, law], predicted, scales), filtered, variances, simulator)
 
     def _refit(self, series: pd.Series) -> "SwitchingGarch":
-        return fit_switching_garch(series, self._parts())
+        fit = partial(fit_switching_garch, previous=self._parts())
+        return around_mean(fit, series, "mean" in self.params)
 
 
 def fit_switching_garch(

@@ -33,6 +33,7 @@ _HEADROOM = 1.0  # beyond the calmest and the wildest level in the data
 _DAILY_MEAN = 0.015  # the usual size of a day's mean return, over its scale
 _CHANCE_GAIN = 3.0  # in log-likelihood, that a useless measure's parameters may bring
 _MOST_TRUST = 0.85
+_LEAST_SHARE = 3e-3  # leaps give every rung a little weight, which is not worth simulating from
 
 
 def fit_ladder(
@@ -120,7 +121,7 @@ def estimate(
         len(series),
         measure=measures,
         screen=screen,
-        horizon_constants=horizon_constants(),
+        horizon_constants=replace(horizon_constants(), least_share=_LEAST_SHARE),
     )
     if screen is None:
         return ladder

@@ -117,7 +117,7 @@ def _walk(
             for d in range(len(bases)):
                 total += bases[d] * power
                 odds[d], power = total, power * tilt
-            k -= len(bases) // 2
+            k, total = k - len(bases) // 2, total * (uniforms[t, i] - leap) / (1 - leap)
             for d in range(len(bases) - 1):
-                k += odds[d] <= (uniforms[t, i] - leap) / (1 - leap) * total
+                k += odds[d] <= total
             places[i] = min(max(k, 0), top)
