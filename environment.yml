@@ -25,6 +25,7 @@ dependencies:
   - pytensor>=3.1.2,<4
   - python-calamine>=0.4
   - rich>=13.7.1
+  - scikit-learn>=1.5
   - scipy>=1.14
   - threadpoolctl>=3.5
   - xarray>=2025.1.2

@@ -49,6 +49,8 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getatt
     from .models.ladder.model import Ladder as Ladder
     from .models.path import PathResult as PathResult
     from .models.path import solve_path as solve_path
+    from .models.portfolio.fitting import fit_portfolio as fit_portfolio
+    from .models.portfolio.model import Portfolio as Portfolio
     from .models.regimes.fit import Fit as Fit
     from .models.regimes.fitting import fit as fit
     from .models.regimes.selecting import select as select
@@ -79,6 +81,7 @@ _HOMES = {
     "Model": "models.result",
     "PathResult": "models.path",
     "Pml4": "models.baselines.pml4",
+    "Portfolio": "models.portfolio.model",
     "RegimeSwitching": "bayes.regime_switching",
     "Result": "models.result",
     "Selection": "models.regimes.selection",
@@ -93,6 +96,7 @@ _HOMES = {
     "fit_joint": "models.joint.fitting",
     "fit_ladder": "models.ladder.fitting",
     "fit_many": "models.joint.batch",
+    "fit_portfolio": "models.portfolio.fitting",
     "load": "loading.load",
     "Pool": "evaluation.pooling",
     "pool": "evaluation.pooling",
@@ -131,6 +135,7 @@ __all__ = [
     "PathResult",
     "Pml4",
     "Pool",
+    "Portfolio",
     "RegimeSwitching",
     "Result",
     "Selection",
@@ -147,6 +152,7 @@ __all__ = [
     "fit_joint",
     "fit_ladder",
     "fit_many",
+    "fit_portfolio",
     "load",
     "plots",
     "pool",

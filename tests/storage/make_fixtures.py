@@ -44,6 +44,7 @@ def examples():
         "pool": lambda: tv.pool([tv.fit(past, 2, order=2), tv.fit_baseline(past)], later),
         "diebold-mariano": lambda: tv.diebold_mariano(*forecasts()),
         "joint": lambda: tv.fit_joint(frame, 2, order=2, coupling=[0, 1]),
+        "portfolio": lambda: tv.fit_portfolio(frame),
         "batch": lambda: tv.fit_many(frame.assign(flat=0.0), 2, order=2),
         "autocorrelation": lambda: tv.autocorrelation(x, max_lag=3, powers=[1, 2]),
         "simulation-study": lambda: tv.simulation_study([4], 2),
@@ -63,6 +64,12 @@ def models_in(result):
 def forecasts_of(result):
     """Every way to forecast, from each model in a result, along a gap and some far values."""
     later, found = [0.4, -6.0, np.nan, 30.0, -0.2, 1e120, 0.1], {}
+    if hasattr(result, "margins"):
+        rows = np.c_[later[:5], later[4::-1]]
+        found["next"] = result.forecast(weights=[2, -1]).table.dropna(axis=1).to_numpy().tolist()
+        found["scores"] = result.log_score(rows).tolist()
+        found["covariances"] = result.covariance(rows).to_numpy().tolist()
+        return found
     for number, model in enumerate(models_in(result)):
         sizes = [3.0, 9.0, 5.0, 40.0, 6.0, 2e120, 4.0]
         given = [{"measure": sizes[:n]} if model.takes_measure else {} for n in (5, 7)]

@@ -14,9 +14,10 @@ from tvent_pp.loading.registry import TYPES, class_of
 
 RECORDS = sorted(Path(__file__).parent.glob("format_*/*.json"))
 MODELS = ("fit", "ladder", "measured-ladder", "garch", "gjr-skewt", "pml4", "ms-garch", "hmm")
-MODELS += ("figarch-skewt", "heavy")
+MODELS += ("figarch-skewt", "heavy", "portfolio")
 # These set only how closely an exact answer is computed, or label rows, or limit arguments.
 NOT_OF_A_MODEL = {
+    "risk.aggregation": {"_BATCHES", "_STRETCH", "_REACH", "_KNOTS", "_GRID", "_TAIL_WEIGHT"},
     "risk.calendar": {"_RECENT", "_DAYS_PER_MONTH"},
     "risk.clock": {"HOUR", "DAY"},
     "risk.horizons": {"_BLOCK"},

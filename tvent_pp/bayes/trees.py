@@ -15,6 +15,7 @@ from ..core.series import label_text
 from ..maxent.density import MaxEntDensity
 
 if TYPE_CHECKING:
+    from ..models.portfolio.model import Portfolio
     from ..models.regimes.fit import Fit
     from ..models.regimes.selection import Selection
     from ..models.result import Scored
@@ -47,6 +48,25 @@ def selection_tree(selection: Selection) -> xr.DataTree:
     attrs["p_value"] = np.nan if selection.p_value is None else selection.p_value
     tree["candidates"] = xr.Dataset(columns, {"candidate": range(len(selection.table))}, attrs)
     return tree
+
+
+def portfolio_tree(book: Portfolio) -> xr.DataTree:
+    """One draw of each regime's matrices. Rows without a value are left out of `time`."""
+    kept = book.data.notna().any(axis=1).to_numpy()
+    data, draw = book.data[kept], ("chain", "draw")
+    coords = data_coords(data) | {"chain": [0], "draw": [0], "regime": np.arange(book.n_regimes)}
+    coords["other_series"], matrix = coords["series"], (*draw, "regime", "series", "other_series")
+    groups: dict[str, dict[str, Any]] = {
+        "posterior": {
+            "correlation": (matrix, np.array([[book.correlations]])),
+            "partial_correlation": (matrix, np.array([[book.partial_correlations]])),
+            "dof": (draw, [[book.dof]]),
+        },
+        "observed_data": {"y": (("time", "series"), data.to_numpy(copy=True))},
+        "constant_data": {"path": (("time",), book.regimes.to_numpy()[kept])},
+        "log_likelihood": {"y": ((*draw, "time"), book.log_score().to_numpy()[None, None, kept])},
+    }
+    return _tree(groups, coords, _MAP, {})
 
 
 def point_tree(
@@ -112,13 +132,19 @@ def build_tree(
     for name, values in (("log_likelihood", loglik), ("posterior_predictive", predictions)):
         if values is not None:
             groups[name] = {"y": (draw + cell, values)}
+    return _tree(groups, coords, note, score_attributes(result))
+
+
+def _tree(
+    groups: Mapping[str, Any], coords: Mapping[str, Any], note: str, scores: dict[str, Any]
+) -> xr.DataTree:
     attrs = {
         "inference_library": "tvent_pp",
         "inference_library_version": __version__,
         "note": note,
     }
     datasets = {name: _dataset(variables, coords, attrs) for name, variables in groups.items()}
-    root = xr.Dataset(attrs=attrs | score_attributes(result))
+    root = xr.Dataset(attrs=attrs | scores)
     return xr.DataTree.from_dict({"/": root, **datasets})
 
 

@@ -1,6 +1,7 @@
 """Independent tasks on any joblib back end, Dask included."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from functools import cache, partial
 from numbers import Integral
 from typing import Any
@@ -32,7 +33,7 @@ def parallel_map[T, R](
             f"n_jobs must be a number of workers, or -1 for all cores, not {n_jobs!r}."
         )
     if len(items) < 2 or n_jobs == 1 or effective_n_jobs(n_jobs) == 1:
-        with _thread_pools().limit(limits=1):
+        with one_thread():
             return list(track(map(function, items), len(items), description, progressbar))
     # Dask would scatter a large argument, and scattered data dies with its worker. Inside a partial
     # it travels with the task, which can then be run again.
@@ -46,6 +47,11 @@ def parallel_map[T, R](
     return list(track(results, len(items), description, progressbar))
 
 
+def one_thread() -> AbstractContextManager[Any]:
+    """Linear algebra on one thread: faster for small matrices, and the same on any machine."""
+    return _thread_pools().limit(limits=1)
+
+
 @cache
 def _thread_pools() -> ThreadpoolController:
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
@@ -54,5 +60,5 @@ def _thread_pools() -> ThreadpoolController:
 
 
 def _on_one_thread(task: Callable[[], Any]) -> Any:
-    with _thread_pools().limit(limits=1):
+    with one_thread():
         return task()

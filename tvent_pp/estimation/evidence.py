@@ -13,28 +13,34 @@ SHORTEST_MEAN_SEGMENT = 5
 
 
 def summed_objective(problem: Problem, state: State) -> float:
-    """A coded problem's objective, less what the paths other than the best one add.
-
-    They are summed under a Markov chain that switches as often as the best path does.
-    """
-    used, n_times = np.flatnonzero(np.bincount(state.path)), len(state.path)
-    if len(used) == 1:
+    """A coded problem's objective, less what the paths other than the best one add."""
+    n_used, n_times = int(np.count_nonzero(np.bincount(state.path))), len(state.path)
+    if n_used == 1:
         return state.objective
-    n_switches, costs = len(run_starts(state.path)) - 1, problem.costs(state.shapes)
+    # Regimes that stay empty need no room in the code.
+    n_switches = count_switches(state.path)
+    code = [code_length(n_times, n_switches, count) for count in (n_used, problem.n_regimes)]
+    others = gain_from_other_paths(problem.costs(state.shapes), state.path)
+    return state.objective + code[0] - code[1] - others
+
+
+def gain_from_other_paths(costs: np.ndarray, path: np.ndarray) -> float:
+    """The log of all paths' probability over that of `path`, which has a switch.
+
+    They are summed under a Markov chain that switches as often as `path` does.
+    """
+    used, n_times, n_switches = np.flatnonzero(np.bincount(path)), len(path), count_switches(path)
     leave = n_switches / n_times
     transition = np.full((len(used), len(used)), leave / (len(used) - 1))
     np.fill_diagonal(transition, 1 - leave)
-    of_best_path = (
+    of_path = (
         n_switches * math.log(transition[0, 1])
         + (n_times - 1 - n_switches) * math.log1p(-leave)
         - math.log(len(used))
-        - path_cost(costs, state.path)
+        - path_cost(costs, path)
     )
     first = np.full(len(used), 1 / len(used))
-    of_all_paths = forward_filter(np.negative(costs[used].T, order="C"), transition, first)[2]
-    # Regimes that stay empty need no room in the code.
-    code = [code_length(n_times, n_switches, count) for count in (len(used), problem.n_regimes)]
-    return state.objective + code[0] - code[1] + of_best_path - of_all_paths
+    return forward_filter(np.negative(costs[used].T, order="C"), transition, first)[2] - of_path
 
 
 def log_evidence(problem: Problem, state: State) -> float:

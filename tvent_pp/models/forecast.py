@@ -44,6 +44,8 @@ class Forecast(Result):
         Whether rows are sums over the horizon, as in `cumulative`.
     regime : pandas.Series or None
         A label for each row, from the values before it. It changes only on clear evidence.
+    errors : pandas.DataFrame or None
+        A portfolio's standard error of each VaR and expected shortfall, which are simulated.
     """
 
     table: pd.DataFrame
@@ -57,6 +59,7 @@ class Forecast(Result):
     summed: bool = False
     _sums: pd.DataFrame | None = None
     regime: pd.Series | None = None
+    errors: pd.DataFrame | None = None
 
     _layout = Layout(
         "Forecast",
@@ -71,6 +74,7 @@ class Forecast(Result):
         "summed",
         Key("cumulative", ("time",), "_sums"),
         Key("regime_label", ("time",), "regime", default=None),
+        Key("errors", ("time",), default=None),
     )
 
     @property
@@ -106,6 +110,9 @@ class Forecast(Result):
             blocks.append(f"The last {_ROWS_SHOWN} of {len(table):,} rows:")
         shown = table.tail(_ROWS_SHOWN)
         blocks.append(shown.set_axis(pd.Index(shown.index.to_flat_index(), name="for")))
+        if self.errors is not None:
+            largest = self.errors.tail(_ROWS_SHOWN).to_numpy().max()
+            blocks.append(f"These are simulated, with standard errors of {largest:.2g} at most.")
         if self.refits is not None and self.refits["error"].ne("").any():
             failed = self.refits[self.refits["error"] != ""]
             blocks += ["These refits failed, and the model before each carried on:", failed]

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .calibration import pit as pit
     from .candidates import selection as selection
     from .candidates import weights as weights
+    from .correlations import correlation_regimes as correlation_regimes
     from .correlogram import autocorrelation as autocorrelation
     from .correlogram import autocorrelation_powers as autocorrelation_powers
     from .graph import relations as relations
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "autocorrelation": "correlogram",
     "autocorrelation_powers": "correlogram",
+    "correlation_regimes": "correlations",
     "densities": "shapes",
     "density": "shapes",
     "heat_map": "regime_map",
@@ -43,6 +45,7 @@ _HOMES = {
 __all__ = [
     "autocorrelation",
     "autocorrelation_powers",
+    "correlation_regimes",
     "densities",
     "density",
     "heat_map",

@@ -17,6 +17,8 @@ _SHORT_SCALES = {
 
 # Okabe and Ito's set, with grey for its black and yellow, which vanish on one theme or the other.
 MODEL_COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8c8c8c")
+# Of correlations: green and purple, which no regime has.
+POSITIVE, NEGATIVE = "#1f8a5b", "#8e4fb0"
 
 
 def regime_colors(n_regimes: int) -> list[str]:

@@ -51,6 +51,22 @@ class Normal(NamedTuple):
         return 0.0, self.std**2
 
 
+class Uniform:
+    """Even between 0 and 1: one bin of a histogram."""
+
+    def logpdf(self, x: np.ndarray) -> np.ndarray:
+        return np.where((x >= 0) & (x <= 1), 0.0, -np.inf)
+
+    def cdf(self, x: np.ndarray) -> np.ndarray:
+        return np.clip(x, 0, 1)
+
+    def partial_mean(self, x: np.ndarray) -> np.ndarray:
+        return np.clip(x, 0, 1) ** 2 / 2
+
+    def moments(self) -> tuple[float, float]:
+        return 0.5, 1 / 12
+
+
 class HeavyTail(NamedTuple):
     """Student's t with three degrees of freedom, the fewest that leave a variance."""
 

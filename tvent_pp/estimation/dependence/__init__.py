@@ -1,0 +1,1 @@
+"""How series move together, once each one's own volatility is taken out."""

@@ -1,0 +1,1 @@
+"""Several series at once: their correlation regimes, and the risk of holding them."""

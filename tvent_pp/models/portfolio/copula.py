@@ -1,0 +1,71 @@
+"""The frozen parameters of a portfolio's dependence, and the forecasts that follow from them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.value import Value
+from ...estimation.dependence.gaps import Completed, Sample
+from ...estimation.dependence.memory import Memories
+from ...markov.filtering import Filtered, forward_filter
+from ...storage.layout import Key, Layout
+
+HALF_LIVES = (4.0, 16.0, 64.0, 256.0)
+OPENING_ROWS = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Copula(Value):
+    pooled: np.ndarray  # the whole sample's correlations
+    pooled_dof: float  # of the t under which rows are weighed, and regimes told apart
+    precisions: np.ndarray  # (regimes, n, n)
+    transition: np.ndarray
+    weights: np.ndarray  # of the memories
+    dof: float
+    half_lives: tuple[float, ...]
+    opening_rows: float  # of independence, with which each memory begins
+
+    _layout = Layout(
+        "Copula",
+        Key("pooled", ("series", "other_series")),
+        "pooled_dof",
+        Key("precisions", ("regime", "series", "other_series")),
+        Key("transition", ("regime", "next_regime")),
+        Key("weights", ("memory",)),
+        "dof",
+        Key("half_lives", ("span",)),
+        "opening_rows",
+    )
+
+    def regime_correlations(self) -> np.ndarray:
+        inverses = np.linalg.inv(self.precisions)
+        return np.array([_tidy(inverse) for inverse in inverses])
+
+    def filtered(self, scores: np.ndarray) -> Filtered:
+        sample = Sample(scores, self.pooled_dof)
+        fits = (Completed(sample, correlation) for correlation in self.regime_correlations())
+        return self.filter(np.column_stack([fit.log_density() for fit in fits]))
+
+    def filter(self, log_densities: np.ndarray) -> Filtered:
+        even = np.full(len(self.transition), 1 / len(self.transition))
+        return forward_filter(log_densities, self.transition.copy(), even)
+
+    def memories(self, scores: np.ndarray, regimes: Filtered) -> Memories:
+        fit = Completed(Sample(scores, self.pooled_dof), self.pooled)
+        return Memories(fit, self.pooled, regimes, self.half_lives, self.opening_rows)
+
+    def correlations(
+        self, scores: np.ndarray, start: int
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """The rows from `start` on, a few at a time, each with its forecast correlation matrix."""
+        memories = self.memories(scores, self.filtered(scores))
+        for rows, matrices in memories.at(np.arange(start, len(scores))):
+            yield rows, _tidy(np.tensordot(self.weights, matrices, 1))
+
+
+def _tidy(correlations: np.ndarray) -> np.ndarray:
+    """Exactly symmetric, with exact ones on the diagonal."""
+    tidy = (correlations + correlations.swapaxes(-1, -2)) / 2
+    np.einsum("...ii->...i", tidy)[...] = 1.0
+    return tidy

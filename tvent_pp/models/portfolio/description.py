@@ -1,0 +1,75 @@
+"""A portfolio's regimes in words and tables, for its summary, the command, report and widget."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ...core.series import label_text
+from ...core.summary import Summary, counted
+
+if TYPE_CHECKING:
+    from .model import Portfolio
+
+_PAIRS_SHOWN = 5
+
+
+def mean_correlations(book: "Portfolio") -> np.ndarray:
+    """Each regime's mean over all pairs."""
+    pairs = np.triu_indices(book.data.shape[1], 1)
+    return np.array([table.to_numpy()[pairs].mean() for table in book.correlations])
+
+
+def regime_table(book: "Portfolio") -> pd.DataFrame:
+    lengths = book.segments().groupby("regime")["length"]
+    columns = {
+        "mean_correlation": mean_correlations(book),
+        "edges": [np.count_nonzero(np.triu(table, 1)) for table in book.partial_correlations],
+        "share": lengths.sum() / len(book.data),
+        "segments": lengths.size(),
+        "mean_length": lengths.mean(),
+        "probability": book.current.round(3),
+    }
+    return pd.DataFrame(columns, pd.RangeIndex(book.n_regimes, name="regime"))
+
+
+def changing_pairs(book: "Portfolio") -> pd.DataFrame:
+    """The pairs whose correlation differs most between regimes, with a column for each regime."""
+    names = [label_text(name) for name in book.data.columns]
+    first, second = np.triu_indices(len(names), 1)
+    values = np.array([table.to_numpy()[first, second] for table in book.correlations]).T
+    top = np.argsort(-np.ptp(values, axis=1), kind="stable")[:_PAIRS_SHOWN]
+    pairs = pd.Index([f"{names[first[i]]}, {names[second[i]]}" for i in top], name="pair")
+    return pd.DataFrame(values[top].round(2), pairs).add_prefix("regime ")
+
+
+def current_regime(book: "Portfolio") -> str:
+    last = book.segments().iloc[-1]
+    kind = "correlation" if book.data.shape[1] == 2 else "mean correlation"
+    figure = f"a {kind} of {last['correlation']:.2f}"
+    if book.n_regimes == 1:
+        return f"One correlation regime throughout, with {figure}."
+    return (
+        f"The series have been in regime {last['regime']}, with {figure}, since "
+        f"{label_text(last['start'])}. Its probability after the last row is "
+        f"{book.current[last['regime']]:.0%}."
+    )
+
+
+def portfolio_summary(book: "Portfolio") -> Summary:
+    data = book.data
+    blocks: list[str | pd.DataFrame] = [current_regime(book), regime_table(book)]
+    if book.n_regimes > 1 and data.shape[1] > 2:
+        blocks += ["The correlations that differ most between regimes:", changing_pairs(book)]
+    missing, gain = int(data.isna().to_numpy().sum()), book.table["evidence"][book.n_regimes]
+    facts = (
+        f"{counted(len(data), 'row')}, {label_text(data.index[0])} to {label_text(data.index[-1])}"
+        + (f", with {counted(missing, 'value')} missing" if missing else "")
+        + (f"; the last {book.n_updated:,} came after the fit." if book.n_updated else ".")
+        + (f" The log evidence over one regime is {gain:.1f}." if book.n_regimes > 1 else "")
+        + f" Forecasts join a ladder for each series by a t copula with {book.dof:.1f} degrees of "
+        f"freedom, and give the regimes {book.memory['regimes']:.0%} of its memory."
+        + ("" if book.converged else " This fit did not converge.")
+    )
+    regimes = counted(book.n_regimes, "correlation regime")
+    return Summary.of(f"Portfolio of {data.shape[1]} series: {regimes}", *blocks, facts)

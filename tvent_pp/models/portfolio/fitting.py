@@ -1,0 +1,134 @@
+"""`tv.fit_portfolio`."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...core.annotations import OneOrMore, PanelLike
+from ...core.arguments import RandomSeed, generator, non_negative, whole_numbers
+from ...core.errors import ConvergenceWarning, DataWarning, warn
+from ...core.interrupts import interruptible
+from ...core.parallel import one_thread
+from ...core.summary import counted
+from ...estimation.dependence.gaps import Sample
+from ...estimation.dependence.memory import fit_blend
+from ...estimation.dependence.networks import sparse_regimes
+from ...estimation.dependence.pooled import fit_pooled
+from ...estimation.dependence.regimes import State, log_densities_from_the_past, search_regimes
+from ...markov.transitions import count_transitions
+from ...paths.viterbi import count_switches
+from .copula import HALF_LIVES, OPENING_ROWS, Copula
+from .inputs import as_returns
+from .margins import fit_margins
+from .model import Portfolio
+
+_MOST_REGIMES = 8
+
+
+@interruptible()
+def fit_portfolio(
+    data: PanelLike,
+    n_regimes: OneOrMore[int] = (1, 2, 3, 4),
+    *,
+    penalty: float | None = None,
+    random_seed: RandomSeed = 0,
+    n_jobs: int | None = None,
+    progressbar: bool = False,
+) -> Portfolio:
+    """Find the correlation regimes of several series, and fit a model of their joint risk.
+
+    Parameters
+    ----------
+    data : DataFrame, dict of Series or (T, n) array
+        Returns of 2 to 250 series, all in the same units. NaN is a missing value, so holidays and
+        late starts need no filling.
+    n_regimes : int or ints
+        The numbers of regimes to choose among, by evidence. At most 8.
+    penalty : float, optional
+        The graphical lasso's penalty, in units of correlation: 0 keeps every edge, and 1 none. By
+        default each regime's edges are chosen by evidence.
+    random_seed : int, Generator or None
+        Accepted like every fit's. This fit draws nothing, so every seed gives the same model.
+    n_jobs : int, optional
+        How many series to fit at once; by default as `joblib.parallel_config` says.
+    progressbar : bool
+        Whether to show progress through the series.
+
+    Returns
+    -------
+    Portfolio
+        The regimes, their networks, and forecasts for any weights.
+
+    Examples
+    --------
+    >>> import tvent_pp as tv
+    >>> returns = {name: tv.datasets.load(name).loc["2007":"2010"] for name in ("sp500", "wti")}
+    >>> book = tv.fit_portfolio(returns)
+    >>> lowest, *_, highest = (table.loc["sp500", "wti"] for table in book.correlations)
+    >>> bool(lowest < 0.2 < 0.4 < highest)
+    True
+    >>> bool(book.forecast(weights={"sp500": 0.8, "wti": 0.2}).table["var_1"].iloc[0] < 0)
+    True
+    """
+    generator(random_seed)
+    counts = whole_numbers("n_regimes", n_regimes, 1, _MOST_REGIMES)
+    penalty = None if penalty is None else non_negative("penalty", penalty)
+    frame = as_returns(data)
+    margins, scores = fit_margins(frame, n_jobs, progressbar)
+    with one_thread():
+        pooled, dof = fit_pooled(scores)
+        sample = Sample(scores, dof)
+        states = search_regimes(sample, pooled, counts)
+        path, networks = sparse_regimes(sample, _chosen(states, counts), penalty)
+        order = np.argsort([np.linalg.inv(network.precision).sum() for network in networks])
+        path, networks = order.argsort()[path].astype(np.int8), [networks[k] for k in order]
+        moves = count_transitions(path, len(networks), 1.0)
+        copula = Copula(
+            pooled,
+            dof,
+            np.array([network.precision for network in networks]),
+            moves / moves.sum(axis=1, keepdims=True),
+            np.empty(0),
+            dof,
+            HALF_LIVES,
+            OPENING_ROWS,
+        )
+        regimes = copula.filter(log_densities_from_the_past(sample, pooled, path))
+        blend = fit_blend(copula.memories(scores, regimes), scores, dof)
+    if not blend.converged:
+        warn(
+            "The weights of the correlation forecast did not converge, so its likelihood may be "
+            "too low. Look for series that nearly repeat each other, or long runs of one value.",
+            ConvergenceWarning,
+        )
+    return Portfolio(
+        frame,
+        margins,
+        _candidates(states),
+        np.array([network.penalty for network in networks]),
+        blend.converged and all(margin.converged for margin in margins.values()),
+        0,
+        replace(copula, weights=blend.weights, dof=blend.dof),
+        scores,
+        path,
+    )
+
+
+def _chosen(states: list[State], counts: tuple[int, ...]) -> State:
+    if allowed := [state for state in states if len(state.fits) in counts]:
+        return max(allowed, key=lambda state: state.evidence)
+    warn(
+        f"No path with {counts[0]} lasting regimes was found, so the fit has "
+        f"{counted(len(states), 'regime')}. Leave n_regimes out, or use more data.",
+        DataWarning,
+    )
+    return states[-1]
+
+
+def _candidates(states: list[State]) -> pd.DataFrame:
+    columns = {
+        "n_switches": [count_switches(state.path) for state in states],
+        "evidence": [state.evidence - states[0].evidence for state in states],
+    }
+    return pd.DataFrame(columns, pd.RangeIndex(1, len(states) + 1, name="n_regimes"))

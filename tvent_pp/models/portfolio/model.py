@@ -1,0 +1,394 @@
+"""A fitted portfolio."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+import pandas as pd
+
+from ...core.annotations import OneOrMore, PanelLike
+from ...core.arguments import RandomSeed, probability, whole_number
+from ...core.summary import Summary
+from ...estimation.dependence.copula import as_correlation, copula_log_density
+from ...estimation.dependence.memory import memory_names
+from ...markov.labels import sticky_labels
+from ...paths.viterbi import run_starts
+from ...risk.holdings import Weights
+from ...risk.later import joined_labels
+from ...storage.layout import Key, Layout
+from ..forecast import Forecast
+from ..ladder.model import Ladder
+from ..result import Result
+from .copula import Copula
+from .description import mean_correlations, portfolio_summary
+from .inputs import later_rows, unseen_rows
+from .margins import run_margins
+from .risk import Simulation
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Portfolio(Result):
+    """Correlation regimes of several series, and forecasts of any weighted sum of them.
+
+    Attributes
+    ----------
+    data : pandas.DataFrame
+        The returns that were fitted, on one calendar, and any that `update` added.
+    margins : dict of Ladder
+        Each series' own model, by name.
+    table : pandas.DataFrame
+        Each number of regimes that was tried, with its log evidence over one regime.
+    penalties : numpy.ndarray
+        The graphical lasso's penalty in each regime.
+    converged : bool
+        Whether every series' fit and the copula's converged.
+    n_updated : int
+        How many rows `update` has added since the parameters were estimated.
+    """
+
+    data: pd.DataFrame
+    margins: dict[Hashable, Ladder]
+    table: pd.DataFrame
+    penalties: np.ndarray
+    converged: bool
+    n_updated: int
+    _copula: Copula
+    _scores: np.ndarray
+    _path: np.ndarray
+
+    _layout = Layout(
+        "Portfolio",
+        Key("data", ("time", "series")),
+        Key("regimes", ("time",), "_path"),
+        Key(
+            "correlations",
+            ("regime", "series", "other_series"),
+            derive=lambda self: np.array(self.correlations),
+        ),
+        Key("scores", ("time", "series"), "_scores"),
+        Key("margins", ("series",)),
+        Key("table", ("candidate",)),
+        Key("penalties", ("regime",)),
+        "converged",
+        "n_updated",
+        Key("copula", field="_copula"),
+    )
+
+    @property
+    def label(self) -> str:
+        """A short name for tables and legends."""
+        return "Portfolio"
+
+    @property
+    def n_regimes(self) -> int:
+        """The number of regimes. They are numbered from the lowest mean correlation up."""
+        return len(self.penalties)
+
+    @property
+    def regimes(self) -> pd.Series:
+        """The regime of each row: with hindsight, but for rows that `update` added."""
+        return pd.Series(self._path.astype(np.int64), self.data.index, name="regime")
+
+    @property
+    def current(self) -> pd.Series:
+        """Each regime's probability after the last row."""
+        last = self._copula.filtered(self._scores).filtered[-1]
+        return pd.Series(last, name="probability").rename_axis("regime")
+
+    @property
+    def correlations(self) -> tuple[pd.DataFrame, ...]:
+        """Each regime's correlations, once every series' own volatility is taken out."""
+        return tuple(map(self._labelled, self._copula.regime_correlations()))
+
+    @property
+    def partial_correlations(self) -> tuple[pd.DataFrame, ...]:
+        """Each regime's correlations with all other series held fixed: 0 off its network."""
+        diagonal = np.eye(self.data.shape[1], dtype=bool)
+        partial = np.where(diagonal, 1.0, 0.0 - as_correlation(self._copula.precisions))
+        return tuple(map(self._labelled, partial))
+
+    @property
+    def dof(self) -> float:
+        """The copula's degrees of freedom. The fewer, the more often series crash together."""
+        return self._copula.dof
+
+    @property
+    def memory(self) -> pd.Series:
+        """The weight of each memory of the past in the forecast of the next correlations."""
+        names = pd.Index(memory_names(self._copula.half_lives), name="memory")
+        return pd.Series(self._copula.weights, names, name="weight", copy=True)
+
+    def segments(self) -> pd.DataFrame:
+        """A row per segment, which is an unbroken run of one regime.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `regime`, `start`, `end`, `length` and the regime's mean `correlation`.
+        """
+        starts, index = run_starts(self._path), self.data.index
+        ends, regimes = np.r_[starts[1:], len(index)], self._path[starts].astype(np.int64)
+        columns = {"regime": regimes, "start": index[starts], "end": index[ends - 1]}
+        columns |= {"length": ends - starts, "correlation": mean_correlations(self)[regimes]}
+        return pd.DataFrame(columns)
+
+    def rolling_correlation(self, window: int = 63) -> pd.Series:
+        """The mean correlation over a moving window, with each series' own volatility taken out.
+
+        Parameters
+        ----------
+        window : int
+            The number of rows, up to and including each.
+
+        Returns
+        -------
+        pandas.Series
+            NaN where under half of the window has two or more values.
+        """
+        window, scores = whole_number("window", window, 2), pd.DataFrame(self._scores)
+        others = scores.count(axis=1).sub(1).where(lambda count: count > 0)
+        squares = (scores**2).sum(axis=1).where(others.notna())
+        products = (scores.sum(axis=1) ** 2 - squares) / others
+        above, below = (each.rolling(window, window // 2).sum() for each in (products, squares))
+        return (above / below).set_axis(self.data.index).rename("correlation")
+
+    def log_score(self, new_data: PanelLike | None = None) -> pd.Series:
+        """Each row's joint log density, in the data's units, given the rows before it.
+
+        Parameters
+        ----------
+        new_data : DataFrame, dict of Series or (T, n) array, optional
+            Rows that follow the fitted ones; by default the fitted rows themselves are scored.
+
+        Returns
+        -------
+        pandas.Series
+            The density is of the values that a row has, and NaN for a row with none.
+        """
+        later = None if new_data is None else later_rows(self.data, new_data)
+        margins, start = run_margins(self.margins, later), 0 if later is None else len(self.data)
+        scores = np.vstack([self._scores[:start], margins.scores])
+        copula = [
+            copula_log_density(scores[rows], matrices, self.dof)
+            for rows, matrices in self._copula.correlations(scores, start)
+        ]
+        own = pd.DataFrame(margins.log_densities, (self.data if later is None else later).index)
+        return (own.sum(axis=1, min_count=1) + np.concatenate(copula)).rename("log_score")
+
+    def covariance(self, new_data: PanelLike | None = None) -> pd.DataFrame:
+        """The next step's covariance matrix, which is always positive definite.
+
+        It is the copula's correlations, scaled by each series' forecast volatility.
+
+        Parameters
+        ----------
+        new_data : DataFrame, dict of Series or (T, n) array, optional
+            Rows that follow the fitted ones. Each then gets a matrix, from the rows before it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Labelled by series. With `new_data`, `.loc[date]` is that row's matrix.
+        """
+        later = later_rows(self.data, new_data)
+        margins, names = run_margins(self.margins, later), self.data.columns
+        scores, spreads = np.vstack([self._scores, margins.scores]), margins.volatilities
+        matrices = spreads[:, :, None] * spreads[:, None, :]
+        for rows, correlations in self._copula.correlations(scores, len(self.data)):
+            matrices[rows - len(self.data)] *= correlations
+        if new_data is None:
+            return self._labelled(matrices[0])
+        index = pd.MultiIndex.from_product([later.index.to_flat_index(), names.to_flat_index()])
+        return pd.DataFrame(matrices.reshape(-1, len(names)), index, names, copy=False)
+
+    def forecast(
+        self,
+        new_data: PanelLike | None = None,
+        levels: OneOrMore[float] = (0.05, 0.01),
+        *,
+        weights: Weights = None,
+        n_draws: int = 8192,
+        random_seed: RandomSeed = 0,
+    ) -> Forecast:
+        """The risk of a weighted sum of the series, one step ahead, with the parameters frozen.
+
+        Parameters
+        ----------
+        new_data : DataFrame, dict of Series or (T, n) array, optional
+            Rows that follow the fitted ones. Each is forecast from those before it.
+        levels : float or floats
+            The tail probabilities of the VaR and expected shortfall: 0.01 for a 99% VaR.
+        weights : dict, Series, list or DataFrame, optional
+            By default equal. They may be negative and need not sum to one; a series that is not
+            named is not held. A DataFrame's row is held from its own date's return onwards.
+        n_draws : int
+            The number of draws for each row, rounded up to a power of two.
+        random_seed : int, Generator or None
+            One seed gives one result; None draws a new seed.
+
+        Returns
+        -------
+        Forecast
+            A row per step, with the simulation's standard errors in `errors`. `observed` is NaN
+            where a series that is held has no value.
+        """
+        simulation = self._simulation(new_data, weights, levels, n_draws, random_seed)
+        table, errors = simulation.along()
+        predicted, filtered, labels = self._regimes_along(simulation.scores)
+        regimes = pd.RangeIndex(self.n_regimes, name="regime")
+        return Forecast(
+            table,
+            simulation.levels,
+            self.label,
+            predicted=pd.DataFrame(predicted, table.index, regimes),
+            filtered=pd.DataFrame(filtered, table.index, regimes),
+            regime=pd.Series(labels[:-1], table.index, name="regime"),
+            errors=errors,
+        )
+
+    def contributions(
+        self,
+        weights: Weights = None,
+        level: float = 0.01,
+        *,
+        n_draws: int = 8192,
+        random_seed: RandomSeed = 0,
+    ) -> pd.DataFrame:
+        """Each series' part in the next step's expected shortfall.
+
+        A part is the series' mean weighted return when the portfolio is beyond its VaR.
+
+        Parameters
+        ----------
+        weights : dict, Series, list or DataFrame, optional
+            As for `forecast`.
+        level : float
+            The tail probability: 0.01 for the worst 1% of steps.
+        n_draws : int
+            The number of draws, rounded up to a power of two.
+        random_seed : int, Generator or None
+            One seed gives one result; None draws a new seed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per series: its `weight`, its part `es`, its `share` of the whole, and the part's
+            standard `error`. The parts add up to the forecast's shortfall; a hedge has a negative
+            share.
+        """
+        level = probability("level", level)
+        return self._simulation(None, weights, level, n_draws, random_seed).contributions()
+
+    def stress(
+        self,
+        weights: Weights = None,
+        levels: OneOrMore[float] = (0.05, 0.01),
+        *,
+        n_draws: int = 8192,
+        random_seed: RandomSeed = 0,
+    ) -> pd.DataFrame:
+        """The next step's risk under each regime's correlations, at today's volatilities.
+
+        Parameters
+        ----------
+        weights : dict, Series, list or DataFrame, optional
+            As for `forecast`.
+        levels : float or floats
+            The tail probabilities of the VaR and expected shortfall.
+        n_draws : int
+            The number of draws, rounded up to a power of two.
+        random_seed : int, Generator or None
+            One seed gives one result; None draws a new seed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per regime: its `probability` at the next step, the `volatility`, each VaR and
+            shortfall, and the largest of their standard errors as `error`.
+        """
+        return self._simulation(None, weights, levels, n_draws, random_seed).under_regimes()
+
+    def update(self, new_data: PanelLike | pd.Series) -> Self:
+        """This portfolio with later rows added, and its parameters frozen.
+
+        Parameters
+        ----------
+        new_data : DataFrame, dict of Series, (T, n) array, or one row as a Series or dict
+            The later rows, or a whole history that ends with them. Rows that the portfolio has
+            seen are skipped if they agree, and raise `InputError` if they were revised.
+
+        Returns
+        -------
+        Portfolio
+            One whose `forecast()` is for the step after the new rows.
+        """
+        later, data = unseen_rows(self.data, new_data), self.data
+        if later.empty:
+            return self
+        scores = np.vstack([self._scores, run_margins(self.margins, later).scores])
+        index = joined_labels(data.index, later.index)
+        return replace(
+            self,
+            data=pd.DataFrame(np.vstack([data, later]), index, data.columns),
+            margins={name: self.margins[name].extended(column) for name, column in later.items()},
+            n_updated=self.n_updated + len(later),
+            _scores=scores,
+            _path=np.r_[self._path, self._regimes_along(scores)[2][1:]].astype(np.int8),
+        )
+
+    def summary(self) -> Summary:
+        return portfolio_summary(self)
+
+    def plot(self) -> "Figure":
+        """The regimes over time, and each one's correlations and network.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            As drawn by `tv.plots.correlation_regimes`.
+        """
+        from ...plots.correlations import correlation_regimes
+
+        return correlation_regimes(self)
+
+    def to_arviz(self) -> "xr.DataTree":
+        """The fit as an ArviZ `DataTree` with a single draw.
+
+        Returns
+        -------
+        xarray.DataTree
+            Each regime's matrices, the data, the path, and each row's `log_score` as its
+            log-likelihood. One draw carries no uncertainty.
+        """
+        from ...bayes.trees import portfolio_tree
+
+        return portfolio_tree(self)
+
+    def _simulation(
+        self,
+        new_data: PanelLike | None,
+        weights: Weights,
+        levels: OneOrMore[float],
+        n_draws: int,
+        seed: RandomSeed,
+    ) -> Simulation:
+        later = later_rows(self.data, new_data)
+        return Simulation(
+            self.margins, self._copula, self._scores, later, weights, levels, n_draws, seed
+        )
+
+    def _regimes_along(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Later rows' probabilities before and after each; the label now, and after each."""
+        start, (predicted, filtered, _) = len(self.data), self._copula.filtered(scores)
+        seen = (~np.isnan(scores[start:])).sum(axis=1) > 1
+        odds = next(iter(self.margins.values())).switch_odds
+        labels = sticky_labels(filtered[start:], seen, int(self._path[-1]), odds)
+        return predicted[start:], filtered[start:], labels
+
+    def _labelled(self, matrix: np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame(matrix, self.data.columns, self.data.columns)
