@@ -48,6 +48,14 @@ def test_local_stamps_of_a_market_without_summer_time():
     assert misfit(estimate_seasonality(noisy(widths, index)).multipliers(index), widths) < 0.08
 
 
+def test_sessions_on_two_clocks():
+    utc = pd.date_range("2021-01-01", periods=20_000, freq="h", tz="UTC")
+    new_york = utc.tz_convert("America/New_York").hour
+    widths = np.where(np.isin(new_york, [8, 10]), 3.0, 1.0) * np.where(utc.hour == 0, 2.5, 1.0)
+    found = estimate_seasonality(noisy(widths, utc)).multipliers(utc)
+    assert misfit(found, widths) < 0.07
+
+
 def test_the_bar_after_a_closure_is_wide_whenever_it_comes():
     index = sessions(600)
     widths = SMILE[index.hour - 10] * np.where((index.hour == 10) & (index.day_of_week == 0), 2, 1)

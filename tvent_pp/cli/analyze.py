@@ -21,7 +21,7 @@ from ..models.regimes.selection import Selection
 from ..models.result import Model
 from ..report.overview import Overview, PanelOverview, next_step_risk, overview, panel_overview
 from .console import note, print_json, print_text, show_warning
-from .files import Inputs, check_outputs, export, export_paths, read_inputs, with_folder
+from .files import Inputs, check_outputs, export, export_paths, note_range, read_inputs, with_folder
 from .saved_model import Saved, brought_up_to_date, checked_health, saved_overview
 
 _SEGMENTS_SHOWN = 20
@@ -40,6 +40,8 @@ def run(options: argparse.Namespace) -> None:
         else:
             inputs, healths = read_inputs(options.files, options), {}
             model, result = _fitted(inputs, options)
+    shown = result.models.values() if isinstance(result, Overview) else [result]
+    ranged = inputs.ranges is not None and note_range(m for m in shown if isinstance(m, Model))
     cautions = list(dict.fromkeys(message for message, _ in held))
     for message in cautions:
         show_warning(message)
@@ -55,7 +57,7 @@ def run(options: argparse.Namespace) -> None:
         keys = _as_json(result, inputs) if options.json else {}
         tables = _tables(result) if paths else {}
     if options.json:
-        print_json(keys | {"warnings": cautions} | _health_json(healths))
+        print_json(keys | {"range": ranged, "warnings": cautions} | _health_json(healths))
     else:
         print_text("\n\n\n".join([text, *_health_text(healths)]))
     export(tables, paths)
@@ -74,7 +76,8 @@ def run(options: argparse.Namespace) -> None:
 def _fitted(inputs: Inputs, options: argparse.Namespace) -> tuple[Saved, Overview | PanelOverview]:
     settings = {"order": options.order, "random_seed": options.seed, "n_jobs": options.jobs}
     if len(inputs.columns) == 1:
-        single = overview(next(iter(inputs.columns.values())), options.levels, **settings)
+        series = next(iter(inputs.columns.values()))
+        single = overview(series, options.levels, inputs.ranges, **settings)
         return single.selection, single
     panel = panel_overview(inputs.columns, options.levels, **settings)
     return panel.joint or panel.batch, panel

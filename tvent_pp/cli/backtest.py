@@ -13,13 +13,14 @@ from ..core.summary import Summary
 from ..evaluation.backtests import backtest
 from ..evaluation.diebold_mariano import diebold_mariano
 from ..evaluation.rolling import rolling_forecast
+from ..models.baselines.extended import MEASURED_KINDS
 from ..models.baselines.fitting import fit_baseline
 from ..models.forecast import Forecast
 from ..models.ladder.fitting import fit_ladder
 from ..models.regimes.selecting import select
 from ..report.overview import fit_rivals
 from .console import print_json, print_text
-from .files import check_outputs, export, export_paths, read_inputs
+from .files import check_outputs, export, export_paths, note_range, read_inputs
 
 _MIN_FORECASTS = 10
 _REFERENCES = ("gjr-skewt", "gjr", "garch")  # fixed beforehand: the strongest that was asked for
@@ -37,12 +38,16 @@ def run(options: argparse.Namespace) -> None:
         raise InputError("--window applies to refits. Add --refit-every N.")
     if options.refit_every is not None and "tv-paper" in options.models:
         raise InputError("The paper's rule keeps its parameters. Drop tv-paper or --refit-every.")
-    columns = read_inputs(files, options).columns
+    columns, _, _, ranges = read_inputs(files, options)
     if len(columns) > 1:
         raise InputError("backtest takes one series. Give one --column.")
     past, future = _split(next(iter(columns.values())), options.split)
-    models = fit_rivals(past, _makers(past, options), required=True)
-    forecasts = {name: _forecast(name, model, future, options) for name, model in models.items()}
+    if ranges is None and (needy := [name for name in options.models if name in MEASURED_KINDS]):
+        remedy = "Drop it or --no-range." if options.no_range else "Drop it, or use such a file."
+        raise InputError(f"{needy[0]} needs High and Low columns beside the close. {remedy}")
+    models = fit_rivals(past, _makers(past, ranges, options), required=True)
+    ranged = note_range(models.values())
+    forecasts = {n: _forecast(n, model, future, ranges, options) for n, model in models.items()}
     reference = next((name for name in _REFERENCES if name in forecasts), next(iter(forecasts)))
     tables = {
         "scores": _scores(forecasts, reference),
@@ -54,7 +59,7 @@ def run(options: argparse.Namespace) -> None:
     }
     if options.json:
         answer = {"name": past.name, "periods": spans, "reference": reference, **tables}
-        print_json(answer | {"warnings": past.attrs.get("warnings", [])})
+        print_json(answer | {"range": ranged, "warnings": past.attrs.get("warnings", [])})
     else:
         print_text(_as_text(past.name, spans, tables, reference, options.refit_every))
     rows = {name: forecast.table for name, forecast in forecasts.items()}
@@ -82,24 +87,29 @@ def _split(series: pd.Series, split: str) -> tuple[pd.Series, pd.Series]:
     return series.iloc[:cut], series.iloc[cut:]
 
 
-def _makers(past: pd.Series, options: argparse.Namespace) -> dict[str, Callable[[pd.Series], Any]]:
+def _makers(
+    past: pd.Series, ranges: pd.Series | None, options: argparse.Namespace
+) -> dict[str, Callable[[pd.Series], Any]]:
     @cache
     def regimes() -> Any:
         return select(past, order=options.order, random_seed=options.seed, n_jobs=options.jobs).best
 
-    own: dict[str, Callable[[pd.Series], Any]] = {"ladder": fit_ladder}
+    own: dict[str, Callable[[pd.Series], Any]] = {"ladder": partial(fit_ladder, measure=ranges)}
     own["tv"] = own["tv-paper"] = lambda _: regimes()
-    baseline = partial(fit_baseline, random_seed=options.seed)
+    baseline = partial(fit_baseline, mean=options.mean, random_seed=options.seed)
+    own |= {kind: partial(baseline, kind=kind, measure=ranges) for kind in MEASURED_KINDS}
     return {name: own.get(name) or partial(baseline, kind=name) for name in options.models}
 
 
-def _forecast(name: str, model: Any, future: pd.Series, options: argparse.Namespace) -> Forecast:
+def _forecast(
+    name: str, model: Any, future: pd.Series, ranges: pd.Series | None, options: argparse.Namespace
+) -> Forecast:
+    extras: dict[str, Any] = {"measure": ranges} if model.takes_measure else {}
     if options.refit_every is None:
-        return model.forecast(
-            future, options.levels, **{"method": "paper"} if name == "tv-paper" else {}
-        )
+        extras |= {"method": "paper"} if name == "tv-paper" else {}
+        return model.forecast(future, options.levels, **extras)
     refits = {"refit_every": options.refit_every, "window": options.window, "n_jobs": options.jobs}
-    return rolling_forecast(model, future, options.levels, **refits)
+    return rolling_forecast(model, future, options.levels, **refits, **extras)
 
 
 def _scores(forecasts: dict[str, Forecast], reference: str) -> pd.DataFrame:

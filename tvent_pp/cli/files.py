@@ -14,7 +14,8 @@ from ..core.errors import InputError
 from ..core.series import label_text
 from ..io.export import refuse_overwriting, write_csv
 from ..io.options import Options
-from ..io.returns import describe_reading, read_return_columns
+from ..io.returns import describe_reading, read_with_ranges
+from ..models.result import Model
 from .console import note
 
 _READER_OPTIONS = ("repair", "drop", *(option.name for option in fields(Options)))
@@ -25,6 +26,7 @@ class Inputs(NamedTuple):
     columns: dict[Hashable, pd.Series]
     readings: list[str]  # a line per series on how it was read
     in_percent: bool
+    ranges: pd.Series | None = None  # of a lone series, from the file's highs and lows
 
 
 def read_inputs(files: Sequence[str], options: argparse.Namespace) -> Inputs:
@@ -39,11 +41,11 @@ def read_inputs(files: Sequence[str], options: argparse.Namespace) -> Inputs:
         note(line)
         return Inputs({series.name: series}, [line], True)
     reader = {name: getattr(options, name) for name in _READER_OPTIONS}
-    found = []
+    found, wanted = [], len(set(files)) == 1 and not options.no_range
     for file in dict.fromkeys(files):
         try:
-            read = read_return_columns(
-                file, options.column, options.kind, all_columns=every, **reader
+            read, ranges = read_with_ranges(
+                file, options.column, options.kind, every, wanted=wanted, **reader
             )
         except InputError as error:
             raise InputError(f"{file}: {error}") if len(files) > 1 else error from None
@@ -54,7 +56,14 @@ def read_inputs(files: Sequence[str], options: argparse.Namespace) -> Inputs:
     if len(readings) > _READINGS_SHOWN:
         note(f"{len(readings) - _READINGS_SHOWN} more series were read; --json describes each.")
     columns = {name: s.rename(name) for name, (_, s) in zip(_names(found), found, strict=True)}
-    return Inputs(columns, readings, all(s.attrs["kind"] == "prices" for _, s in found))
+    return Inputs(columns, readings, all(s.attrs["kind"] == "prices" for _, s in found), ranges)
+
+
+def note_range(models: Iterable[Model]) -> bool:
+    """Say which models use the file's highs and lows, if any does."""
+    if users := [model.label for model in models if model.takes_measure]:
+        note(f"Using the true range from High and Low in: {', '.join(users)}. --no-range declines.")
+    return bool(users)
 
 
 def export_paths(out: str | None, names: Iterable[str]) -> dict[str, Path]:

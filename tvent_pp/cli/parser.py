@@ -5,7 +5,10 @@ from typing import NoReturn
 
 from .. import __version__
 
-MODELS = ("tv", "tv-paper", "ladder", "garch", "gjr", "gjr-skewt", "pml4", "ms-garch", "hmm")
+MODELS = (
+    *("tv", "tv-paper", "ladder", "garch", "gjr", "gjr-skewt", "pml4", "ms-garch", "hmm"),
+    *("tarch-skewt", "egarch-skewt", "aparch-skewt", "figarch-skewt", "heavy", "realized-egarch"),
+)
 _DEFAULT_MODELS = ("tv", "ladder", "garch", "gjr", "gjr-skewt")
 
 
@@ -53,7 +56,10 @@ def build_parser() -> argparse.ArgumentParser:
         "--models",
         type=_model_names,
         default=_DEFAULT_MODELS,
-        help=f"some of {','.join(MODELS)} ({','.join(_DEFAULT_MODELS)})",
+        help=f"some of {', '.join(MODELS)} ({','.join(_DEFAULT_MODELS)})",
+    )
+    backtest.add_argument(
+        "--mean", default="zero", choices=("zero", "constant"), help="of the baselines (zero)"
     )
     backtest.add_argument("--refit-every", type=int, metavar="N", help="refit after each N steps")
     backtest.add_argument("--window", type=int, metavar="N", help="refit on the last N values only")
@@ -101,6 +107,9 @@ def _add_series_options(parser: argparse.ArgumentParser) -> None:
     )
     reading.add_argument(
         "--symbol-column", action="append", help="names the series in a long table; may be repeated"
+    )
+    reading.add_argument(
+        "--no-range", action="store_true", help="do not use the file's High and Low columns"
     )
     reading.add_argument("--sheet", help="of an Excel workbook")
     reading.add_argument("--date-column")

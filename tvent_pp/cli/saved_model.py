@@ -11,6 +11,7 @@ from ..evaluation.calibration import Health, health
 from ..loading.load import load
 from ..models.joint.batch import Batch
 from ..models.joint.fit import JointFit
+from ..models.recursive import RecursiveModel
 from ..models.regimes.fit import Fit
 from ..models.regimes.selection import Selection, lone_selection
 from ..models.result import Model
@@ -44,7 +45,7 @@ def brought_up_to_date(options: argparse.Namespace) -> tuple[Saved, Inputs]:
     if isinstance(saved, Model | Selection):
         if len(inputs.columns) > 1:
             raise InputError(f"{options.model} is a model of one series. Give one file and column.")
-        return saved.update(next(iter(inputs.columns.values()))), inputs
+        return _updated(saved, next(iter(inputs.columns.values())), inputs.ranges), inputs
     if absent := [name for name in known if name not in inputs.columns]:
         raise InputError(
             f"{options.model} has the series {absent[0]!r}, and the input does not. Give the "
@@ -56,6 +57,16 @@ def brought_up_to_date(options: argparse.Namespace) -> tuple[Saved, Inputs]:
             warn(f"{name!r} is left out, as {options.model} has no model of it.", DataWarning)
     columns: dict[Hashable, pd.Series] = {name: inputs.columns[name] for name in known}
     return saved.update(columns), inputs
+
+
+def _updated(saved: Model | Selection, series: pd.Series, ranges: pd.Series | None) -> Saved:
+    """The ranges go to the models that were fitted with a measure."""
+    if isinstance(saved, Selection):
+        measured = any(rival.takes_measure for rival in (saved.rivals or {}).values())
+        return saved.update(series, measure=ranges if measured else None)
+    if isinstance(saved, RecursiveModel) and saved.takes_measure:
+        return saved.update(series, measure=ranges)
+    return saved.update(series)
 
 
 def models_in(saved: Saved) -> dict[Hashable, Model]:

@@ -6,7 +6,9 @@ import pandas as pd
 from ..core.containers import as_pandas
 from ..core.errors import InputError
 from ..core.series import as_series
+from .grid import Label
 from .options import listing
+from .tables import Table
 from .vocabulary import close_rank, names_high, names_low, names_return
 
 _LEAST_ENCLOSED = 0.8  # the share of closes that must lie between their high and low
@@ -83,6 +85,22 @@ def true_range(table: pd.DataFrame) -> pd.Series:
     before = adjusted.ffill().shift() * close / adjusted
     ranges = 100 * np.log(np.maximum(high, before) / np.minimum(low, before))
     return ranges.where(high >= low).rename("true_range")
+
+
+def ranges_beside(table: Table, label: Label, returns: pd.Series) -> pd.Series | None:
+    """The true range at each return of a close, if the file has its highs and lows."""
+    fields = [other for other in table.fields_of(label) if not table.readings[other].problem]
+    names = [other.field for other in fields]
+    has_bars = any(map(names_high, names)) and any(map(names_low, names))
+    if not has_bars or returns.attrs["kind"] != "prices" or _close_rank(label.field) is None:
+        return None
+    try:
+        ranges = true_range(table.frame[[other.name for other in fields]].set_axis(names, axis=1))
+    except InputError as error:
+        returns.attrs["notes"].append(f"highs and lows left out ({str(error).partition('. ')[0]})")
+        return None
+    ranges = ranges.reindex(returns.index)
+    return ranges if (ranges > 0).any() else None
 
 
 def _close_rank(name: str) -> int | None:

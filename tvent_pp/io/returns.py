@@ -13,6 +13,7 @@ from .choosing import default_columns, named_columns, only_column
 from .converting import column_returns
 from .grid import Label
 from .options import KINDS, Options, listing, option, quoted
+from .ranges import ranges_beside
 from .sources import Source
 from .tables import Table, load_table
 from .vocabulary import names_total_return
@@ -121,6 +122,20 @@ def read_return_columns(
     `all_columns` takes every series: each symbol's close where there are closes, and otherwise
     every numeric column that has values. `options` are those of `read_table`.
     """
+    return read_with_ranges(path, columns, kind, all_columns, repair, drop, False, **options)[0]
+
+
+def read_with_ranges(
+    path: Source,
+    columns: Sequence[str] | None,
+    kind: str,
+    all_columns: bool,
+    repair: bool,
+    drop: str | Sequence[str] | None,
+    wanted: bool,
+    **options: Any,
+) -> tuple[list[pd.Series], pd.Series | None]:
+    """`read_return_columns`, and if `wanted` the true range of a lone close with a high and low."""
     dates = _checked(kind, repair, drop)
     if all_columns and columns:
         raise InputError("Name the columns or ask for all of them, not both.")
@@ -134,7 +149,8 @@ def read_return_columns(
         labels = default_columns(table, usable)
     else:
         labels = [only_column(table, default_columns(table, usable), asked=False)]
-    return _as_returns(table, labels, kind, repair, dates)
+    read = _as_returns(table, labels, kind, repair, dates)
+    return read, ranges_beside(table, labels[0], read[0]) if wanted and len(labels) == 1 else None
 
 
 def describe_reading(series: pd.Series) -> str:

@@ -1,6 +1,7 @@
 """Handing the measures of later values to the models that take them."""
 
 from collections.abc import Sequence
+from numbers import Real
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -38,6 +39,7 @@ def later_measures(
             "measure= goes with new_data, one for each value. A step's measure is not known "
             "before the step, so leave it out to forecast the next one."
         )
+    measure, new_data = ([each] if isinstance(each, Real) else each for each in (measure, new_data))
     measures, model = as_measure(measure, new_data)[start:], cast("RecursiveModel", takers[0])
     told = model.given(measures)
     if told.screen is not None and told.measure is not None:

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, field, replace
-from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -151,8 +150,7 @@ class RecursiveModel(Model):
         later, start = unseen(self.data, new_data)
         if later.empty:
             return self
-        sizes, values = ([each] if isinstance(each, Real) else each for each in (measure, new_data))
-        return self.given(later_measures([self], sizes, values, start)).extended(later)
+        return self.given(later_measures([self], measure, new_data, start)).extended(later)
 
     def summary(self) -> Summary:
         name = self.data.name

@@ -54,10 +54,13 @@ class PanelOverview:
     ended: tuple[Hashable, ...] = ()  # series that stop well before the others
 
 
-def overview(series: pd.Series, levels: Sequence[float], **options: Any) -> Overview:
-    """`options` go to `select`."""
+def overview(
+    series: pd.Series, levels: Sequence[float], measure: pd.Series | None = None, **options: Any
+) -> Overview:
+    """`measure` goes to the ladder, and `options` to `select`."""
     selection = select(series, **options)
-    return overview_of(replace(selection, rivals=fit_rivals(series, RIVALS)), levels)
+    makers = RIVALS | {"Ladder": partial(fit_ladder, measure=measure)}
+    return overview_of(replace(selection, rivals=fit_rivals(series, makers)), levels)
 
 
 def overview_of(selection: Selection, levels: Sequence[float]) -> Overview:

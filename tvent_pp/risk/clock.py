@@ -27,6 +27,15 @@ def seconds_on(index: pd.DatetimeIndex, zone: str = "", sign: int = 1) -> np.nda
     return seconds_on(utc) + sign * (seconds_on(utc.tz_convert(zone)) - seconds_on(utc))
 
 
+def in_summer(index: pd.DatetimeIndex, zone: str) -> np.ndarray:
+    """Whether summer time holds in `zone`, or in New York if that is no place."""
+    zone = zone if "/" in zone else _ZONES[0]
+    winter = min(
+        pd.Timestamp(2020, month, 1, tz=zone).utcoffset().total_seconds() for month in (1, 7)
+    )
+    return seconds_on(index, zone) - seconds_on(index, "UTC") > winter
+
+
 def clocks_for(index: pd.Index) -> list[tuple[str, int]]:
     """The zones and signs that a market behind these stamps may keep; their own comes first."""
     others = [(zone, 1) for zone in _ZONES]

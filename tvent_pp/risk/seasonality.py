@@ -10,7 +10,7 @@ from scipy import special
 from ..core.value import Value
 from ..storage.layout import Key, Layout
 from .calendar import following_labels
-from .clock import DAY, HOUR, clocks_for, seconds_on, timestamps, usual_step
+from .clock import DAY, HOUR, clocks_for, in_summer, seconds_on, timestamps, usual_step
 from .laws import standardised
 
 _SIGNIFICANCE = 0.002  # a pattern that chance would make more often is left out
@@ -33,6 +33,8 @@ class Seasonality(Value):
         From Monday to Sunday. Values without dates are counted in sevens.
     times, time_factors : numpy.ndarray
         Seconds since midnight, and the factor of each. Another time takes the nearest one's.
+    hours_by_season : numpy.ndarray or None
+        Each hour in winter and then in summer, for a market whose sessions keep different clocks.
     closures : numpy.ndarray
         For the first value after a short and after a long closure: a night and a weekend for bars
         within a day, where it replaces the time's factor; one and several holidays for daily data.
@@ -55,6 +57,7 @@ class Seasonality(Value):
     time_factors: np.ndarray = field(default_factory=lambda: np.ones(1))
     closures: np.ndarray = field(default_factory=lambda: np.ones(2))
     months: np.ndarray = field(default_factory=lambda: np.ones(12))
+    hours_by_season: np.ndarray | None = None
     quarter: np.ndarray | None = None
     special_days: np.ndarray | None = None
     effective_size: int = 0
@@ -69,6 +72,7 @@ class Seasonality(Value):
         Key("time_factors", ("time_of_day",)),
         Key("closures", ("closure",)),
         Key("months", ("month",)),
+        Key("hours_by_season", ("hour_of_season",), default=None),
         Key("quarter", ("day_of_quarter",), default=None),
         Key("special_days", ("special_day",), default=None),
         Key("effective_size", default=0),
@@ -88,6 +92,8 @@ class Seasonality(Value):
     def n_factors(self) -> int:
         """How many different factors were estimated."""
         factors = np.r_[self.weekdays, self.time_factors, self.closures, self.months]
+        if self.hours_by_season is not None:
+            factors = np.r_[factors, self.hours_by_season]
         return self.effective_size or len(np.unique(factors[factors != 1]))
 
     def multipliers(self, index: pd.Index) -> np.ndarray:
@@ -141,12 +147,14 @@ class Seasonality(Value):
         if not isinstance(index, pd.DatetimeIndex):
             none = np.zeros(len(index), int)
             return Groups(
-                np.arange(len(index)) % 7, none, none, none, none, np.zeros((len(index), 3))
+                np.arange(len(index)) % 7, none, none, none, none, np.zeros((len(index), 3)), none
             )
         seconds = seconds_on(index, self.zone, self.zone_sign)
         first = seconds[:1] if last is None else seconds_on(last, self.zone, self.zone_sign)
         previous, days = np.r_[first, seconds[:-1]], seconds // DAY
+        hour = seconds % DAY // HOUR
         if self.step < 0.9 * DAY:
+            hour += 24 * in_summer(index, self.zone)
             gaps = seconds - previous
             closure = (gaps > max(4 * HOUR, 1.5 * self.step + HOUR)) * (1 + (gaps > 1.5 * DAY))
         elif self.step < 1.5 * DAY:
@@ -159,12 +167,14 @@ class Seasonality(Value):
         weekday, week = (days + 3) % 7, month % 3 * 4 + np.minimum(day // 7, 3)
         date = 100 * (month + 1) + day + 1
         special = np.c_[months != earlier, date >= 1223, (date == 1225) | (date == 101)]
-        return Groups(weekday, seconds % DAY, closure, month, 7 * week + weekday, special)
+        return Groups(weekday, seconds % DAY, closure, month, 7 * week + weekday, special, hour)
 
     def _at(self, groups: "Groups") -> np.ndarray:
         around = np.r_[self.times[-1] - DAY, self.times, self.times[0] + DAY]
         nearest = np.searchsorted((around[1:] + around[:-1]) / 2, groups.time) - 1
         within_day = self.time_factors[nearest % len(self.times)]
+        if self.hours_by_season is not None:
+            within_day *= self.hours_by_season[groups.hour_of_season]
         closure = np.r_[1.0, self.closures][groups.closure]
         within_day = np.where(closure == 1, within_day, closure)
         if self.quarter is not None and self.special_days is not None:
@@ -182,6 +192,7 @@ class Groups(NamedTuple):
     month: np.ndarray
     day_of_quarter: np.ndarray
     special: np.ndarray  # (rows, 3) flags
+    hour_of_season: np.ndarray
 
 
 def estimate_seasonality(series: pd.Series) -> Seasonality | None:
@@ -258,6 +269,9 @@ def _within_day(blank: Seasonality, groups: Groups, ratios: np.ndarray) -> Seaso
         factors *= _factors(parts[rows], ratios[usual] / factors[rows], DAY // span)[parts]
     ratios = ratios.copy()
     ratios[usual] /= factors[rows]
+    seasons = _factors(groups.hour_of_season[usual], ratios[usual], 48)
+    if (seasons != 1).any():
+        blank = replace(blank, hours_by_season=seasons)
     closures = _closures(groups.closure, ratios)
     if (closures == 1).all() and (factors != 1).any() and (~usual).sum() >= _FEWEST:
         # Openings like the average bar must still not borrow the factor of the bar next to them.

@@ -11,6 +11,7 @@ from ...core.scores import schwarz_weights
 from ...core.summary import Summary
 from ...risk.later import unseen
 from ...storage.layout import Key, Layout
+from ..measured import later_measures
 from ..result import Model, Result
 from .description import selection_evidence
 from .dynamics import dynamics_of
@@ -97,7 +98,9 @@ class Selection(Result):
         # A selection that was saved in format 1 has no verdict yet.
         return self.best.dynamics or dynamics_of(self.best.estimated, self.p_value, self.alpha)
 
-    def update(self, new_data: SeriesLike | float) -> "Selection":
+    def update(
+        self, new_data: SeriesLike | float, *, measure: SeriesLike | float | None = None
+    ) -> "Selection":
         """This selection with later values added to `best`: see `Fit.update`.
 
         The other candidates, the table and the verdicts stay those of the day it was made.
@@ -106,13 +109,20 @@ class Selection(Result):
         ----------
         new_data : number, array, list, Series or one-column DataFrame
             The later values, or a whole history that ends with them.
+        measure : number, array, list or Series, optional
+            For a rival that was fitted with a measure, that of each value of `new_data`.
 
         Returns
         -------
         Selection
             A copy, whose `best` ends with the new values.
         """
-        return self.extended(unseen(self.best.data, new_data).values)
+        (later, start), rivals = unseen(self.best.data, new_data), self.rivals
+        if later.empty:
+            return self
+        measures = later_measures(list((rivals or {}).values()), measure, new_data, start)
+        told = rivals and {name: model.given(measures) for name, model in rivals.items()}
+        return replace(self, rivals=told).extended(later)
 
     def extended(self, later: pd.Series) -> "Selection":
         """For the package's own use: `update` with values that are checked and new.
