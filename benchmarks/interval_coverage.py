@@ -1,6 +1,6 @@
 """How often 90% intervals hold the truth, on simulated series whose path has to be fitted.
 
-python benchmarks/coverage.py [series per scenario]
+python benchmarks/interval_coverage.py [series per scenario]
 """
 
 import sys

@@ -1,5 +1,7 @@
 """Updating a model equals forecasting along the same values."""
 
+import copy
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -75,6 +77,17 @@ def test_later_values_change_no_earlier_row(case):
     np.testing.assert_allclose(first.table.iloc[:5], second.table.iloc[:5], rtol=1e-10)
     assert first.table["mean"].iloc[5] == pytest.approx(second.table["mean"].iloc[5])
     assert first.regime is None or first.regime.iloc[:6].equals(second.regime.iloc[:6])
+
+
+def test_a_ladder_carries_what_it_learns_from_a_measure(returns):
+    measure = returns.abs().rolling(2, min_periods=1).mean() + 0.1
+    ladder = tv.fit_ladder(returns[:-30], measure=measure[:-30])
+    whole = ladder.forecast(returns[-30:], measure=measure[-30:]).table
+    for day in range(-30, -10):
+        ladder = ladder.given(measure.to_numpy()[[day]]).extended(returns.iloc[[day]])
+    for each in (ladder, copy.copy(ladder)):  # a copy has to run through its history again
+        rest = each.forecast(returns[-10:], measure=measure[-10:]).table
+        np.testing.assert_allclose(rest, whole[-10:], rtol=1e-7)
 
 
 def test_paths_from_today_follow_the_forecast(case):

@@ -90,11 +90,12 @@ class RecursiveModel(Model):
     def _measures_from(self, start: int) -> np.ndarray:
         return np.empty(0) if self.measure is None else self.measure[start:]
 
-    def _measures(self, length: int) -> np.ndarray | None:
-        """Those of the first `length` values, with NaN where none was given."""
+    def _measures(self, length: int, start: int = 0) -> np.ndarray | None:
+        """Those of `length` values from row `start`, with NaN where none was given."""
         if self.measure is None:
             return None
-        return np.r_[self.measure, np.full(length, np.nan)][:length]
+        given = self.measure[start : start + length]
+        return np.r_[given, np.full(length - len(given), np.nan)]
 
     def forecast(
         self,
@@ -209,8 +210,10 @@ def with_loglik[M: RecursiveModel](model: M) -> M:
     """The model with the log-likelihood that its own one-step forecasts give its data."""
     values = model.data.to_numpy()
     seen = np.flatnonzero(~np.isnan(values))
-    density = model._in_sample().density  # noqa: SLF001
-    return replace(model, loglik=float(density.take(seen).logpdf(values[seen]).sum()))
+    found = model._in_sample()  # noqa: SLF001
+    scored = replace(model, loglik=float(found.density.take(seen).logpdf(values[seen]).sum()))
+    vars(scored).update(_end=model._end_after(found))  # noqa: SLF001
+    return scored
 
 
 def tied_share(series: pd.Series) -> float:

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from ..risk.predictions import Predictions
     from .forecast import Forecast
 
-SWITCH_ODDS = 4.0  # chosen on other simulated regimes than the benchmark's
+SWITCH_ODDS = 3.0  # chosen on other simulated regimes than the benchmark's
 MODEL_KEYS = (
     Key("data", ("time",), inherited=True),
     "loglik",
@@ -37,7 +37,7 @@ MODEL_KEYS = (
     "constants",
     "horizon_constants",
     Key("n_updated", default=0),
-    Key("switch_odds", default=4.0),
+    Key("switch_odds", default=3.0),
 )
 
 

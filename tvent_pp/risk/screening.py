@@ -8,6 +8,7 @@ import pandas as pd
 from ..core.errors import DataWarning, warn
 from ..core.value import Value
 from ..storage.layout import Layout
+from .carry import Carry
 from .laws import standardised
 
 HALF_LIFE = 20.0
@@ -55,20 +56,29 @@ class MeasureScreen(Value):
         "recent_share",
     )
 
-    def usable(self, measures: np.ndarray, values: np.ndarray) -> np.ndarray:
+    def usable(
+        self, measures: np.ndarray, values: np.ndarray, carry: Carry | None = None
+    ) -> np.ndarray:
         """The measures over their unit, so near 1 in typical times; NaN for the unusable."""
-        (sizes, recent), ratios = self._sizes(values), standardised(measures, self.unit)
+        (sizes, recent), ratios = (
+            self._sizes(values, 1.0, carry, "size"),
+            standardised(measures, self.unit),
+        )
         highest = self.largest_ratio * np.fmax(sizes, recent)
         lowest = self.smallest_ratio * np.fmin(sizes, recent)
         return np.where((ratios > lowest) & (ratios <= highest), ratios, np.nan)
 
     def filled(
-        self, measures: np.ndarray, values: np.ndarray, multipliers: np.ndarray | float = 1.0
+        self,
+        measures: np.ndarray,
+        values: np.ndarray,
+        multipliers: np.ndarray | float = 1.0,
+        carry: Carry | None = None,
     ) -> np.ndarray:
         """`usable` over a calendar's multipliers, with a stand-in wherever the value is known."""
-        sizes, recent = self._sizes(values, multipliers)
+        sizes, recent = self._sizes(values, multipliers, carry, "adjusted size")
         stand_ins = self.recent_share * recent + (1 - self.recent_share) * sizes
-        usable = self.usable(measures, values) / multipliers
+        usable = self.usable(measures, values, carry) / multipliers
         return np.where(np.isnan(usable), stand_ins, usable)
 
     def counts(self, measures: np.ndarray, values: np.ndarray, start: int = 0) -> dict[str, int]:
@@ -80,14 +90,18 @@ class MeasureScreen(Value):
         return dict(zip(("used", "missing", "zero", "absurd"), found.tolist(), strict=True))
 
     def _sizes(
-        self, values: np.ndarray, multipliers: np.ndarray | float = 1.0
+        self, values: np.ndarray, multipliers: np.ndarray | float, carry: Carry | None, name: str
     ) -> tuple[np.ndarray, np.ndarray]:
         """Each value's size over the typical one, and the moving average of those before it."""
         sizes = np.abs(standardised(values - self.location, self.typical)).clip(max=1e300)
         sizes /= multipliers
-        earlier = pd.Series(np.r_[1.0, sizes[:-1]].clip(1e-3, 100))
-        recent = earlier.ewm(halflife=self.half_life, adjust=False, ignore_na=True).mean()
-        return sizes, recent.to_numpy()
+
+        def recent(first: float) -> np.ndarray:
+            earlier = pd.Series(np.r_[first, sizes.clip(1e-3, 100)])
+            window = earlier.ewm(halflife=self.half_life, adjust=False, ignore_na=True)
+            return window.mean().to_numpy()
+
+        return sizes, (carry or Carry()).along(name, recent, 1.0)[:-1]
 
 
 def screen_for(measures: np.ndarray, values: np.ndarray) -> MeasureScreen:

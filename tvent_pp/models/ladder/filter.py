@@ -23,12 +23,16 @@ def forward_filter(
     predicted: np.ndarray,
     filtered: np.ndarray,
     lowest: np.ndarray,
-) -> None:
-    """Fills in the rungs' probabilities before and after each value, and 1 / Σ_d odds."""
+    first: np.ndarray,
+) -> np.ndarray:
+    """Fills in the rungs' probabilities before and after each value, and 1 / Σ_d odds.
+
+    `first` has them at the first value, unless there is a leap. It returns the same for the next.
+    """
     (length, size), reach = updates.shape, len(bases) // 2
     flow, arrivals = np.empty(size), np.empty(size + 2 * reach)
     for k in range(size):
-        arrivals[k + reach] = landing[k]
+        arrivals[k + reach] = first[k]
     for t in range(length):
         total = 0.0
         for k in range(size):
@@ -51,6 +55,7 @@ def forward_filter(
         for d in range(reach):
             arrivals[reach] += arrivals[d]
             arrivals[reach + size - 1] += arrivals[reach + size + d]
+    return arrivals[reach : reach + size]
 
 
 @kernel(nogil=True, fastmath=_FAST, error_model="numpy")

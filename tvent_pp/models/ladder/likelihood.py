@@ -1,9 +1,11 @@
 """The ladder's likelihood of a series, with its gradient."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from ...risk.carry import Carry
 from .constants import LadderConstants
 from .filter import backward_gradient, forward_filter
 from .moves import MeasureTerms, Moves, capped, landing, level_inputs, moving_average, step_sizes
@@ -33,15 +35,17 @@ class RungLikelihood:
         constants: LadderConstants,
         order: int,
         measures: np.ndarray | None = None,
+        carry: Carry | None = None,
     ) -> None:
+        self.carry = carry = carry or Carry()
         self.constants, self.order, self.basis = constants, order, Basis(constants, order)
         basis, weight, largest = self.basis, constants.tail_weight, constants.largest_shock
         shocks, scales = shocks.clip(-largest, largest), np.exp(rungs)
         missing, inputs = np.isnan(shocks), level_inputs(shocks, rungs[-1], constants)
         z = np.where(missing, 0.0, shocks)[:, None] / scales
         self.rungs, self.landing = rungs, landing(rungs, constants)
-        decays = constants.level_decay, constants.long_decay
-        self.levels = np.column_stack([moving_average(inputs, decay) for decay in decays])
+        decays = {"level": constants.level_decay, "long level": constants.long_decay}
+        self.levels = np.column_stack([_level(carry, n, inputs, d) for n, d in decays.items()])
         self.log_levels, self.news = np.log(self.levels[1:]), capped(z, constants)
         self.sizes = np.abs(self.news) - constants.mean_size
         u, widths = basis.squeeze(z), tail_widths(rungs, constants)
@@ -50,7 +54,7 @@ class RungLikelihood:
         self.tails = 2 * weight / (np.pi * scales * widths) / (1 + (z / widths) ** 2) ** 2
         self.sizes[missing], self.core_factors[missing], self.tails[missing] = 0.0, 0.0, 1.0
         self.u = u.clip(-basis.reach, basis.reach, out=u)
-        self.gauge = None if measures is None else _Gauge(measures, inputs, rungs, constants)
+        self.gauge = None if measures is None else _Gauge(measures, inputs, rungs, constants, carry)
         # Fresh arrays of this size would cost more than the arithmetic in them.
         self._work = np.empty((9, *z.shape))
 
@@ -139,7 +143,12 @@ class RungLikelihood:
         tilts *= constants.stride
         np.exp(tilts.clip(-constants.steepest_tilt, constants.steepest_tilt, out=tilts), out=tilts)
         bases = moves.bases(constants)
-        forward_filter(updates, tilts, bases, moves.leap, self.landing, *self._work[:3])
+        name = "rungs" if terms is None else "measured rungs"
+        chain, first = (
+            (tilts, bases, moves.leap, self.landing),
+            self.carry.start.get(name, self.landing),
+        )
+        self.carry.end[name] = forward_filter(updates, *chain, *self._work[:3], first)
         return np.einsum("tk,tk->t", predicted, likelihoods), updates
 
 
@@ -147,16 +156,26 @@ class _Gauge:
     """What `MeasureTerms` multiply."""
 
     def __init__(
-        self, measures: np.ndarray, inputs: np.ndarray, rungs: np.ndarray, c: LadderConstants
+        self,
+        measures: np.ndarray,
+        inputs: np.ndarray,
+        rungs: np.ndarray,
+        c: LadderConstants,
+        carry: Carry,
     ) -> None:
         measures = measures.clip(c.lowest_level, np.exp(rungs[-1]))
         errors = (np.log(measures / c.measure_median)[:, None] - rungs) / c.measure_spread
         self.fits = -(c.measure_dof + 1) / 2 * np.log1p(errors**2 / c.measure_dof)
         self.sizes = capped(measures[:, None] / np.exp(rungs), c) - c.measure_mean_news
         self.fits[np.isnan(measures)] = self.sizes[np.isnan(measures)] = 0.0
-        self.log_levels = np.log(moving_average(measures, c.level_decay)[1:])
-        ratios = moving_average(inputs, c.ratio_decay) / moving_average(measures, c.ratio_decay)
+        self.log_levels = np.log(_level(carry, "measure", measures, c.level_decay)[1:])
+        sizes = _level(carry, "slow size", inputs, c.ratio_decay)
+        ratios = sizes / _level(carry, "slow measure", measures, c.ratio_decay)
         self.log_ratios = np.log(ratios[1:])
+
+
+def _level(carry: Carry, name: str, inputs: np.ndarray, decay: float) -> np.ndarray:
+    return carry.along(name, partial(moving_average, inputs, decay), 1.0)
 
 
 def _inner(a: np.ndarray, b: np.ndarray) -> float:

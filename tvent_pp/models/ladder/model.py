@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...core.dates import DATED
 from ...maxent.density import MaxEntDensity
+from ...risk.carry import Carry
 from ...risk.clock import DAY
 from ...risk.conditional_mean import ConditionalMean
 from ...risk.laws import HeavyTail, Law, standardised
@@ -128,67 +129,83 @@ class Ladder(RecursiveModel):
             f"{self.forecast().table['volatility'].iloc[0]:.3g}. {calendar.describe()}"
         ).strip()
 
-    def _in_sample(self) -> Predictions:
-        return self._run(self.data.to_numpy())
-
     def predictions(self, future: pd.Series) -> Predictions:
-        return self._run(np.r_[self.data, future], future.index, len(self.data))
+        return self._run(future.to_numpy(), Carry(self._end.state), future.index)
 
     def _run(
-        self, values: np.ndarray, later: pd.Index | None = None, start: int = 0
+        self, values: np.ndarray, carry: Carry | None = None, later: pd.Index | None = None
     ) -> Predictions:
-        """From row `start` on. `later` labels the values beyond `data`."""
-        constants, multipliers = self.constants, self._multipliers(later)
-        likelihood = self._likelihood(values, multipliers)
-        predicted, filtered, _ = self._probabilities(likelihood)
+        """Of `data`, or of the values that follow it under the labels `later`."""
+        constants, multipliers, carry = self.constants, self._multipliers(later), carry or Carry()
+        start = 0 if later is None else len(self.data)
+        n_fitted = max(self.n_estimated - start, 0)
+        likelihood = self._likelihood(values, multipliers, carry, start)
+        predicted, filtered, _ = self._probabilities(likelihood, n_fitted)
         core = Core(self._lambdas, constants)
         laws = rung_laws(core, self.rungs, constants)
         density = Mixture(laws, predicted, self._scales)
-        if constants.end_gain and len(values) > self.n_estimated:
-            density = self._with_end_shares(predicted, core, self._shocks(values, multipliers))
+        if constants.end_gain and len(values) > n_fitted:
+            shocks = self._shocks(values, multipliers)
+            density = self._with_end_shares(predicted, core, shocks, n_fitted, carry)
         moves = Moves.among(self.plain_moves or self.params)
         simulator = LadderSimulator(moves, self.rungs, laws[0], self.centre, constants)
         memory = likelihood.levels[:-1, : 1 + (constants.long_decay < 1)]
-        predictions = Predictions(density, filtered, memory, simulator).after(start)
-        predictions = predictions.with_seasonal_scale(multipliers[start:])
+        predictions = Predictions(density, filtered, memory, simulator, state=carry.end)
+        predictions = predictions.with_seasonal_scale(multipliers)
         if not self.location:
             return predictions
-        mean = ConditionalMean.along(values[start:], np.empty(0), self.location)
+        mean = ConditionalMean.along(values, np.empty(0), self.location)
         return predictions.with_mean(mean)
 
     def _multipliers(self, later: pd.Index | None = None) -> np.ndarray:
-        """The calendar's, for `data` and then for the rows labelled `later`."""
+        """The calendar's, for `data` or else for the rows labelled `later`."""
         calendar, index = self.seasonality, self.data.index
         if calendar is None:  # older ladders have weekdays alone, and take no text for dates
             calendar = Seasonality(self.weekdays, step=DAY * isinstance(index, DATED))
             if later is not None and not isinstance(later, DATED):
                 later = pd.RangeIndex(len(later))
-        known = calendar.multipliers(index)
-        return known if later is None else np.r_[known, calendar.multipliers_after(index, later)]
+        return (
+            calendar.multipliers(index)
+            if later is None
+            else calendar.multipliers_after(index, later)
+        )
 
     def _shocks(self, values: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
         return standardised(standardised(values - self.location, multipliers), self.centre)
 
-    def _likelihood(self, values: np.ndarray, multipliers: np.ndarray) -> RungLikelihood:
-        measures = self._measures(len(values))
+    def _likelihood(
+        self,
+        values: np.ndarray,
+        multipliers: np.ndarray,
+        carry: Carry | None = None,
+        start: int = 0,
+    ) -> RungLikelihood:
+        measures = self._measures(len(values), start)
         if measures is not None and self.screen is not None:
-            measures = self.screen.filled(measures, values, multipliers)
+            measures = self.screen.filled(measures, values, multipliers, carry)
         shocks = self._shocks(values, multipliers)
-        return RungLikelihood(shocks, self.rungs, self.constants, len(self._lambdas), measures)
+        return RungLikelihood(
+            shocks, self.rungs, self.constants, len(self._lambdas), measures, carry
+        )
 
-    def _probabilities(self, likelihood: RungLikelihood) -> Filtered:
-        found, later = likelihood.probabilities(self._point), slice(self.n_estimated, None)
-        if self.plain_moves is not None and len(found.evidence[later]):
-            plain = likelihood.probabilities(np.r_[self._lambdas, Moves.among(self.plain_moves)])
+    def _probabilities(self, likelihood: RungLikelihood, n_fitted: int) -> Filtered:
+        found, later = likelihood.probabilities(self._point), slice(n_fitted, None)
+        if self.plain_moves is None:
+            return found
+        plain = likelihood.probabilities(np.r_[self._lambdas, Moves.among(self.plain_moves)])
+        if len(found.evidence[later]):
             rivals = (Filtered(*(each[later] for each in of)) for of in (found, plain))
-            blended = blend(next(rivals), next(rivals), self.trust, self.constants.forgetting)
+            forgetting, carry = self.constants.forgetting, likelihood.carry
+            blended = blend(next(rivals), next(rivals), self.trust, forgetting, carry)
             for whole, part in zip(found, blended, strict=True):
                 whole[later] = part
         return found
 
-    def _with_end_shares(self, predicted: np.ndarray, core: Core, shocks: np.ndarray) -> Mixture:
+    def _with_end_shares(
+        self, predicted: np.ndarray, core: Core, shocks: np.ndarray, n_fitted: int, carry: Carry
+    ) -> Mixture:
         """Four sets of components: the core's low end, body and high end, and the heavy tail."""
-        c, scales, later = self.constants, self._scales, slice(self.n_estimated, None)
+        c, scales, later = self.constants, self._scales, slice(n_fitted, None)
         laws: list[Law] = [*core.parts(c.end_share), HeavyTail()]
         widths = [1.0, 1.0, 1.0, tail_widths(self.rungs, c)]
         z = shocks[later, None].clip(-c.largest_shock, c.largest_shock) / np.exp(self.rungs)
@@ -200,7 +217,7 @@ class Ladder(RecursiveModel):
         )
         shares = np.tile([c.end_share, 1 - 2 * c.end_share, c.end_share], (len(shocks), 1))
         shares[later] = end_shares(
-            (1 - c.tail_weight) * below[:, :3] + c.tail_weight * below[:, 3:], c
+            (1 - c.tail_weight) * below[:, :3] + c.tail_weight * below[:, 3:], c, carry
         )
         sets = [
             Mixture([law] * len(scales), predicted, scales * w)

@@ -85,9 +85,9 @@ def level_inputs(shocks: np.ndarray, top: float, constants: LadderConstants) -> 
     return np.minimum(np.abs(shocks), math.exp(top)) / constants.mean_size + constants.lowest_level
 
 
-def moving_average(inputs: np.ndarray, decay: float) -> np.ndarray:
-    """From 1 before the first input, and after each. A missing one changes nothing."""
+def moving_average(inputs: np.ndarray, decay: float, first: float = 1.0) -> np.ndarray:
+    """From `first` before the first input, and after each. A missing one changes nothing."""
     if decay == 1:
         return np.ones(len(inputs) + 1)
-    window = pd.Series(np.r_[1.0, inputs]).ewm(alpha=1 - decay, adjust=False, ignore_na=True)
+    window = pd.Series(np.r_[first, inputs]).ewm(alpha=1 - decay, adjust=False, ignore_na=True)
     return window.mean().to_numpy()
