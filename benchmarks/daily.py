@@ -69,7 +69,9 @@ def label_row(name, scenario):
             found.append(jump_labels(x, n_regimes, penalty))
     truth = np.array(truth)
     # A row of `filtered` is `current` after an update with that row.
-    filtered = np.array([f.filtered.reindex(columns=range(n_regimes), fill_value=0) for f in forecasts])
+    filtered = np.array(
+        [f.filtered.reindex(columns=range(n_regimes), fill_value=0) for f in forecasts]
+    )
     results = (
         errors([forecast.regime for forecast in forecasts], truth),
         min(errors(found, truth) for found in jumps.values()),

@@ -6,6 +6,7 @@ import pytest
 from scipy.integrate import simpson
 
 import tvent_pp as tv
+from tvent_pp.risk.carry import Carry
 
 RISKS = ["volatility", "var_5", "es_5", "var_1", "es_1"]
 
@@ -103,7 +104,7 @@ def test_simulated_values_are_uniform_under_the_model_s_own_filter(fitted, kind)
     model = fitted(kind)
     draws = model.simulate(12, random_seed=0)
     assert draws.shape == (12, len(model.data))
-    ranks = np.concatenate([model._run(path).density.cdf(path) for path in draws])
+    ranks = np.concatenate([model._run(path, Carry()).density.cdf(path) for path in draws])
     assert kstest(ranks, "uniform").pvalue > 0.001
     extremes = np.abs(ranks - 0.5)
     assert abs(np.corrcoef(extremes[:-1], extremes[1:])[0, 1]) < 3.5 / np.sqrt(len(ranks))

@@ -1,6 +1,7 @@
 """Updating a model equals forecasting along the same values."""
 
 import copy
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,19 @@ import pytest
 
 import tvent_pp as tv
 
-KINDS = ("fit", "budget", "lags", "ladder", "garch", "gjr-skewt", "pml4", "ms-garch", "hmm")
+KINDS = (
+    "fit",
+    "budget",
+    "lags",
+    "ladder",
+    "garch",
+    "gjr-skewt",
+    "pml4",
+    "ms-garch",
+    "hmm",
+    "egarch-skewt",
+    "figarch-skewt",
+)
 
 
 @pytest.fixture(scope="module")
@@ -79,9 +92,10 @@ def test_later_values_change_no_earlier_row(case):
     assert first.regime is None or first.regime.iloc[:6].equals(second.regime.iloc[:6])
 
 
-def test_a_ladder_carries_what_it_learns_from_a_measure(returns):
+@pytest.mark.parametrize("make", [tv.fit_ladder, partial(tv.fit_baseline, kind="heavy")])
+def test_a_model_carries_what_it_learns_from_a_measure(make, returns):
     measure = returns.abs().rolling(2, min_periods=1).mean() + 0.1
-    ladder = tv.fit_ladder(returns[:-30], measure=measure[:-30])
+    ladder = make(returns[:-30], measure=measure[:-30])
     whole = ladder.forecast(returns[-30:], measure=measure[-30:]).table
     for day in range(-30, -10):
         ladder = ladder.given(measure.to_numpy()[[day]]).extended(returns.iloc[[day]])

@@ -11,6 +11,7 @@ from ..core.annotations import OneOrMore, SeriesLike
 from ..core.errors import ConvergenceWarning, DataWarning, warn
 from ..core.series import as_sample
 from ..core.summary import Summary, extent
+from ..risk.carry import Carry
 from ..risk.later import unseen
 from ..risk.predictions import Predictions
 from ..risk.screening import MeasureScreen, describe_counts
@@ -170,8 +171,8 @@ class RecursiveModel(Model):
     def _description(self) -> str: ...
 
     @abstractmethod
-    def _run(self, values: np.ndarray) -> Predictions:
-        """The predictions on values that begin where the fitted data began."""
+    def _run(self, values: np.ndarray, carry: Carry) -> Predictions:
+        """The predictions of `data`, or with a carried start, of values that follow it."""
 
     @abstractmethod
     def _refit(self, series: pd.Series) -> Self:
@@ -181,10 +182,7 @@ class RecursiveModel(Model):
         """
 
     def _in_sample(self) -> Predictions:
-        return self._run(self.data.to_numpy())
-
-    def predictions(self, future: pd.Series) -> Predictions:
-        return self._run(np.r_[self.data, future]).after(len(self.data))
+        return self._run(self.data.to_numpy(), Carry())
 
     def plot(self, ax: "Axes | None" = None, *, units: str = "") -> "Axes":
         """The series between lines at twice its conditional volatility.

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ...risk.carry import Carry
 from ...risk.conditional_mean import ConditionalMean
 from ...risk.predictions import Predictions
 from ..recursive import RecursiveModel
@@ -44,16 +45,16 @@ class Baseline(RecursiveModel):
         return "With x the value less its mean" if "mean" in self.params else "Zero mean"
 
     def _in_sample(self) -> Predictions:
-        return self._run_around_mean(self.data.to_numpy())
+        return self._run_around_mean(self.data.to_numpy(), Carry())
 
     def predictions(self, future: pd.Series) -> Predictions:
-        return self._run_around_mean(np.r_[self.data, future]).after(len(self.data))
+        return self._run_around_mean(future.to_numpy(), Carry(self._end.state))
 
-    def _run_around_mean(self, values: np.ndarray) -> Predictions:
+    def _run_around_mean(self, values: np.ndarray, carry: Carry) -> Predictions:
+        found = self._run(values - self.location, carry)._replace(state=carry.end)
         if not self.location:
-            return self._run(values)
-        mean = ConditionalMean.along(values, np.empty(0), self.location)
-        return self._run(values - self.location).with_mean(mean)
+            return found
+        return found.with_mean(ConditionalMean.along(values, np.empty(0), self.location))
 
 
 def around_mean[B: Baseline](fit: Callable[[pd.Series], B], series: pd.Series, wanted: bool) -> B:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ...risk.carry import Carry
 from ...risk.laws import Law, SkewedT, StudentTMixture
 from ...risk.mixture import Mixture
 from ...risk.predictions import Predictions, Simulate
@@ -75,7 +76,7 @@ class ExtendedGarch(Baseline):
     def _description(self) -> str:
         return f"{self._mean_words}; the next {KINDS[self.kind][1]}."
 
-    def _run(self, values: np.ndarray) -> Predictions:
+    def _run(self, values: np.ndarray, carry: Carry) -> Predictions:
         (scale, before), params = self._units, self.params
         law = StudentTMixture(SkewedT(params["dof"], params["skew"]), self.constants.tail_weight)
         shocks = as_shocks(values, scale, self.constants)
@@ -84,15 +85,22 @@ class ExtendedGarch(Baseline):
                 params["phi"], params["d"], params["beta"], self.constants.n_lags
             )
             recursion = Figarch(params["omega"] / scale**2 / (1 - params["beta"]), weights)
-            variances, memory = recursion.along(shocks, before)
+            variances, memory = recursion.along(shocks, before, carry)
             simulator = partial(self._figarch_simulator, recursion, law)
         else:
             step, most = step_of(self.kind, params, scale), self.constants.largest_variance
-            measures = np.ones(len(values))
-            if self.screen is not None and (given := self._measures(len(values))) is not None:
-                measures = scaled_measures(self.screen, given, values + self.location, scale)
+            measures, start = np.ones(len(values)), len(self.data) if carry.start else 0
+            if (
+                self.screen is not None
+                and (given := self._measures(len(values), start)) is not None
+            ):
+                measures = scaled_measures(self.screen, given, values + self.location, scale, carry)
             ratio = math.exp(self.measure_equation @ [1.0, 0.55, 0.0])
-            variances = step.along(shocks, measures, before, ratio, most)
+            # One more row, for the variance after the last value.
+            along = partial(
+                step.along, np.r_[shocks, 0.0], np.r_[measures, 1.0], ratio=ratio, most=most
+            )
+            variances = carry.along("variance", along, before)[:-1]
             memory, simulator = variances[:, None], partial(self._simulator, step, law)
         density = Mixture([law], np.ones((len(values), 1)), scale * np.sqrt(variances)[:, None])
         return Predictions(density, None, memory, simulator)
@@ -138,7 +146,13 @@ def omega_shift(params: dict[str, float], scale: float) -> float:
 
 
 def scaled_measures(
-    screen: MeasureScreen, measures: np.ndarray, values: np.ndarray, scale: float
+    screen: MeasureScreen,
+    measures: np.ndarray,
+    values: np.ndarray,
+    scale: float,
+    carry: Carry | None = None,
 ) -> np.ndarray:
     """With stand-ins for the unusable, and the mean size that the values have over `scale`."""
-    return (screen.filled(measures, values) * (screen.typical / scale)).clip(1e-3, 1e70)
+    return (screen.filled(measures, values, carry=carry) * (screen.typical / scale)).clip(
+        1e-3, 1e70
+    )

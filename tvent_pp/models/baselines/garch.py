@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ...risk.carry import Carry
 from ...risk.laws import Law, Normal, SkewedT, StudentTMixture
 from ...risk.mixture import Mixture
 from ...risk.predictions import Predictions
@@ -56,9 +57,10 @@ class Garch(Baseline):
         omega = params["omega"] / self._units[0] ** 2
         return Recursion(omega, params["alpha"], params.get("gamma", 0.0), params["beta"])
 
-    def _run(self, values: np.ndarray) -> Predictions:
+    def _run(self, values: np.ndarray, carry: Carry) -> Predictions:
         (scale, before), recursion, law = self._units, self._recursion(), self._innovation()
-        variances = recursion.along(as_shocks(values, scale, self.constants), before)[:, None]
+        shocks = as_shocks(values, scale, self.constants)
+        variances = recursion.carried(shocks, before, carry, "variance")[:, None]
         density = Mixture([law], np.ones_like(variances), scale * np.sqrt(variances))
         simulator = partial(
             variance_simulator, [recursion], np.ones((1, 1)), law, scale, self.constants

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...maxent.sample import tie_resolution
 from ...paths.viterbi import fill_gaps
+from ...risk.carry import Carry
 from ...risk.chain import chain_predictions
 from ...risk.laws import Normal, StudentTMixture
 from ...risk.predictions import Predictions
@@ -82,10 +83,13 @@ class HiddenMarkov(Baseline):
             "and holds for another step with the chance stay_k."
         )
 
-    def _run(self, values: np.ndarray) -> Predictions:
+    def _run(self, values: np.ndarray, carry: Carry) -> Predictions:
         weight = self.constants.tail_weight
         laws = [StudentTMixture(Normal(float(std)), weight) for std in self.volatility]
-        return chain_predictions(laws, self.transition, self.initial, values)
+        first = carry.start.get("regimes", self.initial)
+        found = chain_predictions(laws, self.transition, first, values)
+        carry.end["regimes"] = found.state
+        return found
 
     def _by_row(self, length: int, labels: np.ndarray | None = None) -> dict[str, Any]:
         return super()._by_row(length) | {"_path": resized_path(self._path, length, labels)}

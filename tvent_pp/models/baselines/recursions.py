@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.kernels import kernel
+from ...risk.carry import Carry
 
 
 class Step(NamedTuple):
@@ -104,12 +105,15 @@ class Figarch(NamedTuple):
     constant: float
     weights: np.ndarray
 
-    def along(self, shocks: np.ndarray, before: float) -> tuple[np.ndarray, np.ndarray]:
+    def along(
+        self, shocks: np.ndarray, before: float, carry: Carry | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Each value's variance and memory. A missing square is replaced by its variance."""
-        n_lags = len(self.weights)
-        squares = np.r_[np.full(n_lags, before), shocks**2]
+        n_lags, carry = len(self.weights), carry or Carry()
+        squares = np.r_[carry.start.get("squares", np.full(n_lags, before)), shocks**2]
         for t in np.flatnonzero(np.isnan(shocks)):
             squares[t + n_lags] = self.constant + self.weights[::-1] @ squares[t : t + n_lags]
+        carry.end["squares"] = squares[-n_lags:].copy()
         memory = np.column_stack([np.convolve(squares[:-1], w, "valid") for w in self._profiles()])
         return self.constant + self.weights.sum() * memory[:, 0], memory.clip(min=1e-12)
 

@@ -15,6 +15,7 @@ from scipy import special
 
 from ...markov.filtering import forward_filter
 from ...maxent.sample import tie_resolution
+from ...risk.carry import Carry
 from ...risk.laws import Normal, StudentTMixture, standardised
 from ...risk.mixture import Mixture
 from ...risk.predictions import Predictions
@@ -73,16 +74,22 @@ class SwitchingGarch(Baseline):
         ]
         return recursions, [params["stay_0"], params["stay_1"]]
 
-    def _run(self, values: np.ndarray) -> Predictions:
+    def _run(self, values: np.ndarray, carry: Carry) -> Predictions:
         (recursions, stays), (scale, before), law = (
             self._parts(),
             self._units,
             StudentTMixture(Normal(), self.constants.tail_weight),
         )
-        variances = _variances(recursions, as_shocks(values, scale, self.constants), before)
+        shocks = as_shocks(values, scale, self.constants)
+        variances = np.column_stack(
+            [r.carried(shocks, before, carry, f"variance {k}") for k, r in enumerate(recursions)]
+        )
         scales, (transition, first) = scale * np.sqrt(variances), _chain(stays)
         log_densities = law.logpdf(standardised(values[:, None], scales)) - np.log(scales)
-        predicted, filtered, _ = forward_filter(log_densities, transition, first)
+        predicted, filtered, _ = forward_filter(
+            log_densities, transition, carry.start.get("regimes", first)
+        )
+        carry.end["regimes"] = filtered[-1] @ transition
         simulator = partial(variance_simulator, recursions, transition, law, scale, self.constants)
         return Predictions(Mixture([law, law], predicted, scales), filtered, variances, simulator)
 

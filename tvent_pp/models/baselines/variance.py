@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...core.kernels import kernel
+from ...risk.carry import Carry
 from ...risk.laws import Law, standardised
 from ...risk.predictions import Simulate
 from ...risk.sampling import Sampler, next_regimes
@@ -35,7 +37,15 @@ class Recursion(NamedTuple):
 
     def along(self, shocks: np.ndarray, before: float) -> np.ndarray:
         """The variance of each value, given a variance of `before` ahead of the first."""
-        return _variances(shocks, *map(float, self), before)
+        return _variances(shocks, *map(float, self), self._first(before))[:-1]
+
+    def carried(self, shocks: np.ndarray, before: float, carry: Carry, name: str) -> np.ndarray:
+        """`along`, or on from where an earlier run ended."""
+        variances = partial(_variances, shocks, *map(float, self))
+        return carry.along(name, variances, self._first(before))[:-1]
+
+    def _first(self, before: float) -> float:
+        return float(self.omega + (self.alpha + self.gamma / 2 + self.beta) * before)
 
 
 def scale_of(series: pd.Series) -> float:
@@ -81,10 +91,9 @@ def variance_simulator(
 
 @kernel(nogil=True)
 def _variances(
-    shocks: np.ndarray, omega: float, alpha: float, gamma: float, beta: float, before: float
+    shocks: np.ndarray, omega: float, alpha: float, gamma: float, beta: float, variance: float
 ) -> np.ndarray:
-    variances, persistence = np.empty(len(shocks)), alpha + gamma / 2 + beta
-    variance = omega + persistence * before
+    variances, persistence = np.empty(len(shocks) + 1), alpha + gamma / 2 + beta
     for t in range(len(shocks)):
         variances[t] = variance
         if np.isnan(shocks[t]):  # a missing square is replaced by its expectation
@@ -92,4 +101,5 @@ def _variances(
         else:
             weight = max(alpha + gamma, 0.0) if shocks[t] < 0 else alpha
             variance = omega + weight * shocks[t] ** 2 + beta * variance
+    variances[-1] = variance
     return variances

@@ -132,11 +132,9 @@ class Ladder(RecursiveModel):
     def predictions(self, future: pd.Series) -> Predictions:
         return self._run(future.to_numpy(), Carry(self._end.state), future.index)
 
-    def _run(
-        self, values: np.ndarray, carry: Carry | None = None, later: pd.Index | None = None
-    ) -> Predictions:
+    def _run(self, values: np.ndarray, carry: Carry, later: pd.Index | None = None) -> Predictions:
         """Of `data`, or of the values that follow it under the labels `later`."""
-        constants, multipliers, carry = self.constants, self._multipliers(later), carry or Carry()
+        constants, multipliers = self.constants, self._multipliers(later)
         start = 0 if later is None else len(self.data)
         n_fitted = max(self.n_estimated - start, 0)
         likelihood = self._likelihood(values, multipliers, carry, start)
