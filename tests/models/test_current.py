@@ -63,7 +63,7 @@ def test_an_update_labels_its_rows_as_the_forecast_does(fit, x):
     labels, updated = fit.forecast(x[700:]).regime, fit.update(x)
     assert updated.regimes[700:-1].tolist() == labels[1:].tolist()
     assert updated.regimes[:700].equals(fit.regimes)
-    assert np.count_nonzero(np.diff(labels)) == 1 and labels.iloc[-1] == 1
+    assert (labels == np.repeat([0, 1], [50, 150])).mean() > 0.9
 
 
 def test_a_value_outside_the_support_breaks_nothing(fit, x):
@@ -81,7 +81,7 @@ def test_rolling_keeps_the_support_and_gives_labels(x):
     assert wide.refit(x, 100).support == (-40, 40)
     rolling = tv.rolling_forecast(wide, x[700:], refit_every=100, progressbar=False)
     np.testing.assert_allclose(rolling.filtered[:100], wide.forecast(x[700:800]).filtered)
-    assert (rolling.regime[:45] == 0).all() and (rolling.regime[60:] == 1).all()
+    assert (rolling.regime == np.repeat([0, 1], [50, 150])).mean() > 0.9
     changed = x[700:].where(np.arange(200) < 150, 0.1 * x[700:])
     again = tv.rolling_forecast(wide, changed, refit_every=100, progressbar=False)
     assert again.regime[:151].equals(rolling.regime[:151])

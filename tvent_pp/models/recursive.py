@@ -83,6 +83,8 @@ class RecursiveModel(Model):
             return self
         told = replace(self, measure=np.r_[known, measures])
         vars(told).update(_end=self._end)
+        if self.n_updated:
+            vars(told).update(_before_updates=self.estimated)
         return told
 
     def _by_row(self, length: int, labels: np.ndarray | None = None) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """The ladder: our extension of TV-Entropy for forecasting, which has memory."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,7 @@ from ...maxent.density import MaxEntDensity
 from ...risk.carry import Carry
 from ...risk.clock import DAY
 from ...risk.conditional_mean import ConditionalMean
-from ...risk.laws import HeavyTail, Law, standardised
+from ...risk.laws import HeavyTail, Law, StudentTMixture, standardised
 from ...risk.mixture import Mixture
 from ...risk.predictions import Predictions
 from ...risk.seasonality import Seasonality
@@ -129,6 +131,14 @@ class Ladder(RecursiveModel):
             f"{self.forecast().table['volatility'].iloc[0]:.3g}. {calendar.describe()}"
         ).strip()
 
+    @cached_property
+    def _laws(self) -> tuple[list[StudentTMixture], Sequence[Law]]:
+        """Each rung's law, and the parts of their core. They are slow to build."""
+        if self.n_updated:
+            return self.estimated._laws  # noqa: SLF001
+        c, core = self.constants, Core(self._lambdas, self.constants)
+        return rung_laws(core, self.rungs, c), core.parts(c.end_share) if c.end_gain else ()
+
     def predictions(self, future: pd.Series) -> Predictions:
         return self._run(future.to_numpy(), Carry(self._end.state), future.index)
 
@@ -139,12 +149,11 @@ class Ladder(RecursiveModel):
         n_fitted = max(self.n_estimated - start, 0)
         likelihood = self._likelihood(values, multipliers, carry, start)
         predicted, filtered, _ = self._probabilities(likelihood, n_fitted)
-        core = Core(self._lambdas, constants)
-        laws = rung_laws(core, self.rungs, constants)
+        laws = self._laws[0]
         density = Mixture(laws, predicted, self._scales)
         if constants.end_gain and len(values) > n_fitted:
             shocks = self._shocks(values, multipliers)
-            density = self._with_end_shares(predicted, core, shocks, n_fitted, carry)
+            density = self._with_end_shares(predicted, shocks, n_fitted, carry)
         moves = Moves.among(self.plain_moves or self.params)
         simulator = LadderSimulator(moves, self.rungs, laws[0], self.centre, constants)
         memory = likelihood.levels[:-1, : 1 + (constants.long_decay < 1)]
@@ -200,11 +209,11 @@ class Ladder(RecursiveModel):
         return found
 
     def _with_end_shares(
-        self, predicted: np.ndarray, core: Core, shocks: np.ndarray, n_fitted: int, carry: Carry
+        self, predicted: np.ndarray, shocks: np.ndarray, n_fitted: int, carry: Carry
     ) -> Mixture:
         """Four sets of components: the core's low end, body and high end, and the heavy tail."""
         c, scales, later = self.constants, self._scales, slice(n_fitted, None)
-        laws: list[Law] = [*core.parts(c.end_share), HeavyTail()]
+        laws: list[Law] = [*self._laws[1], HeavyTail()]
         widths = [1.0, 1.0, 1.0, tail_widths(self.rungs, c)]
         z = shocks[later, None].clip(-c.largest_shock, c.largest_shock) / np.exp(self.rungs)
         below = np.column_stack(
