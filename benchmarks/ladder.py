@@ -3,8 +3,7 @@
 import warnings
 
 import numpy as np
-from arch import arch_model
-from harness import INDEXES, data_folder, paper_series, print_table, seconds
+from harness import INDEXES, data_folder, paper_series, print_table
 
 import tvent_pp as tv
 
@@ -26,7 +25,6 @@ HEADER = (
     "Pool's gain",
     "1% VaR: ladder",
     "1% VaR: GJR",
-    "Fit time ratio",
 )
 
 
@@ -37,19 +35,17 @@ def split(series):
 
 
 def contest(inside, outside):
-    """Rows, the rival's score, the ladder's gain and its p, the pool's gain, rates and time."""
+    """Rows, the rival's score, the ladder's gain and its p, the pool's gain, and the rates."""
     ladder, rival = tv.fit_ladder(inside), tv.fit_baseline(inside, "gjr-skewt")
     ours, theirs = ladder.forecast(outside), rival.forecast(outside)
     test, pooled = tv.diebold_mariano(ours, theirs), tv.pool([ladder, rival], outside)
     rates = [tv.backtest(forecast).loc[0.01, "rate"] for forecast in (ours, theirs)]
-    peer = arch_model(inside, mean="Zero", o=1, dist="skewt", rescale=True)
-    ratio = seconds(lambda: tv.fit_ladder(inside)) / seconds(lambda: peer.fit(disp="off"))
     pool_gain = pooled.log_score - theirs.log_score
-    return len(outside), theirs.log_score, test.advantage, test.p_value, pool_gain, *rates, ratio
+    return len(outside), theirs.log_score, test.advantage, test.p_value, pool_gain, *rates
 
 
 def row(name, figures):
-    formats = ("{:,.0f}", "{:.4f}", "{:+.4f}", "{:.3f}", "{:+.4f}", "{:.3f}", "{:.3f}", "{:.1f}")
+    formats = ("{:,.0f}", "{:.4f}", "{:+.4f}", "{:.3f}", "{:+.4f}", "{:.3f}", "{:.3f}")
     return name, *(text.format(value) for text, value in zip(formats, figures, strict=True))
 
 
@@ -72,7 +68,7 @@ def main():
 
     results = currencies(files / "ecb_eurofxref_hist.csv")
     print_table(HEADER, (row(name, figures) for name, figures in results.items()))
-    _, _, gains, _, pool_gains, _, _, ratios = np.array(list(results.values())).T
+    _, _, gains, _, pool_gains, _, _ = np.array(list(results.values())).T
     print_table(
         (f"Of {len(gains)} euro rates", "Wins", "Median gain", "Worst", "Best"),
         (
@@ -80,7 +76,6 @@ def main():
             for name, gain in (("Ladder", gains), ("Pool", pool_gains))
         ),
     )
-    print(f"\nLargest fit time ratio among them: {ratios.max():.1f}")
 
 
 if __name__ == "__main__":

@@ -86,7 +86,7 @@ def test_the_reported_likelihood_is_the_one_maximised(fitted):
 def test_simulated_parameters_are_recovered(fitted):
     ladder = fitted("ladder")
     params = ladder.params | {"sign": 0.8, "sign_by_rung": 0.0, "lambda_1": 0.15, "lambda_3": -0.25}
-    truth = replace(ladder, data=pd.Series(np.zeros(6000)), params=params, n_estimated=6000)
+    truth = replace(ladder, data=pd.Series(np.zeros(6000)), params=params)
     found = tv.fit_ladder(truth.simulate(random_seed=0)[0]).params
     assert found["sign"] == pytest.approx(0.8, abs=0.25)
     assert found["lambda_3"] == pytest.approx(-0.25, abs=0.2)

@@ -118,7 +118,6 @@ def estimate(
         constants,
         location,
         calendar,
-        len(series),
         measure=measures,
         screen=screen,
         horizon_constants=replace(horizon_constants(), least_share=_LEAST_SHARE),

@@ -44,8 +44,6 @@ class Ladder(RecursiveModel):
         The constant around which values lie.
     seasonality : Seasonality or None
         The whole calendar pattern, of which `weekdays` is a part.
-    n_estimated : int
-        How many rows of `data` the parameters were estimated on.
     plain_moves : dict or None
         With a measure, the parameters of the moves that do without it.
     trust : float
@@ -58,7 +56,6 @@ class Ladder(RecursiveModel):
     constants: LadderConstants
     location: float = 0.0
     seasonality: Seasonality | None = None
-    n_estimated: int = 0
     plain_moves: dict[str, float] | None = None
     trust: float = 0.0
 
@@ -70,7 +67,6 @@ class Ladder(RecursiveModel):
         Key("weekdays", ("weekday",)),
         Key("location", default=0.0),
         Key("seasonality", default=None),
-        Key("n_estimated", default=0),
         Key("plain_moves", ("move",), default=None),
         Key("trust", default=0.0),
     )
@@ -146,7 +142,7 @@ class Ladder(RecursiveModel):
         """Of `data`, or of the values that follow it under the labels `later`."""
         constants, multipliers = self.constants, self._multipliers(later)
         start = 0 if later is None else len(self.data)
-        n_fitted = max(self.n_estimated - start, 0)
+        n_fitted = len(self.data) - self.n_updated if later is None else 0
         likelihood = self._likelihood(values, multipliers, carry, start)
         predicted, filtered, _ = self._probabilities(likelihood, n_fitted)
         laws = self._laws[0]
