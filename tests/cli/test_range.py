@@ -33,7 +33,7 @@ def test_backtest_uses_the_range_says_so_and_can_decline(run, bars):
 def test_the_range_baselines_need_the_range(run, bars, prices):
     models = "--models", "heavy,egarch-skewt", "--mean", "constant", "--refit-every", 200
     result = run("backtest", bars, *models)
-    assert result.status == 0 and "Threshold HEAVY" in result.err
+    assert result.status == 0 and "Threshold HEAVY" in result.err and "over heavy" in result.out
     for refused in (run("backtest", prices, *models), run("backtest", bars, *models, "--no-range")):
         assert refused.status == 2 and "heavy needs High and Low" in refused.err
 

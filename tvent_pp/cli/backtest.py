@@ -23,7 +23,11 @@ from .console import print_json, print_text
 from .files import check_outputs, export, export_paths, note_range, read_inputs
 
 _MIN_FORECASTS = 10
-_REFERENCES = ("gjr-skewt", "gjr", "garch")  # fixed beforehand: the strongest that was asked for
+# Fixed beforehand: the strongest that was asked for.
+_REFERENCES = (
+    *("realized-egarch", "heavy", "tarch-skewt", "aparch-skewt", "egarch-skewt", "gjr-skewt"),
+    *("figarch-skewt", "gjr", "garch"),
+)
 _SHOWN = [
     *("violations", "rate", "kupiec_p", "conditional_coverage_p", "traffic_light"),
     *("quantile_loss", "es_p"),
