@@ -12,6 +12,15 @@ from .problem import Problem, State
 SHORTEST_MEAN_SEGMENT = 5
 
 
+def summed_loglik(costs: np.ndarray, leave: float) -> float:
+    """Of (regimes, times) costs, under a chain that leaves its regime at this rate."""
+    count = len(costs)
+    transition = np.full((count, count), leave / max(count - 1, 1))
+    np.fill_diagonal(transition, 1 - leave * (count > 1))
+    first = np.full(count, 1 / count)
+    return forward_filter(np.negative(costs.T, order="C"), transition, first).loglik
+
+
 def summed_objective(problem: Problem, state: State) -> float:
     """A coded problem's objective, less what the paths other than the best one add."""
     n_used, n_times = int(np.count_nonzero(np.bincount(state.path))), len(state.path)
@@ -31,16 +40,13 @@ def gain_from_other_paths(costs: np.ndarray, path: np.ndarray) -> float:
     """
     used, n_times, n_switches = np.flatnonzero(np.bincount(path)), len(path), count_switches(path)
     leave = n_switches / n_times
-    transition = np.full((len(used), len(used)), leave / (len(used) - 1))
-    np.fill_diagonal(transition, 1 - leave)
     of_path = (
-        n_switches * math.log(transition[0, 1])
+        n_switches * math.log(leave / (len(used) - 1))
         + (n_times - 1 - n_switches) * math.log1p(-leave)
         - math.log(len(used))
         - path_cost(costs, path)
     )
-    first = np.full(len(used), 1 / len(used))
-    return forward_filter(np.negative(costs[used].T, order="C"), transition, first)[2] - of_path
+    return summed_loglik(costs[used], leave) - of_path
 
 
 def log_evidence(problem: Problem, state: State) -> float:

@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..evidence import summed_loglik
 from ..orders import estimates_by_order
 from ..spikes import AT_GIVEN_ORDER, AT_GIVEN_PERSISTENCE, replacement
 from .problem import PanelProblem, PanelState
 from .search import converge, descend
 
+_CLEAR_LEAD = 3.0  # nats
 SEARCH_ORDER = 4  # where orders are chosen: the lowest that tells shapes apart
 
 
@@ -17,16 +19,27 @@ def finish(
     problem: PanelProblem, state: PanelState, orders: tuple[int, ...], max_iter: int, solver: str
 ) -> tuple[PanelProblem, PanelState]:
     """Choose any orders, set a default price from the switches found, and remove spikes."""
-    densities = state.densities
     if orders:
         problem = _with_best_orders(problem, state.labels, orders)
-        densities = problem.lambda_step(state.labels, None)
+        state = descend(problem, problem.lambda_step(state.labels, None))
     if problem.settings.is_coded:
-        switches = np.count_nonzero(np.diff(state.labels)) / len(state.labels)
-        problem = replace(problem, n_switches=switches)
-    if orders or problem.settings.is_coded:
-        state = descend(problem, densities)
+        repriced = replace(problem, n_switches=_switches_per_series(state))
+        moved = descend(repriced, state.densities)
+        # Faint regimes can be sure over many series, though no one switch is worth its code.
+        if not problem.shared or _summed(problem, state) < _summed(problem, moved) + _CLEAR_LEAD:
+            problem, state = repriced, moved
     return problem, _without_spikes(problem, converge(problem, state, max_iter, solver))
+
+
+def _switches_per_series(state: PanelState) -> float:
+    return np.count_nonzero(np.diff(state.labels)) / len(state.labels)
+
+
+def _summed(problem: PanelProblem, state: PanelState) -> float:
+    """The log-likelihood of these densities, with each series' path summed out."""
+    leave = (_switches_per_series(state) + 0.5) / (state.labels.shape[1] + 1)
+    used, costs = np.unique(state.labels), problem.costs(state.densities, problem.sample.u)
+    return sum(summed_loglik(own[used], leave) for own in costs)
 
 
 def _values(problem: PanelProblem, labels: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:

@@ -14,7 +14,6 @@ from ...maxent.shape import Moments, Shape, regime_moments
 from ...paths.coupling import Links, disagreement
 from ...paths.panel import PanelStep
 from ...paths.viterbi import switch_usage
-from ..code_length import TYPICAL_SWITCHES
 from ..problem import fit_regimes
 from ..settings import Settings
 from .sample import PanelSample
@@ -48,7 +47,7 @@ class PanelProblem:
     shared: bool
     coupling: float
     weights: np.ndarray | None
-    n_switches: float = TYPICAL_SWITCHES  # of a series; it sets the default price
+    n_switches: float | None = None  # of a series, once a search has found them
 
     @property
     def n_regimes(self) -> int:
@@ -67,7 +66,10 @@ class PanelProblem:
         Series that switch together share one date, so they share its price. Coupling then does
         the price's job of stopping a lone series from chasing noise.
         """
-        price = self.settings.price(int(self.sample.present.sum(axis=1).mean()), self.n_switches)
+        n_obs = int(self.sample.present.sum(axis=1).mean())
+        price = self.settings.price(n_obs, self.n_switches or 0)
+        if self.settings.is_coded and self.n_switches is None:
+            price = math.log(n_obs) / 2  # at the full price, faint regimes would never form
         if self.settings.switch_cost is not None or price == 0:
             return price
         pull = float(self.links.degrees().min())

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...markov.filtering import forward_filter
+from ...estimation.evidence import summed_loglik
 from ...risk.laws import SkewedT
 from ..baselines.search import minimise
 from ..baselines.variance import MAX_PERSISTENCE, Recursion
@@ -52,15 +52,11 @@ def lead_over_garch(fit: "Fit") -> float:
 
 
 def _regime_loglik(z: np.ndarray, regimes: list[np.ndarray], rate: float) -> float:
-    count = len(regimes)
-    centred, first = z[:, None] - [own.mean() for own in regimes], np.full(count, 1 / count)
+    count, centred = len(regimes), z[:, None] - [own.mean() for own in regimes]
 
     def loglik(law: SkewedT, point: np.ndarray) -> float:
-        leave, log_scales = math.exp(point[0]) * (count > 1), point[1:]
-        transition = np.full((count, count), leave / max(count - 1, 1))
-        np.fill_diagonal(transition, 1 - leave)
-        log_densities = law.logpdf(centred * np.exp(-log_scales)) - log_scales
-        return forward_filter(log_densities, transition, first).loglik
+        costs = point[1:] - law.logpdf(centred * np.exp(-point[1:]))
+        return summed_loglik(costs.T, math.exp(point[0]))
 
     start = [math.log(rate), *(math.log(max(own.std(), 1e-3)) for own in regimes)]
     bounds = [(-20.0, math.log(_FASTEST_SWITCHING)), *[(-9.0, 6.0)] * count]
