@@ -27,7 +27,7 @@ def finish(
         moved = descend(repriced, state.densities)
         # Faint regimes can be sure over many series, though no one switch is worth its code.
         if not problem.shared or _summed(problem, state) < _summed(problem, moved) + _CLEAR_LEAD:
-            problem, state = repriced, moved
+            problem, state = replace(problem, n_switches=_switches_per_series(moved)), moved
     return problem, _without_spikes(problem, converge(problem, state, max_iter, solver))
 
 
