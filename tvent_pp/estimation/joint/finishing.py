@@ -27,7 +27,8 @@ def finish(
         moved = descend(repriced, state.densities)
         # Faint regimes can be sure over many series, though no one switch is worth its code.
         if not problem.shared or _summed(problem, state) < _summed(problem, moved) + _CLEAR_LEAD:
-            problem, state = replace(problem, n_switches=_switches_per_series(moved)), moved
+            problem = replace(problem, n_switches=_switches_per_series(moved))
+            state = moved._replace(trace=())  # that was at another price
     return problem, _without_spikes(problem, converge(problem, state, max_iter, solver))
 
 
