@@ -8,8 +8,11 @@ import pytensor.tensor as pt
 import pytest
 import xarray as xr
 from scipy.optimize import approx_fprime
+from scipy.special import expit
 
 import tvent_pp as tv
+from tvent_pp.markov.gradients import marginals
+from tvent_pp.markov.smoothing import forward_backward
 
 pytestmark = pytest.mark.filterwarnings("error:Numba will use object mode")
 
@@ -24,7 +27,8 @@ def enumerated(values, lam=LAM, moves=MOVES, first=FIRST):
     pdf = np.array([tv.MaxEntDensity.from_lambdas(row, (-2, 2)).pdf(values) for row in lam])
     pdf[:, np.isnan(values)] = 1.0
     paths = np.array(list(product(range(len(lam)), repeat=len(values))))
-    weights = first[paths[:, 0]] * moves[paths[:, :-1], paths[:, 1:]].prod(axis=1)
+    moves, steps = np.broadcast_to(moves, (len(values) - 1, 3, 3)), range(len(values) - 1)
+    weights = first[paths[:, 0]] * moves[steps, paths[:, :-1], paths[:, 1:]].prod(axis=1)
     weights *= pdf[paths, range(len(values))].prod(axis=1)
     shares = np.einsum("p,ptk->tk", weights, np.eye(len(lam))[paths]) / weights.sum()
     return np.log(weights.sum()), shares
@@ -125,3 +129,128 @@ def test_nuts_recovers_the_regimes(sampler, two_regimes):
         predicted = pm.sample_posterior_predictive(trace, **options)["posterior_predictive"]["y"]
     assert (probabilities.idxmax(axis=1) == np.repeat([0, 1], 100)).mean() > 0.9
     assert predicted.shape == (1, 200, 200)
+
+
+STEP_MOVES = np.random.default_rng(0).dirichlet(np.ones(3), (4, 3))
+MEANS = np.array([0.1, -0.3, 0.2, 0.0, 0.4])
+
+
+@pytest.mark.parametrize("zeros", [False, True])
+def test_a_matrix_per_step_and_a_moving_mean_against_every_path(zeros):
+    moves = np.array([MOVES, np.eye(3), MOVES[::-1], MOVES]) if zeros else STEP_MOVES
+    values = np.array([0.1, -1.7, np.nan, 0.3, -0.2])
+    tensor, mean = pt.dtensor3("moves"), pt.dvector("mean")
+    options = {"initial": FIRST, "time_varying": True}
+    total = pm.logp(tv.RegimeSwitching.dist(LAM, tensor, mean - 2, mean + 2, **options), values)
+    outputs = [total, *pt.grad(total, [tensor, mean])]
+    value, *gradients = pytensor.function([tensor, mean], outputs, "FAST_COMPILE")(moves, MEANS)
+
+    def flat(theta):
+        return enumerated(values - theta[36:], moves=theta[:36].reshape(4, 3, 3))[0]
+
+    point = np.r_[moves.ravel(), MEANS]
+    assert value == pytest.approx(flat(point))
+    numerical = approx_fprime(point, flat, 1e-7)
+    np.testing.assert_allclose(np.concatenate(gradients, axis=None), numerical, 1e-4, 1e-5)
+
+
+@pytest.mark.parametrize("n_regimes", [1, 2, 3, 4, 5])
+def test_long_chains_agree_with_the_filter(n_regimes):
+    rng = np.random.default_rng(n_regimes)
+    densities = 30 * rng.standard_normal((3000, n_regimes))
+    moves, first = rng.dirichlet(np.ones(n_regimes), n_regimes), np.eye(n_regimes)[0]
+    for initial in (first, moves[0]):  # with zeros, and without
+        expected = forward_backward(densities, moves, initial)
+        loglik, smoothed, slopes, _ = marginals(densities[None], moves[None, None], initial[None])
+        assert loglik[0] == pytest.approx(expected.loglik)
+        np.testing.assert_allclose(smoothed[0], expected.smoothed, atol=1e-9)
+        np.testing.assert_allclose(slopes[0, 0] * moves, expected.transition_counts, 1e-8)
+
+
+def test_a_batch_of_time_varying_chains_and_a_fixed_matrix_with_a_mean():
+    batch, options = np.array([STEP_MOVES, STEP_MOVES[::-1]]), {"time_varying": True}
+    found = logp(np.array([VALUES, VALUES]), LAM, batch, -2, 2, initial=FIRST, **options)
+    np.testing.assert_allclose(found, [enumerated(VALUES, moves=moves)[0] for moves in batch])
+    found = logp(VALUES + MEANS, LAM, MOVES, MEANS - 2, MEANS + 2, initial=FIRST, **options)
+    assert found == pytest.approx(enumerated(VALUES)[0])
+
+
+def test_draws_follow_each_steps_matrix_and_mean():
+    lam, mean = np.array([[600.0, 500], [0, 500], [-600, 500]]), 100.0 * np.arange(5)
+    dist = tv.RegimeSwitching.dist(lam, STEP_MOVES, mean, mean + 10, size=9000, time_varying=True)
+    paths = np.digitize(pm.draw(dist, random_seed=0, mode="FAST_COMPILE") - mean, [3.5, 6.5])
+    for t, moves in enumerate(STEP_MOVES):
+        found = pd.crosstab(paths[:, t], paths[:, t + 1], normalize="index")
+        np.testing.assert_allclose(found, moves, atol=0.06)
+
+
+@pytest.mark.filterwarnings("error::pymc.exceptions.ImputationWarning")
+@pytest.mark.parametrize("kind", [np.array, np.ma.masked_invalid, pd.Series, pd.array, list])
+def test_missing_observations_are_summed_out(kind):
+    values = np.array([np.nan, -1.7, np.nan, 0.3, -0.2])
+    with pm.Model() as model, pytensor.config.change_flags(mode="FAST_COMPILE"):
+        options = {"initial": FIRST, "time_varying": True, "observed": kind(values)}
+        tv.RegimeSwitching("y", LAM, STEP_MOVES, -2, 2, **options)
+        found = tv.regime_probabilities(xr.DataTree.from_dict({"posterior": None}))
+        total = model.logp().eval()
+    expected = enumerated(values, moves=STEP_MOVES)
+    assert not model.free_RVs and total == pytest.approx(expected[0])
+    np.testing.assert_allclose(found, expected[1])
+
+
+def test_an_axis_that_looks_like_time_names_the_flag():
+    with pm.Model(coords={"time": range(5)}):
+        unknown_length = pm.Data("moves", STEP_MOVES)
+        for arguments, options in [
+            ((STEP_MOVES,), {"observed": VALUES}),
+            ((unknown_length,), {"dims": "time"}),
+            ((STEP_MOVES,), {"observed": np.array([VALUES, VALUES])}),
+            ((MOVES, MEANS - 2, MEANS + 2), {"observed": VALUES}),
+        ]:
+            with pytest.raises(tv.InputError, match="pass time_varying=True"):
+                tv.RegimeSwitching("y", LAM, *arguments, **options)
+    with pytest.warns(tv.TVEntropyWarning, match="pass time_varying=True"):
+        tv.RegimeSwitching.dist(LAM, STEP_MOVES, steps=5)
+    assert tv.RegimeSwitching.dist(LAM, STEP_MOVES, shape=(4, 5)).ndim == 2
+    with pytest.raises(tv.InputError, match="4 values needs 3 matrices"):
+        tv.RegimeSwitching.dist(LAM, STEP_MOVES, steps=4, time_varying=True)
+    with pytest.raises(ValueError, match="one matrix fewer"):
+        logp(VALUES[:4], LAM, unknown_length, -2, 2, time_varying=True)
+
+
+def test_nested_lists_of_tensors():
+    stay = pt.as_tensor(0.9)
+    found = logp(VALUES, [[0, stay], LAM[1, :2]], [[stay, 1 - stay], [0.2, 0.8]], -2, 2)
+    expected = logp(VALUES, [[0, 0.9], LAM[1, :2]], [[0.9, 0.1], [0.2, 0.8]], -2, 2)
+    assert found == pytest.approx(expected)
+    with pytest.raises(tv.InputError, match="transition must be"):
+        tv.RegimeSwitching.dist(LAM[:2], [[stay, 1 - stay], [1.0]], steps=5)
+
+
+@pytest.mark.slow
+def test_nuts_recovers_a_covariates_effect_and_a_regression_slope():
+    rng = np.random.default_rng(0)
+    stress, x = rng.standard_normal((2, 1500))
+    path = np.zeros(1500, int)
+    for t in range(1499):
+        path[t + 1] = rng.random() < (0.9 if path[t] else expit(-3 + 1.5 * stress[t]))
+    y = 0.5 * x + np.array([1, 3])[path] * rng.standard_normal(1500)
+    y[rng.choice(1500, 50)] = np.nan
+    with pm.Model():
+        base, effect, slope = (
+            pm.Normal("base", -3, 2),
+            pm.Normal("effect", 0, 2),
+            pm.Normal("slope"),
+        )
+        enter, leave = pm.math.sigmoid(base + effect * stress[:-1]), pm.Beta("leave", 1, 5)
+        rows = pt.broadcast_arrays(1 - enter, enter, leave, 1 - leave)
+        moves = pt.stack(rows, axis=-1).reshape((-1, 2, 2))
+        spread = pm.LogNormal("spread", np.log([100, 12]), 0.5)
+        lam, mean = [[0, spread[0]], [0, spread[1]]], slope * x
+        tv.RegimeSwitching("y", lam, moves, mean - 15, mean + 15, time_varying=True, observed=y)
+        trace = pm.sample(250, tune=250, chains=1, cores=1, random_seed=0, progressbar=False)
+        probabilities = tv.regime_probabilities(trace)
+    for name, truth in {"effect": 1.5, "slope": 0.5}.items():
+        draws = trace["posterior"][name]
+        assert abs(draws.mean() - truth) < 3 * draws.std() < 0.7 * truth
+    assert (probabilities.idxmax(axis=1) == path).mean() > 0.85

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
-from pytensor.gradient import disconnected_type
-from pytensor.graph import Constant
+from numba.extending import register_jitable
+from pytensor.gradient import disconnected_grad, disconnected_type
+from pytensor.graph import Constant, Variable
 from pytensor.tensor import TensorVariable
 from pytensor.tensor.subtensor import AdvancedSubtensor
 
@@ -18,22 +19,34 @@ from ..maxent.integrals import log_masses, unit_quantiles
 from ..maxent.logprob import log_kernel, log_normaliser
 from ..maxent.polynomial import power_table
 from ..maxent.quadrature import padded_rule
-from .kernel_op import KernelOp, first_cotangent
+from .kernel_op import KernelOp, ShapedKernelOp, Shapes, is_connected
 
 
-class Powers(KernelOp):
-    """Several times quicker than `pow`, and quicker to compile than products written out."""
+@register_jitable
+def _power_table(u: np.ndarray, row: np.ndarray) -> np.ndarray:
+    return power_table(u, row.shape)
 
-    kernel = power_table
-    takes = (("float64", 1), ("int64", 1))
+
+class Powers(ShapedKernelOp):
+    """Several times quicker than `pow`, and quicker to compile than products written out.
+
+    The order is the length of the second argument, as JAX knows lengths before it knows values.
+    """
+
+    kernel = _power_table
+    takes = (("float64", 1), ("float64", 1))
     gives = (("float64", 2),)
 
-    def infer_shape(self, node: Any, shapes: Any) -> list[tuple[Any, ...]]:
-        return [(shapes[0][0], node.inputs[1][0])]
+    def result_shapes(self, *shapes: tuple[Any, ...]) -> Shapes:
+        return [(*shapes[0], *shapes[1])]
+
+    def stacked(self, batch: tuple[Any, ...], *inputs: TensorVariable) -> list[TensorVariable]:
+        u, row = inputs
+        return [pt.broadcast_to(u, (*batch, u.shape[-1])).ravel(), pt.zeros(row.shape[-1])]
 
     def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
         (table,), (weights,) = outputs, cotangents
-        higher = weights[:, 1:] * pt.arange(2, inputs[1][0] + 1) * table[:, :-1]
+        higher = weights[:, 1:] * pt.arange(2, inputs[1].shape[0] + 1) * table[:, :-1]
         return [weights[:, 0] + higher.sum(axis=1), disconnected_type()]
 
     def connection_pattern(self, node: Any) -> list[list[bool]]:
@@ -54,26 +67,49 @@ class Nodes(KernelOp):
         return [[False, False]]
 
 
-class Quantiles(KernelOp):
+class _ByRows(ShapedKernelOp):
+    """Its first arguments are a table of coefficients, and the row of it for each value."""
+
+    def result_shapes(self, *shapes: tuple[Any, ...]) -> Shapes:
+        return [shapes[1], (*shapes[1], shapes[0][1])][: len(self.gives)]
+
+    def stacked(self, batch: tuple[Any, ...], *inputs: TensorVariable) -> list[TensorVariable]:
+        table, rows, *others = super().stacked(batch, *inputs)
+        if inputs[0].ndim == 2:
+            return [inputs[0], rows, *others]
+        member = pt.arange(rows.shape[0]) // inputs[1].shape[-1]
+        return [table, rows + member * inputs[0].shape[-2], *others]
+
+
+class Quantiles(_ByRows):
     kernel = unit_quantiles
     takes = (("float64", 2), ("int64", 1), ("float64", 1))
     gives = (("float64", 1),)
 
 
-class LogMasses(KernelOp):
+class LogMasses(_ByRows):
     kernel = log_masses
     takes = (("float64", 2), ("int64", 1), ("float64", 1), ("float64", 1))
     gives = (("float64", 1), ("float64", 2))
 
     def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
         (table, rows, lower, upper), (value, moments) = inputs, outputs
-        weight = pt.where(lower < upper, first_cotangent(self, cotangents), 0.0)
+        weight = cotangents[0] if is_connected(cotangents[0]) else pt.zeros_like(value)
+        by_value, at_ends = -weight[:, None] * moments, [weight, weight]
+        if is_connected(along := cotangents[1]):
+            # The moments' slopes are minus their covariances, which take moments twice as high.
+            higher = self(pt.concatenate([table, pt.zeros_like(table)], 1), rows, lower, upper)[1]
+            power, mean = pt.arange(table.shape[1]), (along * moments).sum(axis=1)
+            products = (higher[:, power[:, None] + power + 1] * along[:, None, :]).sum(axis=2)
+            by_value += mean[:, None] * moments - products
+            at_ends = [weight + (along * powers(end, table)).sum(1) - mean for end in inputs[2:]]
         log_mass = pt.where(lower < upper, value, np.inf)
         at_lower, at_upper = (
-            weight * pt.exp(log_kernel(table[rows], powers(end, table)) - log_mass)
-            for end in (lower, upper)
+            pt.where(lower < upper, share, 0.0)
+            * pt.exp(log_kernel(table[rows], powers(end, table)) - log_mass)
+            for share, end in zip(at_ends, (lower, upper), strict=True)
         )
-        by_row = pt.zeros_like(table)[rows].inc(-weight[:, None] * moments)
+        by_row = pt.zeros_like(table)[rows].inc(pt.where((lower < upper)[:, None], by_value, 0.0))
         return [by_row, disconnected_type(), -at_lower, at_upper]
 
     def connection_pattern(self, node: Any) -> list[list[bool]]:
@@ -83,7 +119,7 @@ class LogMasses(KernelOp):
 def checked_parameters(lam: Any, lower: Any, upper: Any) -> list[TensorVariable]:
     """Float tensors. What is already a number is checked now, and the rest in the logp."""
     try:
-        tensors = [_as_floats(value) for value in (lam, lower, upper)]
+        tensors = [as_floats(value) for value in (lam, lower, upper)]
     except (NotImplementedError, TypeError, ValueError):
         raise InputError("lam, lower and upper must be numbers, arrays or tensors.") from None
     lam, lower, upper = tensors
@@ -98,8 +134,20 @@ def checked_parameters(lam: Any, lower: Any, upper: Any) -> list[TensorVariable]
     return tensors
 
 
-def _as_floats(value: Any) -> TensorVariable:
-    tensor = pt.as_tensor(value)
+def _as_tensor(value: Any) -> TensorVariable:
+    """Lists may nest, and may mix numbers with tensors."""
+    if isinstance(value, list | tuple) and _holds_tensor(value):
+        return pt.stack([_as_tensor(item) for item in value])
+    return pt.as_tensor(value if isinstance(value, Variable) else np.asarray(value))
+
+
+def _holds_tensor(value: Any) -> bool:
+    nested = isinstance(value, list | tuple)
+    return any(map(_holds_tensor, value)) if nested else isinstance(value, Variable)
+
+
+def as_floats(value: Any) -> TensorVariable:
+    tensor = _as_tensor(value)
     if isinstance(tensor, Constant):
         return pt.constant(tensor.data.astype(np.float64))
     return tensor.astype("float64")
@@ -116,22 +164,26 @@ def from_unit(u: TensorVariable, lower: TensorVariable, upper: TensorVariable) -
 
 def powers(u: TensorVariable, lam: TensorVariable) -> TensorVariable:
     """u, u², … along a new last axis, as many as `lam` has coefficients."""
-    table = Powers()(u.ravel(), lam.shape[-1:]).reshape((*u.shape, lam.shape[-1]))
+    order = lam.type.shape[-1] or lam.shape[-1]
+    shape = (known or length for known, length in zip(u.type.shape, u.shape, strict=True))
+    table = Powers()(u.ravel(), pt.zeros(order, dtype="float64")).reshape((*shape, order))
     return pt.specify_shape(table, (*u.type.shape, lam.type.shape[-1]))
 
 
 def unit_log_density(u: TensorVariable, lam: TensorVariable) -> TensorVariable:
-    table, rows = _distinct(lam)
+    # Axes of length 1 are set aside, as a vectorised index would forget that they broadcast.
+    single = [axis for axis, length in enumerate(lam.type.shape[:-1]) if length == 1]
+    table, rows = _distinct(lam.squeeze(single) if single else lam)
     nodes, log_weights = Nodes()(table)
-    log_z = log_normaliser(table, powers(nodes, lam), log_weights)
-    return log_kernel(lam, powers(u, lam)) - log_z[rows]
+    log_z = log_normaliser(table, powers(nodes, lam), log_weights)[rows]
+    return log_kernel(lam, powers(u, lam)) - pt.expand_dims(log_z, single)
 
 
 def unit_log_share(start: Any, end: Any, lam: TensorVariable) -> TensorVariable:
     """The log probability of an interval. It has its own quadrature, so far tails stay exact."""
     table, rows = _distinct(lam)
     ones = pt.ones(table.shape[:1], dtype="float64")
-    log_z = LogMasses()(table, pt.arange(table.shape[0]), -ones, ones)[0]
+    log_z = LogMasses()(table, _row_numbers(table), -ones, ones)[0]
     rows, start, end = pt.broadcast_arrays(rows, pt.as_tensor(start), pt.as_tensor(end))
     inside = LogMasses()(table, rows.ravel(), start.ravel(), end.ravel())[0]
     return _shaped_as(inside - log_z[rows.ravel()], rows)
@@ -154,9 +206,20 @@ def _distinct(lam: TensorVariable) -> tuple[TensorVariable, TensorVariable]:
         if by_rows and node.inputs[1].dtype.startswith("int"):
             table, rows = node.inputs
             return table, rows.astype("int64") % table.shape[0]
+    if lam.ndim == 1:
+        return lam[None], pt.constant(0, dtype="int64")
+    if lam.ndim == 2:
+        return lam, _row_numbers(lam)
     table = lam.reshape((-1, lam.shape[-1]))
-    rows = pt.arange(table.shape[0]).reshape(tuple(lam.shape)[:-1], ndim=lam.ndim - 1)
+    rows = _row_numbers(table).reshape(tuple(lam.shape)[:-1], ndim=lam.ndim - 1)
     return table, pt.specify_shape(rows, lam.type.shape[:-1])
+
+
+def _row_numbers(table: TensorVariable) -> TensorVariable:
+    if table.type.shape[0] is not None:
+        return pt.as_tensor(np.arange(table.type.shape[0]))
+    # JAX refuses an arange of unknown length, and PyTensor would make one of any plainer form.
+    return pt.isinf(disconnected_grad(table[:, 0])).astype("int64").clip(1, 2).cumsum() - 1
 
 
 def _shaped_as(flat: TensorVariable, model: TensorVariable) -> TensorVariable:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..core.kernels import kernel
+from .gradients import check_steps
 
 
 @kernel
@@ -17,13 +18,13 @@ def _choice(weights: np.ndarray, uniform: float) -> int:
 
 @kernel
 def prior_paths(uniforms: np.ndarray, transition: np.ndarray, initial: np.ndarray) -> np.ndarray:
-    """A path of each chain in a batch."""
-    paths = np.empty(uniforms.shape, np.int64)
+    """A path of each chain in a batch. Each has one matrix for all steps, or one for each."""
+    check_steps(transition.shape[1], uniforms.shape[1])
+    paths, varying = np.empty(uniforms.shape, np.int64), int(transition.shape[1] > 1)
     for b in range(len(paths)):
         for t in range(paths.shape[1]):
-            paths[b, t] = _choice(
-                transition[b, paths[b, t - 1]] if t else initial[b], uniforms[b, t]
-            )
+            weights = transition[b, (t - 1) * varying, paths[b, t - 1]] if t else initial[b]
+            paths[b, t] = _choice(weights, uniforms[b, t])
     return paths
 
 
