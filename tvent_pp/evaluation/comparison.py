@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..core.arguments import one_of
+from ..core.arguments import one_of, whole_number
 from ..core.errors import InputError, TVEntropyWarning, warn
 from ..core.scores import COUNTS, SCORES, schwarz_weights, score_attributes
 from ..models.regimes.selection import Selection
@@ -20,7 +20,10 @@ _WORDING = {"full": "counting every switch", "paper": "counting a whole path as 
 
 
 def compare(
-    models: Mapping[Any, "Scored | Selection | xr.DataTree"], count: str = "full"
+    models: Mapping[Any, "Scored | Selection | xr.DataTree"],
+    count: str = "full",
+    *,
+    n_params: Mapping[Any, int] | None = None,
 ) -> pd.DataFrame:
     """A row per model, the lowest BIC first.
 
@@ -28,10 +31,14 @@ def compare(
     ----------
     models : dict
         Fits, joint fits, baselines, ladders, selections (for their best fit), or the `DataTree` of
-        any of them, by name. All must be fitted to the same values.
+        any of them, by name; or any PyMC trace with `log_likelihood` and `observed_data`. All must
+        be fitted to the same values.
     count : {"full", "paper"}
         Whether each switch is a parameter, or the whole path is one. If the other count has another
         winner, a warning says so, and so does the table's `attrs["note"]`.
+    n_params : dict, optional
+        Parameter counts of PyMC traces, by name. Without one, the count is estimated from the
+        draws, as the maximised likelihood always is. A warning says where that is unsound.
 
     Returns
     -------
@@ -54,7 +61,10 @@ def compare(
             'models must be a dict of names and models, as in {"tv": fit, "gjr": gjr}.'
         )
     names = pd.Index(list(models), name="model", tupleize_cols=False)
-    scores = pd.DataFrame([_scores(name, model) for name, model in models.items()])
+    given = {} if n_params is None else n_params
+    if not isinstance(given, Mapping) or not set(given) <= set(models):
+        raise InputError(f"n_params must be a dict of counts, with names among {list(models)}.")
+    scores = pd.DataFrame([_scores(name, model, given.get(name)) for name, model in models.items()])
     _check_same_data(list(models), scores)
     log_size = math.log(scores["n_obs"].iloc[0])
     bics = {
@@ -85,14 +95,23 @@ def compare(
     return table
 
 
-def _scores(name: Any, model: Any) -> dict[str, Any]:
+def _scores(name: Any, model: Any, n_params: int | None) -> dict[str, Any]:
     if isinstance(model, Selection):
         model = model.best
     attrs = score_attributes(model) if isinstance(model, Scored) else getattr(model, "attrs", {})
-    if not all(key in attrs for key in SCORES):
+    is_ours = all(key in attrs for key in SCORES)
+    if n_params is not None:
+        n_params = whole_number(f"n_params[{name!r}]", n_params)
+        if is_ours:
+            raise InputError(f"{name!r} counts its own parameters. Leave it out of n_params.")
+    if not is_ours and hasattr(model, "children"):
+        from ..bayes.trace_scores import trace_scores
+
+        return trace_scores(name, model, n_params)
+    if not is_ours:
         raise InputError(
             f"{name!r} is a {type(model).__name__} without a fitted likelihood. Give a model from "
-            "this package, or its to_arviz(); for the output of pm.sample, use az.compare."
+            "this package, its to_arviz(), or the trace that pm.sample returned."
         )
     if not math.isfinite(attrs["loglik"]):
         raise InputError(f"{name!r} has the log-likelihood {attrs['loglik']}. Fit it again.")
