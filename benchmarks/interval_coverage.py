@@ -1,11 +1,13 @@
 """How often 90% intervals hold the truth, on simulated series whose path has to be fitted.
 
-python benchmarks/interval_coverage.py [series per scenario]
+python benchmarks/interval_coverage.py [series per scenario] [folder that keeps each series' result]
 """
 
+import json
 import sys
 import warnings
 from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 from harness import print_table
@@ -13,7 +15,10 @@ from scipy import stats
 
 import tvent_pp as tv
 from tvent_pp.bayes.path_uncertainty import counterparts
+from tvent_pp.maxent.integrals import log_masses
 
+PATHS, MOMENTS = ("marginal", "conditional"), ("volatility", "skewness", "kurtosis")
+SHORT_CHAIN = {"draws": 600, "tune": 100, "chains": 1, "target_accept": 0.9, "pointwise": False}
 LENGTH, SPELLS, PROB = 2000, (100, 300), 0.9
 SCENARIOS = {
     "Gaussian, 1 : 3": ((1, 3), stats.norm()),
@@ -31,24 +36,36 @@ def true_path(n_regimes: int, rng: np.random.Generator) -> np.ndarray:
             return path
 
 
-def record(scales: tuple[float, ...], noise, seed: int, found: dict[str, list]) -> None:
-    rng = np.random.default_rng(seed)
+def kurtosis(lam: np.ndarray) -> np.ndarray:
+    """From the coefficients, since the marginal posterior withholds it."""
+    table = lam.reshape(-1, lam.shape[-1])
+    ones = np.ones(len(table))
+    m1, m2, m3, m4 = log_masses(table, np.arange(len(table)), -ones, ones)[1].T[:4]
+    fourth = m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4
+    return (fourth / (m2 - m1**2) ** 2).reshape(lam.shape[:-1])
+
+
+def record(scales: tuple[float, ...], noise, seed: int) -> dict[str, list]:
+    """Nothing for a series whose fit loses a regime, or has one too small for a posterior."""
+    rng, found = np.random.default_rng(seed), defaultdict(list, series=[seed])
     path = true_path(len(scales), rng)
     values = np.array(scales)[path] * noise.rvs(LENGTH, rng)
     fit = tv.fit(values, len(scales), progressbar=False)
-    try:
-        if fit.n_regimes < len(scales):
-            raise tv.InputError("a regime was dropped")
-        tree = fit.sample_posterior(
-            600, tune=200, chains=1, pointwise=False, random_seed=seed, progressbar=False
+    if fit.n_regimes < len(scales):
+        return {}
+    for kind in PATHS:
+        try:
+            tree = fit.sample_posterior(
+                path=kind, random_seed=seed, progressbar=False, **SHORT_CHAIN
+            )
+        except tv.InputError:
+            return {}
+        draws = dict(
+            tree["posterior"].data_vars, kurtosis=kurtosis(tree["posterior"]["lam"].values)
         )
-    except tv.InputError:
-        return
-    found["series"].append(seed)
-    truths = {"volatility": scales, "skewness": 0.0, "kurtosis": 3 + noise.stats("k")}
-    for name, truth in truths.items():
-        low, high = np.quantile(tree["posterior"][name], [(1 - PROB) / 2, (1 + PROB) / 2], (0, 1))
-        found[name] += list((low <= truth) & (truth <= high))
+        for name, truth in zip(MOMENTS, (scales, 0.0, 3 + noise.stats("k")), strict=True):
+            low, high = np.quantile(draws[name], [(1 - PROB) / 2, (1 + PROB) / 2], (0, 1))
+            found[f"{kind} {name}"] = list((low <= truth) & (truth <= high))
 
     at = np.flatnonzero(np.diff(path)) + 1
     switches, table = np.c_[0 * at, at, path[at - 1], path[at]], fit.switch_intervals(PROB)
@@ -60,32 +77,47 @@ def record(scales: tuple[float, ...], noise, seed: int, found: dict[str, list]) 
 
     probabilities = fit.regime_probabilities().to_numpy()
     stated, right = probabilities.max(axis=1), probabilities.argmax(axis=1) == path
-    found["days"] += list(np.c_[stated, right])
+    found["days"] = np.c_[stated, right]
+    return {key: np.asarray(values).tolist() for key, values in found.items()}
 
 
 def percent(values: object) -> str:
     return f"{np.mean(values):.1%}"
 
 
+def gather(n_series: int, folder: Path | None) -> dict[str, dict[str, list]]:
+    results: dict[str, dict[str, list]] = {name: defaultdict(list) for name in SCENARIOS}
+    for seed in range(n_series):
+        for number, (name, scenario) in enumerate(SCENARIOS.items()):
+            file = folder and folder / f"{number}-{seed}.json"
+            found = (
+                json.loads(file.read_bytes()) if file and file.exists() else record(*scenario, seed)
+            )
+            if file:
+                file.write_text(json.dumps(found), encoding="utf-8")
+            for key, values in found.items():
+                results[name][key] += values
+    return results
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", tv.TVEntropyWarning)  # short chains, by design
-    results: dict[str, dict[str, list]] = {name: defaultdict(list) for name in SCENARIOS}
-    for name, scenario in SCENARIOS.items():
-        for seed in range(int(sys.argv[1]) if len(sys.argv) > 1 else 40):
-            record(*scenario, seed, results[name])
-    shares = ("volatility", "skewness", "kurtosis", "fitted", "true")
+    folder = Path(sys.argv[2]) if len(sys.argv) > 2 else None
+    if folder:
+        folder.mkdir(parents=True, exist_ok=True)
+    results = gather(int(sys.argv[1]) if len(sys.argv) > 1 else 100, folder)
     print_table(
-        [
-            *("Regimes", "Series", "Volatility", "Skewness", "Kurtosis"),
-            *("Fitted switches", "True switches", "Median width"),
-        ],
+        ["Regimes", "Series", "Path", *map(str.capitalize, MOMENTS)],
         (
-            [
-                name,
-                len(r["series"]),
-                *(percent(r[key]) for key in shares),
-                int(np.median(r["width"])),
-            ]
+            [name, len(r["series"]), kind, *(percent(r[f"{kind} {key}"]) for key in MOMENTS)]
+            for kind in PATHS
+            for name, r in results.items()
+        ),
+    )
+    print_table(
+        ["Regimes", "Fitted switches", "True switches", "Median width"],
+        (
+            [name, percent(r["fitted"]), percent(r["true"]), int(np.median(r["width"]))]
             for name, r in results.items()
         ),
     )

@@ -38,13 +38,13 @@ def diagnostics(tree: xr.DataTree) -> Diagnostics:
     return Diagnostics(float(r_hat.max()), float(ess.min()), divergences)
 
 
-def warn_if_unreliable(tree: xr.DataTree) -> None:
+def warn_if_unreliable(tree: xr.DataTree, remedy: str | None = None) -> None:
     r_hat, ess, divergences = diagnostics(tree)
     if divergences or not (r_hat <= MAX_R_HAT and ess >= MIN_ESS):
         warn(
             f"The posterior sample may be unreliable: R-hat is {r_hat:.3f} (at most {MAX_R_HAT} is "
             f"wanted), bulk ESS {ess:.0f} (at least {MIN_ESS}) and "
             f"{counted(divergences, 'draw')} diverged. "
-            "Raise draws, or for divergences raise target_accept or lower the order.",
+            + (remedy or "Raise draws, or for divergences raise target_accept or lower the order."),
             ConvergenceWarning,
         )

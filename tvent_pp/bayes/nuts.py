@@ -1,87 +1,158 @@
-"""NUTS on the regimes' reparametrised posteriors, by nutpie or by PyMC."""
+"""NUTS on a log density that one kernel computes with its gradient, by nutpie or by PyMC."""
 
-from typing import Any
+import importlib.util
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pymc as pm
 import pytensor
+import xarray as xr
 from pytensor.gradient import disconnected_type
 
+from ..core.arguments import one_of, probability, whole_number
+from ..core.errors import InputError
 from .kernel_op import KernelOp, first_cotangent
-from .target import Target, coefficients_at, joint_log_density, packed
 
 _NAME = "coefficients"
+_MAX_POINTWISE_CELLS = 250_000_000  # draws × times; two such arrays take 4 GB
 
 
-class JointLogDensity(KernelOp):
-    kernel = joint_log_density
-    takes = (("float64", 1), ("float64", 2))
+class LogDensityOp(KernelOp):
+    """(point, *constants) → the log density as a vector of one, and its gradient."""
+
     gives = (("float64", 1), ("float64", 1))
 
     def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
-        return [first_cotangent(self, cotangents)[0] * outputs[1], disconnected_type()]
+        slope = first_cotangent(self, cotangents)[0] * outputs[1]
+        return [slope, *(disconnected_type() for _ in inputs[1:])]
 
     def connection_pattern(self, node: Any) -> list[list[bool]]:
-        return [[True, True], [False, False]]
+        return [[i == 0] * 2 for i in range(len(node.inputs))]
+
+
+@dataclass(frozen=True)
+class LogDensity:
+    """Of `size` coordinates, in which the posterior is roughly a standard Gaussian."""
+
+    op: LogDensityOp
+    constants: Sequence[np.ndarray]
+    size: int
+
+    def __call__(self, x: np.ndarray) -> tuple[float, np.ndarray]:
+        total, gradient = type(self.op).kernel(np.array(x), *self.constants)
+        return total[0], gradient
+
+
+class Run(NamedTuple):
+    """The checked arguments of a `sample_posterior`."""
+
+    draws: int
+    tune: int
+    chains: int
+    cores: int
+    target_accept: float
+    sampler: str
+    pointwise: bool
+    progressbar: bool
+
+
+def checked_run(
+    n_times: int,
+    draws: int,
+    tune: int,
+    chains: int,
+    cores: int,
+    target_accept: float,
+    nuts_sampler: str | None,
+    pointwise: bool,
+    progressbar: bool,
+) -> Run:
+    run = Run(
+        whole_number("draws", draws, 4),
+        whole_number("tune", tune, 1),
+        whole_number("chains", chains, 1),
+        whole_number("cores", cores, 1),
+        probability("target_accept", target_accept),
+        _sampler(nuts_sampler),
+        pointwise,
+        progressbar,
+    )
+    if pointwise and (total := run.draws * run.chains) * n_times > _MAX_POINTWISE_CELLS:
+        raise InputError(
+            f"{total:,} draws at {n_times:,} times would take {16e-9 * total * n_times:.0f} GB. "
+            "Pass pointwise=False, or fewer draws."
+        )
+    return run
 
 
 def run_nuts(
-    targets: list[Target], sampler: str, seed: int, progressbar: bool, **options: Any
-) -> tuple[list[np.ndarray], Any]:
-    """Each regime's coefficients as (chain, draw, order), and the sampler's statistics."""
-    table, orders = packed(targets), [len(target.shift) for target in targets]
-    model = _nutpie_model(table, sum(orders)) if sampler == "nutpie" else None
-    if model is None:
-        trace = _by_pymc(table, sum(orders), sampler, seed, progressbar, options)
+    density: LogDensity, run: Run, rng: np.random.Generator
+) -> tuple[np.ndarray, xr.Dataset]:
+    """The points, a row per draw with one chain after another, and the sampler's statistics."""
+    seed = int(rng.integers(2**30))
+    compiled = _nutpie_model(density) if run.sampler == "nutpie" else None
+    if compiled is None:
+        trace = sample_model(_pymc_model(density), run, seed)
     else:
         import nutpie
 
         trace = nutpie.sample(
-            model, seed=seed, progress_bar=progressbar, save_warmup=False, **options
+            compiled, seed=seed, progress_bar=run.progressbar, save_warmup=False, **_options(run)
         )
-    points = trace["posterior"][_NAME].to_numpy()
-    blocks = np.split(points.reshape(-1, sum(orders)), np.cumsum(orders)[:-1], axis=1)
-    coefficients = [
-        coefficients_at(row, block.copy()).reshape(*points.shape[:2], -1)
-        for row, block in zip(table, blocks, strict=True)
-    ]
-    return coefficients, trace["sample_stats"].to_dataset()
+    points = trace["posterior"][_NAME].to_numpy().reshape(-1, density.size)
+    return points, trace["sample_stats"].to_dataset()
 
 
-def _by_pymc(
-    table: np.ndarray, size: int, sampler: str, seed: int, progressbar: bool, options: Any
-) -> Any:
+def sample_model(model: pm.Model, run: Run, seed: int) -> xr.DataTree:
+    return pm.sample(
+        model=model,
+        nuts_sampler=run.sampler,
+        random_seed=seed,
+        progressbar=run.progressbar,
+        quiet=not run.progressbar,
+        compute_convergence_checks=False,
+        **_options(run),
+    )
+
+
+def _options(run: Run) -> dict[str, Any]:
+    names = "draws", "tune", "chains", "cores", "target_accept"
+    return {name: getattr(run, name) for name in names}
+
+
+def _sampler(name: str | None) -> str:
+    has_nutpie = importlib.util.find_spec("nutpie") is not None
+    if name is None:
+        return "nutpie" if has_nutpie else "pymc"
+    if one_of("nuts_sampler", name, ("pymc", "nutpie")) == "nutpie" and not has_nutpie:
+        raise InputError("nutpie is not installed. Install tvent_pp[nutpie], or use 'pymc'.")
+    return name
+
+
+def _pymc_model(density: LogDensity) -> pm.Model:
     """The graph holds no data and no sizes, so one entry in PyTensor's cache serves every fit."""
-    with pm.Model(model=None):
-        x = pm.Flat(_NAME, shape=(pytensor.shared(np.array(size), "size"),))
-        pm.Potential("density", JointLogDensity()(x, pytensor.shared(table, "table"))[0][0])
-        return pm.sample(
-            nuts_sampler=sampler,
-            random_seed=seed,
-            progressbar=progressbar,
-            quiet=not progressbar,
-            compute_convergence_checks=False,
-            **options,
-        )
+    with pm.Model(model=None) as model:
+        x = pm.Flat(_NAME, shape=(pytensor.shared(np.array(density.size), "size"),))
+        constants = [pytensor.shared(c, f"constant_{i}") for i, c in enumerate(density.constants)]
+        pm.Potential("density", density.op(x, *constants)[0][0])
+    return model
 
 
-def _nutpie_model(table: np.ndarray, size: int) -> Any:
+def _nutpie_model(density: LogDensity) -> Any:
     """A model that calls the kernel itself; through `pm.sample`, nutpie compiles on every call.
 
     `from_pyfunc` is not public, so this is None if it has moved or changed.
     """
-
-    def log_density(x: np.ndarray) -> tuple[float, np.ndarray]:
-        total, gradient = joint_log_density(np.array(x), table)
-        return total[0], gradient
-
-    log_density(np.zeros(size))  # so that Numba compiles on this thread, where it can be stopped
+    size = density.size
+    density(np.zeros(size))  # so that Numba compiles on this thread, where it can be stopped
     try:
         from nutpie.compiled_pyfunc import from_pyfunc
 
         return from_pyfunc(
             size,
-            make_logp_fn=lambda: log_density,
+            make_logp_fn=lambda: density,
             make_expand_fn=lambda *_: lambda x: {_NAME: np.array(x)},
             expanded_dtypes=[np.dtype("float64")],
             expanded_shapes=[(size,)],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ import pandas as pd
 from ..core.errors import InputError
 from ..maxent.density import to_unit, working_shape
 from ..maxent.lambda_step import Prior, min_regime_size
+from ..maxent.polynomial import basis_change
 from ..maxent.sample import Sample
-from ..maxent.shape import Moments, weighted_moments
+from ..maxent.shape import Moments, Shape, weighted_moments
 from ..paths.viterbi import switch_usage
 
 if TYPE_CHECKING:
@@ -51,17 +53,30 @@ def effective_priors(fit: Fit) -> list[Prior]:
     ]
 
 
-def regime_data(fit: Fit) -> list[RegimeData]:
-    sample, path, found = fitted_sample(fit), observed_path(fit), []
+def regime_data(
+    fit: Fit, path: np.ndarray | None = None, shapes: Sequence[Shape] | None = None
+) -> list[RegimeData]:
+    """By default along the fitted path, with the fitted densities as the modes."""
+    sample, found = fitted_sample(fit), []
+    path = observed_path(fit) if path is None else path
+    shapes = shapes or [working_shape(density) for density in fit.densities]
     for regime, prior in enumerate(effective_priors(fit)):
         u = sample.u[path == regime]
         moments = Moments(0.0, 0.0, 1.0, np.zeros(prior.order))
         if len(u):  # one series of a joint fit may never visit a regime
             moments = weighted_moments(u, np.ones(len(u)), prior.order, sample.resolution)
-        mode = working_shape(fit.densities[regime]).coefficients_in(moments.centre, moments.scale)
+        mode = shapes[regime].coefficients_in(moments.centre, moments.scale)
         mode = np.pad(mode, (0, prior.order - len(mode)))
         found.append(RegimeData(u, sample.resolution, prior, moments, mode))
     return found
+
+
+def powers_about(moments: Moments, basis: Moments) -> np.ndarray:
+    """The mean powers of one sample, in the variable and up to the order of another."""
+    order = len(basis.powers)
+    shift, stretch = (moments.centre - basis.centre) / basis.scale, moments.scale / basis.scale
+    powers = moments.powers[:order] @ basis_change(order, shift, stretch)
+    return powers + shift ** np.arange(1, order + 1)
 
 
 def check_posterior(regimes: list[RegimeData]) -> None:

@@ -38,6 +38,18 @@ class Target(NamedTuple):
     walls: np.ndarray  # a row (normal, offset) per wall, with normal·direction = 1
 
 
+class Placed(NamedTuple):
+    """What the way from x to c leaves for the gradient's way back."""
+
+    log_prior: float  # with the log Jacobian
+    nearest: int
+    slope: float
+    bend: float
+    shrink: float
+    stretch: float
+    push: float
+
+
 def packed(targets: list[Target]) -> np.ndarray:
     """A row of numbers per regime, so that one compiled function serves any fit."""
     rows = [np.concatenate([len(t.shift), len(t.walls), *t], axis=None) for t in targets]
@@ -50,7 +62,7 @@ def set_sample(row: np.ndarray, size: float, moments: np.ndarray) -> None:
 
 
 @kernel
-def _unpacked(row: np.ndarray) -> Target:
+def unpacked(row: np.ndarray) -> Target:
     order, n_walls = int(row[0]), int(row[1])
     vectors = row[9 : 9 + (3 + 2 * order) * order].reshape(3 + 2 * order, order)
     walls = row[9 + vectors.size :][: n_walls * (order + 1)].reshape(n_walls, order + 1)
@@ -62,14 +74,27 @@ def _unpacked(row: np.ndarray) -> Target:
 
 
 @kernel
-def _softplus(x: float) -> float:
+def softplus(x: float) -> float:
     return max(x, 0.0) + np.log1p(np.exp(-abs(x)))
 
 
 @kernel(error_model="numpy")
 def log_density(row: np.ndarray, x: np.ndarray, gradient: np.ndarray, c: np.ndarray) -> float:
     """The log posterior of x up to a constant. Writes its gradient, and the coefficients."""
-    target, order = _unpacked(row), len(x)
+    target, outward, force = unpacked(row), np.zeros(len(x)), np.empty(len(x))
+    placed = place(target, x, c, outward)
+    log_z = log_mass(c, target.lower, target.upper, force)
+    value = placed.log_prior - target.size * (log_z + inner(target.moments, c))
+    for j in range(len(x)):
+        force[j] = target.size * (force[j] - target.moments[j])
+    carry_back(target, placed, c, outward, force, gradient)
+    return value if np.isfinite(value) else -np.inf
+
+
+@kernel(error_model="numpy")
+def place(target: Target, x: np.ndarray, c: np.ndarray, outward: np.ndarray) -> Placed:
+    """Writes the coefficients at x, and adds the gradient of their |λ|₁ to `outward`."""
+    order = len(x)
     for j in range(order):
         c[j] = target.shift[j] + inner(target.factor[j], x)
 
@@ -83,11 +108,11 @@ def log_density(row: np.ndarray, x: np.ndarray, gradient: np.ndarray, c: np.ndar
         curved = max(gap, target.knee)
         slope = 1 / (1 + np.exp(-curved))
         value, bend = np.log(slope), (1 - slope) * (gap > target.knee)
-        slide = _softplus(-curved) + (1 - slope) * (curved - gap)
+        slide = softplus(-curved) + (1 - slope) * (curved - gap)
         for j in range(order):
             c[j] += slide * target.direction[j]
 
-    norm, outward = 0.0, np.zeros(order)  # |λ|₁ and its gradient
+    norm = 0.0
     if target.rate > 0 or target.bound < np.inf:
         for i in range(order):
             coefficient = inner(target.to_lambdas[i], c)
@@ -100,12 +125,23 @@ def log_density(row: np.ndarray, x: np.ndarray, gradient: np.ndarray, c: np.ndar
         value += log_jacobian
         for j in range(order):
             c[j] *= shrink
+    value -= target.rate * shrink * norm
+    return Placed(value, nearest, slope, bend, shrink, stretch, push)
 
-    force = np.empty(order)  # the gradient in c, then carried back through each bijection
-    log_z = log_mass(c, target.lower, target.upper, force)
-    value -= target.size * (log_z + inner(target.moments, c)) + target.rate * shrink * norm
+
+@kernel(error_model="numpy")
+def carry_back(
+    target: Target,
+    placed: Placed,
+    c: np.ndarray,
+    outward: np.ndarray,
+    force: np.ndarray,
+    gradient: np.ndarray,
+) -> None:
+    """Writes the log posterior's gradient in x, from `force`, the log-likelihood's in c."""
+    (_, nearest, slope, bend, shrink, stretch, push), order = placed, len(c)
     for j in range(order):
-        force[j] = target.size * (force[j] - target.moments[j]) - target.rate * outward[j]
+        force[j] -= target.rate * outward[j]
     along = stretch * inner(force, c) + push
     for j in range(order):
         force[j] = shrink * force[j] + along * outward[j]
@@ -115,7 +151,6 @@ def log_density(row: np.ndarray, x: np.ndarray, gradient: np.ndarray, c: np.ndar
             force[j] += along * target.walls[nearest, j]
     for j in range(order):
         gradient[j] = inner(target.factor[:, j], force)
-    return value if np.isfinite(value) else -np.inf
 
 
 @kernel(error_model="numpy")
@@ -123,9 +158,9 @@ def _into_ball(
     norm: float, bound: float, softness: float, order: int
 ) -> tuple[float, float, float, float]:
     """The factor on c and the log Jacobian, each followed by its log derivative in the norm."""
-    room, height = (bound - norm) / softness, _softplus(bound / softness)
-    radius = bound * (1 - _softplus(room) / height)
-    log_speed = np.log(bound / (softness * height)) - _softplus(-room)
+    room, height = (bound - norm) / softness, softplus(bound / softness)
+    radius = bound * (1 - softplus(room) / height)
+    log_speed = np.log(bound / (softness * height)) - softplus(-room)
     stretch = np.exp(log_speed) / radius - 1 / norm
     log_jacobian = (order - 1) * np.log(radius / norm) + log_speed
     push = (order - 1) * stretch - 1 / (softness * (1 + np.exp(room)))

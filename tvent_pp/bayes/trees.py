@@ -13,12 +13,13 @@ from .. import __version__
 from ..core.scores import score_attributes
 from ..core.series import label_text
 from ..maxent.density import MaxEntDensity
+from .regime_data import observed_values
 
 if TYPE_CHECKING:
     from ..models.portfolio.model import Portfolio
     from ..models.regimes.fit import Fit
     from ..models.regimes.selection import Selection
-    from ..models.result import Scored
+    from ..models.result import Model, Scored
 
 STATISTICS = ("volatility", "mean", "skewness", "kurtosis")
 _MAP = "A maximum a posteriori fit, held as one draw. It carries no uncertainty."
@@ -67,6 +68,43 @@ def portfolio_tree(book: Portfolio) -> xr.DataTree:
         "log_likelihood": {"y": ((*draw, "time"), book.log_score().to_numpy()[None, None, kept])},
     }
     return _tree(groups, coords, _MAP, {})
+
+
+def sampled_tree(
+    fit: Fit,
+    lambdas: np.ndarray,
+    statistics: np.ndarray,
+    pointwise: np.ndarray | None,
+    stats: xr.Dataset,
+    note: str,
+) -> xr.DataTree:
+    """Arrays have a row per draw. `pointwise` stacks the innovations' log densities and draws."""
+    (data, shifts, scales), runs = observed_values(fit), (stats.sizes["chain"], stats.sizes["draw"])
+    loglik = predictions = None
+    if pointwise is not None:
+        loglik, predictions = pointwise.reshape(2, *runs, -1)
+        if fit.adjustment.n_parameters:
+            loglik, predictions = loglik - np.log(scales), shifts + scales * predictions
+    lambdas, statistics = (x.reshape(*runs, *x.shape[1:]) for x in (lambdas, statistics))
+    labels = fit.regimes[fit.innovations.notna().to_numpy()]
+    tree = build_tree(fit, data, labels, lambdas, statistics, note, loglik, predictions)
+    tree["sample_stats"] = stats
+    return tree
+
+
+def parameter_tree(
+    model: Model, posterior: Mapping[str, Any], loglik: np.ndarray | None, note: str = _MAP
+) -> xr.DataTree:
+    """For a model with a number per parameter. Arrays begin with (chain, draw)."""
+    data, draw = model.data.dropna(), ("chain", "draw")
+    groups: dict[str, dict[str, Any]] = {
+        "posterior": {name: (draw, values) for name, values in posterior.items()},
+        "observed_data": {"y": (("time",), data.to_numpy(copy=True))},
+    }
+    if loglik is not None:
+        groups["log_likelihood"] = {"y": ((*draw, "time"), loglik)}
+    runs = dict(zip(draw, map(np.arange, np.shape(next(iter(posterior.values())))), strict=True))
+    return _tree(groups, data_coords(data) | runs, note, score_attributes(model))
 
 
 def point_tree(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.annotations import OneOrMore, SeriesLike
-from ...core.arguments import RandomSeed, generator
+from ...core.arguments import RandomSeed, generator, one_of
 from ...core.summary import Summary
 from ...estimation.orders import ORDERS
 from ...estimation.settings import Settings
@@ -345,10 +345,11 @@ class Fit(Model):
         self,
         draws: int = 1000,
         *,
+        path: str = "conditional",
         tune: int = 400,
         chains: int = 4,
         cores: int = 1,
-        target_accept: float = 0.99,
+        target_accept: float | None = None,
         nuts_sampler: str | None = None,
         pointwise: bool = True,
         random_seed: RandomSeed = None,
@@ -356,20 +357,21 @@ class Fit(Model):
     ) -> "xr.DataTree":
         """NUTS draws of each regime's coefficients and moments, under the fit's own prior.
 
-        They are conditional on the fitted path, so they leave out its uncertainty.
-
         Parameters
         ----------
         draws : int
             Draws to keep from each chain.
+        path : {"conditional", "marginal"}
+            "conditional" takes the fitted path as known, so its intervals are too narrow.
+            "marginal" sums over all paths of a Markov chain, and draws its `transition` too.
         tune : int
-            Tuning steps before them.
+            Tuning steps before the draws.
         chains : int
             The number of chains.
         cores : int
             How many chains run at once.
-        target_accept : float
-            The acceptance rate to which the step size is tuned.
+        target_accept : float, optional
+            The acceptance rate to which the step size is tuned: 0.99, or 0.95 for "marginal".
         nuts_sampler : {"pymc", "nutpie"}, optional
             Whose NUTS to run.
         pointwise : bool
@@ -385,20 +387,17 @@ class Fit(Model):
         xarray.DataTree
             The draws and the sampler's statistics, in the groups that ArviZ reads.
         """
-        from ...bayes.posterior import sample_posterior
+        from ...bayes.marginal_posterior import marginal_posterior
+        from ...bayes.nuts import checked_run
+        from ...bayes.posterior import conditional_posterior
 
-        return sample_posterior(
-            self.estimated,
-            draws,
-            tune=tune,
-            chains=chains,
-            cores=cores,
-            target_accept=target_accept,
-            nuts_sampler=nuts_sampler,
-            pointwise=pointwise,
-            random_seed=random_seed,
-            progressbar=progressbar,
-        )
+        samplers = {"conditional": conditional_posterior, "marginal": marginal_posterior}
+        sampler = samplers[one_of("path", path, samplers)]
+        if target_accept is None:
+            target_accept = 0.95 if path == "marginal" else 0.99
+        options = draws, tune, chains, cores, target_accept, nuts_sampler, pointwise, progressbar
+        run = checked_run(self.estimated.n_obs, *options)
+        return sampler(self.estimated, run, generator(random_seed))
 
     def to_arviz(self) -> "xr.DataTree":
         """The MAP fit as an ArviZ `DataTree` with a single draw.
