@@ -56,7 +56,7 @@ def _hamiltonian_run(
             )
         if rng.random() < chance:
             x, value, slope = trial, reached, force
-        step *= np.exp(0.3 * (chance - _ACCEPTANCE))
+        step *= float(np.exp(0.3 * (chance - _ACCEPTANCE)))
         points[i], slopes[i] = x, slope
     return points, slopes, step
 

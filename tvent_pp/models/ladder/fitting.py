@@ -86,7 +86,7 @@ def estimate(
             f"The data has {len(series):,} values and the ladder takes at most {MAX_SIZE:,}. "
             "Fit it on the latest part."
         )
-    values, days, constants = series.to_numpy(), _trading_days(series.index), LadderConstants()
+    values, days, constants = series.to_numpy(), trading_days(series.index), LadderConstants()
     screen = usable = filled = None
     if measures is not None:
         screen = screen_for(measures, values)
@@ -136,7 +136,7 @@ def estimate(
     )
 
 
-def _trading_days(index: pd.Index) -> float:
+def trading_days(index: pd.Index) -> float:
     """How many a step spans; 1 without dates."""
     dates = timestamps(index)
     days = usual_step(dates) / DAY if isinstance(dates, pd.DatetimeIndex) else 0.0

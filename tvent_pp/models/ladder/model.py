@@ -3,15 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from ...core.annotations import OneOrMore
+from ...core.arguments import RandomSeed, generator
 from ...core.dates import DATED
 from ...maxent.density import MaxEntDensity
 from ...risk.carry import Carry
 from ...risk.clock import DAY
 from ...risk.conditional_mean import ConditionalMean
+from ...risk.inputs import as_levels
+from ...risk.later import as_future
 from ...risk.laws import HeavyTail, Law, StudentTMixture, standardised
 from ...risk.mixture import Mixture
 from ...risk.predictions import Predictions
@@ -22,8 +27,15 @@ from .adapting import blend, end_shares
 from .constants import LadderConstants
 from .likelihood import Filtered, RungLikelihood
 from .moves import MeasureTerms, Moves
+from .priors import priors_for
 from .shape import Basis, Core, rung_laws, tail_widths
 from .simulation import LadderSimulator
+
+if TYPE_CHECKING:
+    import pymc as pm
+    import xarray as xr
+
+    from .posterior import Problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,6 +109,98 @@ class Ladder(RecursiveModel):
         filtered = self._in_sample().filtered
         assert filtered is not None
         return pd.Series(filtered.argmax(axis=1), index=self.data.index, name="regime")
+
+    def to_pymc(self) -> "pm.Model":
+        """An ordinary PyMC model of `params`, given the rungs, the location and the calendar.
+
+        Returns
+        -------
+        pymc.Model
+            With a variable for each of `params`, under the fit's own priors, and the observed `y`.
+        """
+        from .pymc_model import ladder_model
+
+        return ladder_model(self._problem())
+
+    def to_arviz(self) -> "xr.DataTree":
+        """The estimates as an ArviZ `DataTree` with a single draw.
+
+        Returns
+        -------
+        xarray.DataTree
+            The groups that ArviZ reads. One draw carries no uncertainty.
+        """
+        from ...bayes.trees import parameter_tree
+
+        seen = np.flatnonzero(self.data.notna())
+        scores = self._in_sample().density.take(seen).logpdf(self.data.to_numpy()[seen])
+        posterior = {name: [[value]] for name, value in self.params.items()}
+        return parameter_tree(self, posterior, scores[None, None])
+
+    def sample_posterior(
+        self,
+        draws: int = 1000,
+        *,
+        levels: OneOrMore[float] = (0.05, 0.01),
+        tune: int = 400,
+        chains: int = 4,
+        cores: int = 1,
+        target_accept: float = 0.9,
+        nuts_sampler: str | None = None,
+        pointwise: bool = True,
+        random_seed: RandomSeed = None,
+        progressbar: bool = True,
+    ) -> "xr.DataTree":
+        """Draws of `params`, and of the next value's VaR, given all of `data`.
+
+        Parameters
+        ----------
+        draws : int
+            Draws to keep from each chain.
+        levels : float or floats
+            The tail probabilities of the VaR, which is named as in a forecast: `var_1` for 0.01.
+        tune : int
+            Tuning steps before the draws.
+        chains : int
+            The number of chains.
+        cores : int
+            How many chains of NUTS run at once.
+        target_accept : float
+            The acceptance rate to which NUTS's step size is tuned.
+        nuts_sampler : {"pymc", "nutpie"}, optional
+            Whose NUTS to run on `to_pymc()`. By default none: an independence Metropolis sampler
+            draws from the same posterior many times faster.
+        pointwise : bool
+            False leaves out `log_likelihood`, which holds a value per draw and time.
+        random_seed : int, Generator or None
+            One seed gives one result; None draws a new seed.
+        progressbar : bool
+            Whether long work shows its progress.
+
+        Returns
+        -------
+        xarray.DataTree
+            The draws and the sampler's statistics, in the groups that ArviZ reads.
+        """
+        from ...bayes.nuts import checked_run
+        from .posterior import ladder_posterior
+
+        options = draws, tune, chains, cores, target_accept, nuts_sampler, pointwise, progressbar
+        run, by_nuts = checked_run(self.n_obs, *options), nuts_sampler is not None
+        rng = generator(random_seed)
+        return ladder_posterior(self._problem(), run, by_nuts, as_levels(levels), rng)
+
+    def _problem(self) -> "Problem":
+        from .fitting import trading_days
+        from .posterior import Problem
+
+        priors = priors_for(trading_days(self.estimated.data.index), self.takes_measure)
+        multipliers = np.r_[
+            self._multipliers(), self._multipliers(as_future(self.data, None, 1).index)
+        ]
+        problem = Problem(self, priors, multipliers, self._likelihood)
+        problem.check()
+        return problem
 
     @property
     def _point(self) -> np.ndarray:
