@@ -40,7 +40,7 @@ def test_the_range_baselines_need_the_range(run, bars, prices):
 
 def test_analyze_saves_and_updates_a_ladder_with_the_range(run, bars, tmp_path):
     early, saved = tmp_path / "early.csv", tmp_path / "model.nc"
-    early.write_text("".join(bars.read_text().splitlines(keepends=True)[:990]))
+    early.write_text("".join(bars.read_text("utf-8").splitlines(keepends=True)[:990]), "utf-8")
     assert "High and Low" in run("analyze", early, "--order", 2, "--save", saved).err
     result = run("analyze", bars, "--model", saved, "--save", saved, "--json")
     assert json.loads(result.out)["range"] and "measure" not in result.err

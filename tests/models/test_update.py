@@ -111,3 +111,15 @@ def test_paths_from_today_follow_the_forecast(case):
     assert paths.shape == (20_000, 2)
     assert (paths[:, 0] < row["var_5"]).mean() == pytest.approx(0.05, abs=0.006)
     assert paths[:, 0].mean() == pytest.approx(row["mean"], abs=0.03 * row["volatility"])
+
+
+@pytest.mark.parametrize("zone", [None, "America/New_York"])
+def test_the_ladders_next_step_is_the_next_trading_day_over_holidays(sp500, zone):
+    x = sp500.tz_localize(zone)
+    ladder, later = tv.fit_ladder(x[:"2017-12-20"]), x["2017-12-21":"2018-01-18"]
+    assert (ladder.seasonality.closures > 1).all()
+    along = ladder.forecast(later).table["var_1"]
+    mornings = [
+        ladder.update(later[:day]).forecast().table["var_1"].iloc[0] for day in range(len(later))
+    ]
+    np.testing.assert_allclose(mornings, along, rtol=1e-7)

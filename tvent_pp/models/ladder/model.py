@@ -10,11 +10,13 @@ import pandas as pd
 
 from ...core.annotations import OneOrMore
 from ...core.arguments import RandomSeed, generator
-from ...core.dates import DATED
+from ...core.dates import DATED, as_dates
 from ...maxent.density import MaxEntDensity
+from ...risk.calendar import following_labels
 from ...risk.carry import Carry
 from ...risk.clock import DAY
 from ...risk.conditional_mean import ConditionalMean
+from ...risk.holidays import next_trading_days, trading_calendar
 from ...risk.inputs import as_levels
 from ...risk.later import as_future
 from ...risk.laws import HeavyTail, Law, StudentTMixture, standardised
@@ -240,7 +242,22 @@ class Ladder(RecursiveModel):
         return rung_laws(core, self.rungs, c), core.parts(c.end_share) if c.end_gain else ()
 
     def predictions(self, future: pd.Series) -> Predictions:
-        return self._run(future.to_numpy(), Carry(self._end.state), future.index)
+        return self._run(future.to_numpy(), Carry(self._end.state), self._days_of(future))
+
+    def _days_of(self, future: pd.Series) -> pd.Index:
+        """Its labels; but guessed ones may be holidays, and stand for the next trading days."""
+        calendar, labels = self._trading_calendar if future.isna().all() else None, future.index
+        if calendar is None or not labels.equals(following_labels(self.data.index, len(labels))):
+            return labels
+        return next_trading_days(as_dates(self.data.index)[-1], len(labels), calendar)
+
+    @cached_property
+    def _trading_calendar(self) -> np.busdaycalendar | None:
+        if self.n_updated:
+            return self.estimated._trading_calendar  # noqa: SLF001
+        dates = as_dates(self.data.index)
+        daily = self.seasonality is not None and self.seasonality.step == DAY
+        return trading_calendar(dates) if daily and isinstance(dates, pd.DatetimeIndex) else None
 
     def _run(self, values: np.ndarray, carry: Carry, later: pd.Index | None = None) -> Predictions:
         """Of `data`, or of the values that follow it under the labels `later`."""
