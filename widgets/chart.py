@@ -1,4 +1,4 @@
-"""The small charts: bars, lines and points that can be clicked, and the relation graph."""
+"""The small charts: bars, lines and points that can be clicked, and the graphs."""
 
 from typing import Any
 
@@ -18,6 +18,13 @@ class Graph(Component):
     """`figure` has `nodes` and the `edges` between them."""
 
     _esm = bundle("graph.js")
+    figure: Any = traitlets.Dict().tag(sync=True)
+
+
+class Network(Component):
+    """`figure` has `names`, and their correlations as a `matrix` or a network's `edges`."""
+
+    _esm = bundle("network.js")
     figure: Any = traitlets.Dict().tag(sync=True)
 
 

@@ -12,6 +12,7 @@ from tvent_pp.models.forecast import Forecast
 from tvent_pp.models.joint.batch import Batch
 from tvent_pp.models.joint.fit import JointFit
 from tvent_pp.models.joint.fitting import fit_joint
+from tvent_pp.models.portfolio.model import Portfolio
 from tvent_pp.models.regimes.fit import Fit
 from tvent_pp.models.regimes.selection import Selection
 from tvent_pp.models.result import Model, Result
@@ -19,6 +20,7 @@ from tvent_pp.models.result import Model, Result
 from .inspector import Inspector
 from .live import LiveRefit
 from .panel import Panel
+from .portfolio import PortfolioView
 from .risk import Risk
 from .selection import SelectionExplorer
 from .view import View
@@ -27,7 +29,7 @@ from .view import View
 def explore(
     subject: SeriesLike | PanelLike | Result | Mapping[Any, Result],
     *,
-    new_data: SeriesLike | None = None,
+    new_data: SeriesLike | PanelLike | None = None,
 ) -> View:
     """An interactive view for Jupyter. Its `fit` attribute is the fit that it shows.
 
@@ -37,10 +39,11 @@ def explore(
         One series of returns opens the live refit; a fit, the regime inspector; a selection, the
         selection explorer; a forecast, a baseline, a ladder, or a dict of models or forecasts, the
         risk view; a joint fit, a batch, a dict of fits of different series, or a table of returns,
-        the panel.
+        the panel; a portfolio, its correlation regimes with weights to edit.
     new_data : array, list, Series or one-column DataFrame, optional
         Values that follow the fitted ones, to backtest models along in the risk view. Without them,
-        it refits each model on the first three quarters of its data and tests on the rest.
+        it refits each model on the first three quarters of its data and tests on the rest. For a
+        portfolio, a table of later rows to backtest the weights along.
 
     Returns
     -------
@@ -60,6 +63,8 @@ def explore(
     """
     if isinstance(subject, Mapping) and not hasattr(subject, "children"):
         return _explore_named(subject, new_data)
+    if isinstance(subject, Portfolio):
+        return PortfolioView(subject, new_data)
     if isinstance(subject, Selection) and new_data is not None:
         subject = subject.best
     if isinstance(subject, Fit) and new_data is None:
@@ -74,7 +79,7 @@ def explore(
     if isinstance(subject, Result | Mapping):
         raise InputError(
             f"explore has no view of a {type(subject).__name__}. Pass returns, a fit, a selection, "
-            "a model, a forecast, a joint fit or a batch."
+            "a model, a forecast, a joint fit, a batch or a portfolio."
         )
     if (
         isinstance(subject, pd.DataFrame | np.ndarray)

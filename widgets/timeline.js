@@ -9,7 +9,8 @@ const SHAPES = { series: "line", line: "line", dots: "dot" };
 
 function valueRange({ traces, runs, regimes }) {
   let [low, high] = [Infinity, -Infinity];
-  const envelope = runs.flatMap(([, , k]) => [-2, 2].map((n) => regimes[k].mean + n * regimes[k].volatility));
+  const boxed = runs.filter(([, , k]) => "volatility" in regimes[k]);
+  const envelope = boxed.flatMap(([, , k]) => [-2, 2].map((n) => regimes[k].mean + n * regimes[k].volatility));
   for (const value of [...traces.flatMap((trace) => trace.y), ...envelope]) {
     if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
   }
@@ -28,7 +29,7 @@ function paintRegimes(plot, { runs, regimes }, box, x, y) {
       svg(plot, "path", { class: className, d, fill: color });
     };
     band("tvent-band", box.top, box.bottom);
-    band("tvent-envelope", y(mean + 2 * volatility), y(mean - 2 * volatility));
+    if (volatility !== undefined) band("tvent-envelope", y(mean + 2 * volatility), y(mean - 2 * volatility));
     band("tvent-ribbon", box.bottom - RIBBON, box.bottom);
   });
 }
@@ -90,7 +91,8 @@ const timeline = {
 
   keys({ regimes, traces }) {
     if (regimes.length) {
-      return regimes.map(({ color, volatility }, k) => {
+      return regimes.map(({ name, color, volatility }, k) => {
+        if (volatility === undefined) return { name, color };
         return { color, name: `Regime ${k}: volatility ${numberText(volatility, 3)}` };
       });
     }
@@ -98,7 +100,8 @@ const timeline = {
     return lines.map(({ name, color }) => ({ name, color, shape: "line" }));
   },
 
-  hint({ regimes, thinned }) {
+  hint({ hint, regimes, thinned }) {
+    if (hint) return hint;
     const marks = regimes.length
       ? "Click a segment to inspect it. Boxes span ±2 volatilities."
       : "Circles mark violations.";

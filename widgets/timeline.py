@@ -85,9 +85,24 @@ class Timeline(Zoomable):
     def show(
         self, index: pd.Index, traces: Sequence[Trace], unit: str, fit: Fit | None = None
     ) -> None:
-        self._traces, self._unit = traces, unit
+        self._traces, self._unit, self._hint = traces, unit, ""
         self._path = None if fit is None else fit.regimes.to_numpy()
         self._regimes = [] if fit is None else _describe_regimes(fit)
+        self._show_over(index)
+
+    def show_path(
+        self,
+        index: pd.Index,
+        traces: Sequence[Trace],
+        unit: str,
+        path: np.ndarray,
+        names: Sequence[str],
+        hint: str,
+    ) -> None:
+        """Over regimes that have a name each, and no volatility."""
+        colors = regime_colors(len(names))
+        self._traces, self._unit, self._hint, self._path = traces, unit, hint, path
+        self._regimes = [{"name": n, "color": c} for n, c in zip(names, colors, strict=True)]
         self._show_over(index)
 
     def _contents(self, start: int, end: int) -> dict[str, Any]:
@@ -104,6 +119,7 @@ class Timeline(Zoomable):
             **self._samples(positions),
             "traces": traces,
             "unit": self._unit,
+            "hint": self._hint,
             "thinned": len(positions) < end - start,
             "regimes": self._regimes,
             "runs": [] if self._path is None else regime_runs(self._path, start, end, _BUCKETS),

@@ -1,4 +1,4 @@
-"""What the five views share: their frame, their layout and their messages."""
+"""What the views share: their frame, their layout and their messages."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

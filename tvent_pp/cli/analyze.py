@@ -30,6 +30,10 @@ _RISK_TITLE = "The next step's risk (VaR and expected shortfall are returns)"
 
 
 def run(options: argparse.Namespace) -> None:
+    if options.weights is not None:
+        from .portfolio import analyze
+
+        return analyze(options)
     paths = export_paths(options.out, ("regimes", "segments", "forecast", "links"))
     check_outputs([*paths.values(), options.report, options.save], options.files)
     check_outputs([*paths.values(), options.report], [options.model] if options.model else [])

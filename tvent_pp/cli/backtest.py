@@ -21,6 +21,7 @@ from ..models.regimes.selecting import select
 from ..report.overview import fit_rivals
 from .console import print_json, print_text
 from .files import check_outputs, export, export_paths, note_range, read_inputs
+from .portfolio import forecast_held, read_held
 
 _MIN_FORECASTS = 10
 # Fixed beforehand: the strongest that was asked for.
@@ -35,16 +36,18 @@ _SHOWN = [
 
 
 def run(options: argparse.Namespace) -> None:
-    files = [options.files] if options.files else []
     paths = export_paths(options.out, ("forecast", "backtest", "scores"))
-    check_outputs(paths.values(), files)
+    check_outputs(paths.values(), options.files)
     if options.window is not None and options.refit_every is None:
         raise InputError("--window applies to refits. Add --refit-every N.")
     if options.refit_every is not None and "tv-paper" in options.models:
         raise InputError("The paper's rule keeps its parameters. Drop tv-paper or --refit-every.")
-    columns, _, _, ranges = read_inputs(files, options)
+    if held := None if options.weights is None else read_held(options)[0]:
+        columns, ranges = dict(held.returns.to_frame().items()), None
+    else:
+        columns, _, _, ranges = read_inputs(options.files, options)
     if len(columns) > 1:
-        raise InputError("backtest takes one series. Give one --column.")
+        raise InputError("backtest takes one series. Give one --column, or add --weights.")
     past, future = _split(next(iter(columns.values())), options.split)
     if ranges is None and (needy := [name for name in options.models if name in MEASURED_KINDS]):
         remedy = "Drop it or --no-range." if options.no_range else "Drop it, or use such a file."
@@ -52,6 +55,8 @@ def run(options: argparse.Namespace) -> None:
     models = fit_rivals(past, _makers(past, ranges, options), required=True)
     ranged = note_range(models.values())
     forecasts = {n: _forecast(n, model, future, ranges, options) for n, model in models.items()}
+    if held:
+        forecasts["portfolio"] = forecast_held(held, len(past), options)
     reference = next((name for name in _REFERENCES if name in forecasts), next(iter(forecasts)))
     tables = {
         "scores": _scores(forecasts, reference),

@@ -1,6 +1,7 @@
 """The command line's arguments."""
 
 import argparse
+import re
 from typing import NoReturn
 
 from .. import __version__
@@ -48,7 +49,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_series_options(analyze)
 
     backtest = command("backtest", "Fit on the first part of a series and forecast the rest.")
-    backtest.add_argument("files", nargs="?", metavar="FILE", help="as for analyze")
+    backtest.add_argument("files", nargs="*", metavar="FILE", help="as for analyze")
     backtest.add_argument(
         "--split", default="0.7", help="the share to fit on, or the first date to forecast (0.7)"
     )
@@ -84,6 +85,12 @@ def _add_series_options(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--order", type=_order, default="auto", help="coefficients per regime, or auto (auto)"
+    )
+    parser.add_argument(
+        "--weights",
+        type=_weights,
+        metavar="A=0.6,B=0.4",
+        help="hold the series as one portfolio, with these weights or with equal",
     )
     _add_run_options(parser, jobs=1)
     reading = parser.add_argument_group("reading a file")
@@ -144,6 +151,20 @@ def _levels(text: str) -> tuple[float, ...]:
     if not levels or not all(0 < level < 1 for level in levels):
         raise argparse.ArgumentTypeError(f"give tail probabilities such as 0.05,0.01, not {text!r}")
     return levels
+
+
+def _weights(text: str) -> dict[str, float]:
+    """Empty for equal weights. A name may hold "=" or ",", as EURUSD=X does."""
+    if text.strip().lower() == "equal":
+        return {}
+    weights, rest = {}, text
+    while found := re.match(r"(.+?)=\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?)(%?)\s*(,|$)", rest):
+        if (name := found[1].strip()) in weights:
+            raise argparse.ArgumentTypeError(f"{name!r} is named twice")
+        weights[name], rest = float(found[2]) / (100 if found[3] else 1), rest[found.end() :]
+    if rest.strip() or not any(weights.values()):
+        raise argparse.ArgumentTypeError(f"give equal, or such as SPY=0.6,TLT=0.4, not {text!r}")
+    return weights
 
 
 def _model_names(text: str) -> tuple[str, ...]:

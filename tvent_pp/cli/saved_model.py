@@ -30,6 +30,8 @@ type Saved = Model | Selection | JointFit | Batch
 
 def brought_up_to_date(options: argparse.Namespace) -> tuple[Saved, Inputs]:
     saved = load(options.model)
+    if hasattr(saved, "margins"):
+        raise InputError(f"{options.model} holds a portfolio. Add its --weights.")
     if not isinstance(saved, Model | Selection | JointFit | Batch):
         raise InputError(
             f"{options.model} holds a {type(saved).__name__}, not a model. Make one with "

@@ -16,10 +16,10 @@ from matplotlib.patches import Patch
 
 from ..core.summary import counted
 from ..paths.viterbi import count_switches, run_starts
-from .canvas import GREY, ink, new_figure, panel
+from .canvas import GREY, WIDE, ink, new_figure, panel
 from .inputs import expect
 from .labels import legend_below, plain, short, title
-from .networks import strongest_edges
+from .networks import moving_window, strongest_edges
 from .palette import NEGATIVE, POSITIVE, regime_colors
 from .time_axis import cell_edges, time_axis
 from .timeline import thinned_line
@@ -27,7 +27,6 @@ from .timeline import thinned_line
 if TYPE_CHECKING:
     from ..models.portfolio.model import Portfolio
 
-_WINDOW = 63
 _MOST_NAMES, _MOST_NUMBERS = 24, 6
 _COLORS = LinearSegmentedColormap.from_list("correlation", [NEGATIVE, "#f4f4f4", POSITIVE])
 
@@ -54,12 +53,22 @@ def correlation_regimes(book: Portfolio) -> Figure:
     >>> figure = tv.plots.correlation_regimes(book)
     """
     expect(book, "partial_correlations", "correlation_regimes", "the result of tv.fit_portfolio")
+    figure = new_figure(figure_size(book))
+    draw_regimes(figure, book)
+    return figure
+
+
+def figure_size(book: Portfolio) -> tuple[float, float]:
     if book.data.shape[1] == 2:
-        figure = new_figure((9.0, 3.8))
+        return WIDE
+    return max(WIDE[0], 2.9 * book.n_regimes + 0.8), 9.0 if book.n_regimes > 1 else 7.2
+
+
+def draw_regimes(figure: Figure, book: Portfolio) -> None:
+    if book.data.shape[1] == 2:
         _timeline(panel(figure.add_subplot()), book)
-        return figure
+        return
     count = book.n_regimes
-    figure = new_figure((max(9.0, 2.9 * count + 0.8), 9.0 if count > 1 else 7.2))
     grid = figure.add_gridspec(2, height_ratios=[3.2, 5.8 if count > 1 else 4.0])
     top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     _timeline(panel(top.add_subplot()), book)
@@ -72,7 +81,6 @@ def correlation_regimes(book: Portfolio) -> Figure:
         _network(axes[1, k], partial)
     label = "Correlation; for an edge, partial correlation"
     bottom.colorbar(image, ax=axes, shrink=0.7, aspect=30, pad=0.02, label=label)
-    return figure
 
 
 def _timeline(ax: Axes, book: Portfolio) -> None:
@@ -87,7 +95,7 @@ def _timeline(ax: Axes, book: Portfolio) -> None:
         ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), fc=color, alpha=0.18)
         ax.hlines(level, left, right, color, lw=2.5, zorder=3)
         entries.append((Patch(color=color), f"Regime {k}: {level.iloc[0]:.2f}".replace("-", "−")))
-    window = min(_WINDOW, len(path) // 4)
+    window = moving_window(len(path))
     moving = book.rolling_correlation(window).to_numpy()
     entries.append((thinned_line(ax, places, moving, color=ink(), lw=0.7), f"Last {window} rows"))
     if ax.get_ylim()[0] < 0:

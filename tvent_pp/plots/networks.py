@@ -1,8 +1,13 @@
-"""Which edges of a network to draw, for figures and widgets alike."""
+"""What to draw of a portfolio's correlations, for figures and widgets alike."""
 
 import numpy as np
 
 _MOST_EDGES = 150
+_QUARTER = 63
+
+
+def moving_window(n_rows: int) -> int:
+    return min(_QUARTER, n_rows // 4)
 
 
 def strongest_edges(partial: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:

@@ -8,14 +8,16 @@ from string import Template
 from .. import __version__
 from ..core.atomic import replacing
 from ..core.errors import InputError
+from .holding import Holding
 from .markup import bullets, element, section, text
 from .overview import Overview, PanelOverview
 from .panel import panel_page
+from .portfolio import portfolio_page
 from .series import series_page
 
 
 def write_report(
-    overview: Overview | PanelOverview,
+    overview: Overview | PanelOverview | Holding,
     path: str | PathLike[str],
     *,
     readings: Sequence[str],
@@ -30,11 +32,13 @@ def write_report(
     units : "%" for percent returns, another name of the data's units, or "" if they are unknown.
     warnings : what the analysis warned of; they are shown under the answer.
     """
-    if not isinstance(overview, Overview | PanelOverview):
+    if not isinstance(overview, Overview | PanelOverview | Holding):
         raise InputError(f"A report needs an overview, not a {type(overview).__name__}.")
     with replacing(path) as scratch:
         if isinstance(overview, Overview):
             page = series_page(overview, units)
+        elif isinstance(overview, Holding):
+            page = portfolio_page(overview, units)
         else:
             page = panel_page(overview, units)
         measure = {"%": "percent", "": "the data's own units"}.get(units, units)

@@ -178,3 +178,21 @@ def test_text_follows_the_theme(notebook):
     expect(title).to_have_css("color", re.compile(r"\(255, 255, 255"))
     notebook.use_theme("light")
     expect(title).to_have_css("color", re.compile(r"\(0, 0, 0"))
+
+
+def test_portfolio_shows_networks_and_reprices_edited_weights(notebook):
+    code = f"""
+a, b, c = rng.standard_normal((3, 1000))
+frame = pd.DataFrame({{"a": a, "b": np.repeat([-1, 1], 500) * a + b, {MARKUP!r}: c}}, dates)
+view = explore(tv.fit_portfolio(frame))"""
+    view, page = show(notebook, code), notebook.page
+    expect(view).to_contain_text("Correlations in regime 1")
+    page.mouse.click(*point(view.locator(".tvent-timeline .tvent-canvas"), 0.2))
+    expect(view).to_contain_text("Correlations in regime 0")
+    page.mouse.move(*point(view.locator(".tvent-cells rect").nth(1), 0.5))
+    expect(view.locator(".tvent-network .tvent-tooltip").first).to_contain_text("a and b: −0.")
+    box = view.locator(".tvent-weights input").first
+    box.fill("-2")
+    box.press("Enter")
+    expect(view.locator(".tvent-card", has_text="Net weight")).to_contain_text("-1.33")
+    expect(view.locator("img")).to_have_count(0)

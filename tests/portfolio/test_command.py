@@ -1,0 +1,94 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tvent_pp as tv
+from tvent_pp.cli import main
+from tvent_pp.cli.parser import build_parser
+
+MIX = "stocks=0.6,bonds=0.4"
+
+
+@pytest.fixture
+def run(capsys):
+    def command(*arguments):
+        try:
+            status = main(list(map(str, arguments)))
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return command
+
+
+@pytest.fixture
+def prices(returns):
+    return (100 * np.exp(returns[:600].cumsum() / 100)).rename_axis("Date")
+
+
+@pytest.fixture
+def table(prices, tmp_path):
+    prices.to_csv(tmp_path / "prices.csv")
+    return tmp_path / "prices.csv"
+
+
+def test_analyze_gives_the_library_s_answer(run, table, returns):
+    status, out, _ = run("analyze", table, "--weights", MIX, "--json")
+    answer, book = json.loads(out), tv.fit_portfolio(returns.iloc[1:600, :2])
+    assert status == 0 and answer["weights"] == {"stocks": 0.6, "bonds": 0.4}
+    assert answer["n_regimes"] == 2 and answer["current"]["regime"] == 1
+    shortfall = book.forecast(weights=[0.6, 0.4]).table["es_1"].item()
+    assert answer["forecast"][0]["es_1"] == pytest.approx(shortfall, rel=1e-3)
+    assert sum(row["es"] for row in answer["contributions"]) == pytest.approx(shortfall, rel=1e-3)
+
+
+def test_files_with_their_own_holidays_make_a_report_and_exports(run, prices, tmp_path):
+    files = [tmp_path / name for name in ("etf_SPY.csv", "etf_TLT.csv", "a<b>&$x$.csv")]
+    for i, file in enumerate(files):
+        prices.iloc[:, i].drop(prices.index[10 + i :: 40]).rename("Close").to_csv(file)
+    outputs = "--report", tmp_path / "page.html", "--out", tmp_path / "out"
+    status, out, err = run("analyze", *files, "--weights", "spy=120%, TLT=-.2", *outputs)
+    assert status == 0 and "Portfolio of 3 series" in out and "not held: a<b>" in err
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "Where the risk comes from" in page and "a&lt;b&gt;" in page and "<b>" not in page
+    assert pd.read_csv(tmp_path / "out" / "contributions.csv")["weight"].tolist() == [1.2, -0.2, 0]
+    assert len(pd.read_csv(tmp_path / "out" / "regimes.csv")) == 599
+
+
+def test_a_saved_portfolio_is_brought_up_to_date(run, prices, table, tmp_path):
+    prices[:590].to_csv(tmp_path / "old.csv")
+    saved = tmp_path / "book.nc"
+    assert run("analyze", tmp_path / "old.csv", "--weights", MIX, "--save", saved)[0] == 0
+    status, out, _ = run("analyze", table, "--weights", "bonds=1", "--model", saved)
+    assert status == 0 and "the last 10 came after the fit" in " ".join(out.split())
+    assert "Add its --weights" in run("analyze", table, "--model", saved)[2]
+
+
+@pytest.mark.parametrize("refits", [(), ("--refit-every", 100, "--window", 400)])
+def test_backtest_sets_the_portfolio_beside_models_of_its_own_returns(run, table, refits):
+    status, out, _ = run("backtest", table, "--weights", MIX, "--models", "gjr", "--json", *refits)
+    answer = json.loads(out)
+    assert status == 0 and {row["model"] for row in answer["scores"]} == {"portfolio", "gjr"}
+    assert {row["n"] for row in answer["backtest"]} == {180}
+
+
+def test_names_may_hold_the_separators():
+    options = build_parser().parse_args(["analyze", "--weights", "EURUSD=X=-1,Acme, Inc=2e-1"])
+    assert options.weights == {"EURUSD=X": -1, "Acme, Inc": 0.2}
+
+
+@pytest.mark.parametrize(
+    ("weights", "message"),
+    [
+        ("stocks", "such as SPY=0.6"),
+        ("stocks=0,bonds=0", "such as SPY=0.6"),
+        ("stocks=1,stocks=2", "named twice"),
+        ("stocks=1", "two or more series"),
+        ("stocks=1,tin=1", "tin"),
+    ],
+)
+def test_bad_weights_are_named(run, table, weights, message):
+    status, out, err = run("analyze", table, "--weights", weights)
+    assert (status, out) == (2, "") and message in err
