@@ -35,8 +35,8 @@ def count_figures(notebook):
     return sum("image/png" in output.get("data", {}) for output in outputs(notebook))
 
 
-def test_there_are_seven():
-    assert [path.name[:3] for path in TUTORIALS] == [f"0{number}_" for number in range(1, 8)]
+def test_there_are_eight():
+    assert [path.name[:3] for path in TUTORIALS] == [f"0{number}_" for number in range(1, 9)]
 
 
 @each_tutorial
@@ -74,7 +74,7 @@ def test_it_runs_without_errors_or_warnings(path, tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_the_papers_tutorial_uses_the_authors_data_when_given(shared_data, tmp_path, monkeypatch):
     monkeypatch.setenv("TVENT_PP_DATA", str(shared_data.resolve()))
-    notebook = nbformat.read(TUTORIALS[-1], as_version=4)
+    notebook = nbformat.read(TUTORIALS[6], as_version=4)
     # The simulation study does not depend on the data, and takes most of the time.
     notebook.cells = [c for c in notebook.cells if not re.search("^study", c.source, re.MULTILINE)]
     nbformat.write(notebook, tmp_path / "paper.ipynb")
