@@ -4,7 +4,7 @@ PIP := $(BIN)/pip$(if $(filter Windows_NT,$(OS)),.exe)
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: run test test-slow lint lab
+.PHONY: run test test-slow lint docs lab
 
 run: .venv/.installed
 	$(BIN)/tvent-pp analyze $(if $(FILE),"$(FILE)") --report report.html
@@ -20,6 +20,12 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/mypy
+
+# Any warning fails the build, and a broken link or anchor is one.
+docs: .venv/.installed-docs
+	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning --conf-dir docs \
+		--doctree-dir build/doctrees . build/site
+	@echo "Open build/site/index.html"
 
 lab: .venv/.installed-lab
 	$(BIN)/jupyter lab --notebook-dir=. $(firstword $(wildcard tutorials/01_*.ipynb))

@@ -1,0 +1,94 @@
+"""Sphinx settings for `make docs`.
+
+The source folder is the repository's root, so that one relative link between a page and a tutorial
+works on the site, in JupyterLab and in the repository.
+"""
+
+import json
+import logging
+import re
+from pathlib import Path
+
+from sphinx.application import Sphinx
+
+import tvent_pp
+
+project = "tvent_pp"
+release = tvent_pp.__version__
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+
+root_doc = "docs/index"
+include_patterns = ["docs/*.md", "tutorials/*.ipynb"]
+exclude_patterns = [".*", "**/.ipynb_checkpoints", "build"]
+
+myst_heading_anchors = 4
+nb_execution_mode = "off"
+nb_ipywidgets_js = {}  # these scripts would come from another host
+
+logging.getLogger("pytensor").setLevel(logging.WARNING)
+
+default_role = "code"
+autodoc_member_order = "groupwise"
+autodoc_preserve_defaults = True
+napoleon_google_docstring = False
+napoleon_use_ivar = True
+suppress_warnings = ["ref.python"]  # several classes have an attribute of one name
+napoleon_use_rtype = False
+python_maximum_signature_line_length = 88
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_title = "tvent_pp"
+html_static_path = ["static"]
+html_css_files = ["site.css"]
+html_copy_source = False
+html_show_copyright = False
+html_show_search_summary = False  # a browser may not fetch the excerpts from file://
+
+# The members of a model that only the package itself calls.
+_INTERNAL = {"extended", "given", "labels_along", "min_size", "predictions", "refit"}
+
+
+def _skip_internal(
+    app: Sphinx, kind: str, name: str, member: object, skip: bool, options: object
+) -> bool | None:
+    return True if name in _INTERNAL else None
+
+
+def _hide_constructor(app: Sphinx, kind: str, name: str, member: object, *_: object) -> object:
+    """Results come from functions, and their constructors are private."""
+    is_result = isinstance(member, type) and issubclass(member, tvent_pp.Result)
+    return ("", None) if is_result else None
+
+
+def _escape_bars(app: Sphinx, kind: str, name: str, member: object, _: object, lines: list) -> None:
+    """In the docstrings' prose, |x| is an absolute value and not a substitution."""
+    for number, line in enumerate(lines):
+        if not line.lstrip().startswith((">>>", "...", ":type", ":vartype")):
+            lines[number] = re.sub(r"(`+[^`]*`+)|\|", lambda found: found[1] or r"\|", line)
+
+
+def _inline_attachments(app: Sphinx, name: str, source: list[str]) -> None:
+    """MyST-NB does not read the pictures that are attached to a notebook's cells."""
+    if not name.startswith("tutorials/"):
+        return
+    notebook = json.loads(source[0])
+    for cell in notebook["cells"]:
+        for file, bundle in cell.get("attachments", {}).items():
+            ((kind, data),) = bundle.items()
+            address = f"data:{kind};base64," + "".join(data).replace("\n", "")
+            cell["source"] = "".join(cell["source"]).replace(f"attachment:{file}", address)
+    source[0] = json.dumps(notebook)
+
+
+def _write_entrance(app: Sphinx, error: Exception | None) -> None:
+    page = f'<!doctype html><meta http-equiv="refresh" content="0; url={root_doc}.html">\n'
+    Path(app.outdir, "index.html").write_text(page, encoding="utf-8")
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("autodoc-skip-member", _skip_internal)
+    app.connect("autodoc-process-signature", _hide_constructor)
+    app.connect("autodoc-process-docstring", _escape_bars)
+    app.connect("source-read", _inline_attachments)
+    app.connect("build-finished", _write_entrance)
