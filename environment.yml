@@ -20,6 +20,7 @@ dependencies:
   - numpy>=2
   - openpyxl>=3.1
   - pandas>=3
+  - pillow>=10.1
   - pyarrow>=17
   - pymc>=6.1,<7
   - pytensor>=3.1.2,<4

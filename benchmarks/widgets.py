@@ -75,6 +75,10 @@ def costs_of(series: pd.Series, moves: Iterable[tuple[str, Any]]) -> dict[str, l
     costs["Zoom"] = [cost(setattr, timeline, "window", window) for window in windows]
     segments = np.linspace(0, inspector.fit.n_switches - 1, 5).astype(int).tolist()
     costs["Choose a segment"] = [cost(setattr, inspector.segment, "value", s) for s in segments]
+    costs["Draw the still image"] = [cost(view._repr_mimebundle_) for _ in range(3)]
+    inspector.show_replay.value = True
+    days = [size // part for part in (4, 3, 2)]
+    costs["Replay a day"] = [cost(setattr, inspector.replay.day, "value", day) for day in days]
     return costs
 
 

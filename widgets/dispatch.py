@@ -1,6 +1,8 @@
 """`explore`: which view suits what."""
 
 from collections.abc import Mapping
+from os import PathLike
+from types import EllipsisType
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ from tvent_pp.models.regimes.fit import Fit
 from tvent_pp.models.regimes.selection import Selection
 from tvent_pp.models.result import Model, Result
 
+from .file import FileView
 from .inspector import Inspector
 from .live import LiveRefit
 from .panel import Panel
@@ -27,7 +30,13 @@ from .view import View
 
 
 def explore(
-    subject: SeriesLike | PanelLike | Result | Mapping[Any, Result],
+    subject: SeriesLike
+    | PanelLike
+    | Result
+    | Mapping[Any, Result]
+    | str
+    | PathLike[str]
+    | EllipsisType = ...,
     *,
     new_data: SeriesLike | PanelLike | None = None,
 ) -> View:
@@ -35,7 +44,9 @@ def explore(
 
     Parameters
     ----------
-    subject : data or a result
+    subject : data, a result or a file's path, optional
+        A path opens that file with the reader's choices and a report to download; nothing at all
+        offers an upload.
         One series of returns opens the live refit; a fit, the regime inspector; a selection, the
         selection explorer; a forecast, a baseline, a ladder, or a dict of models or forecasts, the
         risk view; a joint fit, a batch, a dict of fits of different series, or a table of returns,
@@ -48,7 +59,8 @@ def explore(
     Returns
     -------
     View
-        An ipywidgets box, which Jupyter shows when it ends a cell.
+        An ipywidgets box, which Jupyter shows when it ends a cell. A saved or exported notebook
+        has a picture of it as it was then.
 
     Examples
     --------
@@ -61,6 +73,9 @@ def explore(
     True
     >>> view.close()
     """
+    if isinstance(subject, str | PathLike | EllipsisType):
+        _refuse_new_data(new_data)
+        return FileView(None if isinstance(subject, EllipsisType) else subject)
     if isinstance(subject, Mapping) and not hasattr(subject, "children"):
         return _explore_named(subject, new_data)
     if isinstance(subject, Portfolio):

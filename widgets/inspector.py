@@ -22,6 +22,7 @@ from .regime_details import (
     moment_cards,
     unit_of,
 )
+from .replay import Replay
 from .sheet import Sheet, cell_text, text
 from .switches import Switch, describe_switch, switches_by_position
 from .timeline import Timeline, Trace, regime_label
@@ -31,7 +32,7 @@ _LONGEST_UNASKED = 20_000  # values; past it, sampling paths is too slow to foll
 
 
 class Inspector(View):
-    """Controls: `regime`, `segment` (a row of `fit.segments()`) and `log_scale`."""
+    """Controls: `regime`, `segment` (a row of `fit.segments()`), `log_scale` and `show_replay`."""
 
     def __init__(self, fit: Fit) -> None:
         super().__init__()
@@ -43,10 +44,16 @@ class Inspector(View):
             Sheet() for _ in range(4)
         )
         self._ask = button("How sure are its dates?", self._estimate_switches)
+        self.show_replay = ipywidgets.Checkbox(
+            description="Replay: what did the model believe at the time?", indent=False
+        )
+        self.replay = Replay(fit, self.timeline)
         self._is_adjusting = False
         self.children = [
             self._heading,
             self.timeline,
+            toolbar(self.show_replay),
+            self.replay,
             toolbar(self.segment, button("Zoom to segment", self._zoom_to_segment), self._ask),
             self._segment_facts,
             self._notices,
@@ -55,11 +62,20 @@ class Inspector(View):
             columns(self._density, self._durations),
             self._coefficients,
         ]
+        self._pictured = [
+            self._heading,
+            self.timeline,
+            self.replay,
+            self._segment_facts,
+            self._notices,
+            self._moments,
+        ]
         self._fit, self._anchor = fit, len(fit.data) - 1
         self.show(fit)
         self.regime.observe(self._regime_chosen, "value")
         self.segment.observe(self._segment_moved, "value")
         self.log_scale.observe(lambda _: self._draw_regime(), "value")
+        self.show_replay.observe(lambda change: self.replay.set_open(change["new"]), "value")
         self.timeline.on_pick(lambda at: self._choose_segment(self._segment_at(at)), "position")
         self._durations.on_pick(self._choose_segment)
 
@@ -89,6 +105,7 @@ class Inspector(View):
             # A slider whose ends meet cannot be drawn.
             self.segment.max, self.segment.disabled = max(fit.n_switches, 1), not fit.n_switches
         self._select(self._segment_at(self._anchor))
+        self.replay.show(fit)
 
     @contextmanager
     def _adjusting(self) -> Iterator[None]:
@@ -172,7 +189,8 @@ class Inspector(View):
         self._segment_facts.show(text(facts, "caption"), *doubts)
         set_visible(self._ask, self._switches is None and fit.n_switches > 0)
         intervals = [[s.lower, s.upper] for s in found.values() if s.probability]
-        self.timeline.highlight = {"span": [start, end], "intervals": intervals}
+        marks = {"span": [start, end], "intervals": intervals}
+        self.timeline.highlight = self.timeline.highlight | marks
 
     def _draw_regime(self) -> None:
         fit, edges, regime = self._fit, self._edges, self.regime.value

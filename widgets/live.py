@@ -31,10 +31,12 @@ class LiveRefit(View):
     forms, `switch_cost`, `max_switches` and `sigma`.
     """
 
-    def __init__(self, data: Any) -> None:
+    def __init__(self, data: Any, source: str = "") -> None:
+        """`source` is an expression that gives the data, for the line of code."""
         series = as_series(data)
         super().__init__()
-        self._series, (self._name, self._is_named) = series, _name_in_notebook(data)
+        self._series = series
+        self._name, self._is_named = (source, True) if source else _name_in_notebook(data)
         self._controls = LiveControls(max(series.count(), 1), self._controls_moved)
         for name, control in self._controls.by_name().items():
             setattr(self, name, control)
@@ -53,6 +55,7 @@ class LiveRefit(View):
             self.inspector,
             self._ranking,
         ]
+        self._pictured = [self._scores, self._notices, self.inspector]
         self._ranking.add_class("tvent-section")
         self._ranking.on_pick(self._return_to)
         self._settle()

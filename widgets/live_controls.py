@@ -14,7 +14,7 @@ from .view import set_visible, toolbar
 
 _FORMS = {
     "Default penalty": "bic",
-    "Penalty per switch": "switch_cost",
+    "Switch penalty": "switch_cost",
     "Switch budget": "max_switches",
     "Paper's σ": "sigma",
 }
@@ -58,7 +58,7 @@ class LiveControls:
             step=0.1,
             readout_format=".1f",
             description="Switch penalty",
-            tooltip="Nats per switch; a higher penalty gives longer regimes",
+            tooltip="The log-likelihood that a switch must gain; more gives longer segments",
         )
         self.max_switches = ipywidgets.IntSlider(
             18, 0, 100, description="Budget", tooltip="The most switches into or out of a regime"

@@ -73,6 +73,7 @@ class Panel(View):
             toolbar(self.series).add_class("tvent-section"),
             self.inspector,
         ]
+        self._pictured = [heading, self.heat_map, self._notices, self._finding, self._list]
         for control in (self.lags, self.max_p, self.adjusted):
             control.observe(lambda _: self._filter(), "value")
         self.series.observe(lambda _: self._show_series(), "index")

@@ -80,6 +80,7 @@ class PortfolioView(View):
             hint,
             self._backtest,
         ]
+        self._pictured = [heading, self.timeline, self._figures, self._parts, self._stress]
         self._show_timeline()
         self._show_regime()
         self._show_risk()

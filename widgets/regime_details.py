@@ -70,7 +70,7 @@ def durations_figure(fit: Fit, edges: np.ndarray, regime: int, current: int) -> 
     ends = json_numbers([bars[0], max(bars[-1], 1.5)])
     return {
         "title": "Durations",
-        "x": {"label": "visit to this regime", "range": ends, "whole": True},
+        "x": {"label": "segment of this regime", "range": ends, "whole": True},
         "y": {"label": "steps", "range": [0, 1.05 * int(lengths.max(initial=1))], "whole": True},
         "layers": [
             layer("bars", bars, lengths, color, tips=tips, items=segments.tolist(), current=current)

@@ -71,6 +71,7 @@ class Risk(View):
             self.timeline,
             self._tables,
         ]
+        self._pictured = [self._heading, self._notices, self.timeline, self._tables]
         self._chosen, self.backtests = list(self.models.value), pd.DataFrame()
         self._update()
         for control in (self.models, self.level):

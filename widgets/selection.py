@@ -58,6 +58,7 @@ class SelectionExplorer(View):
             columns(self._chart, self._list),
             self.inspector,
         ]
+        self._pictured = [heading, self._verdict, self._list, self.inspector]
         self._draw()
         for control in (self.candidate, self.count):
             control.observe(lambda _: self._draw(), "value")

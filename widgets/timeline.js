@@ -53,7 +53,8 @@ function paintTraces(plot, frame, box, x, y) {
   }
 }
 
-function paintHighlight(plot, { span, intervals = [] }, box, x) {
+function paintHighlight(plot, { span, intervals = [], day = null }, box, x) {
+  if (day !== null) svg(plot, "path", { class: "tvent-day", d: `M${x(day)} ${box.top}V${box.bottom}` });
   if (!span) return;
   const d = boxPath(x(span[0] - 0.5), x(span[1] - 0.5), box.top + 1, box.bottom - 1);
   svg(plot, "path", { class: "tvent-outline", d });

@@ -99,7 +99,7 @@ class Timeline(Zoomable):
         names: Sequence[str],
         hint: str,
     ) -> None:
-        """Over regimes that have a name each, and no volatility."""
+        """Over regimes that have a name each, and no volatility. In `path`, -1 is no regime."""
         colors = regime_colors(len(names))
         self._traces, self._unit, self._hint, self._path = traces, unit, hint, path
         self._regimes = [{"name": n, "color": c} for n, c in zip(names, colors, strict=True)]
@@ -115,6 +115,7 @@ class Timeline(Zoomable):
             {"name": name, "y": json_numbers(values[positions]), "kind": kind, "color": color}
             for name, values, kind, color in self._traces
         ]
+        runs = [] if self._path is None else regime_runs(self._path, start, end, _BUCKETS)
         return {
             **self._samples(positions),
             "traces": traces,
@@ -122,7 +123,7 @@ class Timeline(Zoomable):
             "hint": self._hint,
             "thinned": len(positions) < end - start,
             "regimes": self._regimes,
-            "runs": [] if self._path is None else regime_runs(self._path, start, end, _BUCKETS),
+            "runs": [run for run in runs if run[2] >= 0],
             "regime_at": [] if self._path is None else self._path[positions].tolist(),
         }
 

@@ -1,14 +1,33 @@
-"""What the views share: their frame, their layout and their messages."""
+"""What the views share: their frame, their layout, their messages and their still image."""
 
+import base64
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets
+from IPython import get_ipython
+from IPython.display import display
 
 from tvent_pp.core.errors import InputError, holding_warnings
 
 from .sheet import Sheet, text
+
+# JupyterLab prefers a bundle's widget to its image even when the widget is gone, and then shows an
+# error. This rule, in the next output, covers it with the image for as long as no view is drawn.
+# It is a style alone, so that a viewer that strips styles does not show the image twice.
+_STAND_IN = """<style class="tvent-still-{key}">
+.jp-OutputArea-child:has(+ * .tvent-still-{key})
+> :is(.jupyter-widgets, [data-mime-type*="widget-view"]):not(:has(.tvent-view)) {{
+  font-size: 0;
+  & > * {{ display: none; }}
+  &::after {{
+    content: ""; display: block; max-width: {width}px; aspect-ratio: {width} / {height};
+    background: url(data:image/png;base64,{png}) 0 0 / contain no-repeat; print-color-adjust: exact;
+  }}
+}}
+</style>"""
 
 
 class View(ipywidgets.VBox):
@@ -17,6 +36,7 @@ class View(ipywidgets.VBox):
     def __init__(self) -> None:
         super().__init__()
         self._notices = Sheet()
+        self._pictured: list[Any] = []  # the sheets, charts over time and views in the still image
         # The last two stop MathJax from typesetting a name that holds dollar signs.
         for name in ("tvent-view", "tex2jax_ignore", "mathjax_ignore"):
             self.add_class(name)
@@ -31,9 +51,13 @@ class View(ipywidgets.VBox):
         return "\n".join(block["text"] for block in self._notices.blocks)
 
     @contextmanager
-    def _reporting(self) -> Iterator[None]:
-        """Show what goes wrong in the view: a callback's exception would reach only the log."""
+    def _reporting(self, keep: bool = False) -> Iterator[None]:
+        """Show what goes wrong in the view: a callback's exception would reach only the log.
+
+        With `keep`, the warnings on show stay.
+        """
         errors = []
+        kept = [b["text"] for b in self._notices.blocks if keep and b["kind"] == "warning"]
         with holding_warnings() as held:
             try:
                 yield
@@ -42,13 +66,40 @@ class View(ipywidgets.VBox):
             except Exception as error:
                 self._notices.show(text(f"{type(error).__name__}: {error}", "error"))
                 raise
-        warnings = dict.fromkeys(message for message, _ in held)
+        warnings = dict.fromkeys([*kept, *(message for message, _ in held)])
         self._notices.show(*errors, *(text(message, "warning") for message in warnings))
 
     def close(self) -> None:
         """Release the view and every widget in it."""
         _close_children(self)
         super().close()
+
+    def _settle(self) -> None:
+        """Finish any work that was put off until the controls rest."""
+
+    def _still_parts(self) -> Iterator[Any]:
+        self._settle()
+        for part in self._pictured:
+            if part.layout.display != "none":
+                yield from View._still_parts(part) if isinstance(part, View) else [part]
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        """The widget, and a picture of its present state for where widgets cannot be shown."""
+        from .still import draw_still
+
+        png = base64.b64encode(draw_still(self._still_parts())).decode()
+        return super()._repr_mimebundle_(**options) | {"image/png": png}
+
+    def _ipython_display_(self) -> None:
+        if not hasattr(get_ipython(), "kernel"):
+            raise NotImplementedError  # which sends IPython on to the bundle
+        from .still import css_size
+
+        bundle = self._repr_mimebundle_()
+        size = css_size(base64.b64decode(bundle["image/png"]))
+        display(bundle, raw=True, metadata={"image/png": size})
+        style = _STAND_IN.format(key=uuid.uuid4().hex, png=bundle["image/png"], **size)
+        display({"text/html": style, "text/plain": ""}, raw=True)
 
     def __repr__(self) -> str:
         # The default lists every child's state, which a saved notebook would then hold.

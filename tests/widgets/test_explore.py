@@ -39,7 +39,7 @@ def test_each_subject_opens_its_view(two_regimes, fit, markets, parts):
 @pytest.mark.parametrize(
     ("subject", "message"),
     [
-        ("returns.csv", "is a str"),
+        ("returns.csv", "does not exist"),
         (None, "NoneType"),
         ({}, "empty"),
         ([], "too short"),
@@ -76,7 +76,9 @@ def test_closing_a_view_closes_its_parts(fit, parts):
     assert all(part.comm is None for part in parts(view))
 
 
-@pytest.mark.parametrize("entry", ["sheet.js", "chart.js", "graph.js", "timeline.js", "heatmap.js"])
+@pytest.mark.parametrize(
+    "entry", ["download.js", "sheet.js", "chart.js", "graph.js", "timeline.js", "heatmap.js"]
+)
 def test_bundles_are_self_contained_modules(entry):
     source = bundle(entry)
     assert source.count("export default") == 1

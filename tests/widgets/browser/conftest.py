@@ -137,6 +137,12 @@ class Notebook:
         self.page.evaluate("() => jupyterapp.shell.collapseLeft()")
 
     def show(self, code):
+        """`run`, once the view has drawn a chart."""
+        view = self.run(code)
+        view.locator(".tvent-time[data-window]").first.wait_for()
+        return view
+
+    def run(self, code):
         """Run the code in the cell, and return the view that it ends in."""
         self.page.evaluate(
             """async (code) => {
@@ -151,7 +157,6 @@ class Notebook:
         view = self.page.locator(".jp-OutputArea .tvent-view").first
         view.or_(errors).first.wait_for()
         assert not errors.all_inner_texts()
-        view.locator(".tvent-time[data-window]").first.wait_for()
         return view
 
     def ask(self, expression):

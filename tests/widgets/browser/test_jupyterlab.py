@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -196,3 +198,47 @@ view = explore(tv.fit_portfolio(frame))"""
     box.press("Enter")
     expect(view.locator(".tvent-card", has_text="Net weight")).to_contain_text("-1.33")
     expect(view.locator("img")).to_have_count(0)
+
+
+def test_an_upload_is_replayed_and_becomes_a_report(notebook, tmp_path):
+    rng, page = np.random.default_rng(0), notebook.page
+    moves = np.repeat([0.01, 0.03, 0.01], 130) * rng.standard_normal(390)
+    dates = pd.bdate_range("2020-01-01", periods=390, name="Date")
+    pd.Series(100 * np.exp(moves.cumsum()), dates, name="Close").to_csv(tmp_path / "acme.csv")
+    view = notebook.run(f"{DATA}view = explore()\nview")
+    with page.expect_file_chooser() as chooser:
+        view.get_by_role("button", name="Choose a file").click()
+    chooser.value.set_files(tmp_path / "acme.csv")
+    expect(view).to_contain_text("Read 'Close' from acme.csv as prices")
+    view.get_by_label("Replay").check()
+    expect(view).to_contain_text("On 2021-06-29 the real-time label was regime 0")
+    slide(view, "Day", 0.55)
+    expect(view).to_contain_text("the real-time label was regime 1")
+    expect(view.locator(".tvent-day")).to_have_count(2)
+    with page.expect_download() as download:
+        view.get_by_role("button", name="Download the report").click()
+    assert download.value.suggested_filename == "acme-report.html"
+    assert "acme.csv" in download.value.path().read_text(encoding="utf-8")
+
+
+def test_a_notebook_reopened_without_its_kernel_shows_the_picture(notebook, browser, lab):
+    patience = "from tvent_pp.core import progress; progress._PATIENCE_SECONDS = 0\n"
+    show(notebook, f"{patience}view = explore(tv.fit(returns))")
+    output = "[data-mime-type*='widget-view']"
+    picture = "node => getComputedStyle(node, '::after').backgroundImage.slice(0, 20)"
+    assert notebook.page.locator(output).evaluate(picture) == "none"
+    assert notebook.page.locator(".jp-OutputArea progress").count() == 0
+    notebook.page.evaluate(
+        """async () => {
+            const { model } = jupyterapp.shell.currentWidget.context;
+            const file = { type: "notebook", format: "json", content: model.toJSON() };
+            await jupyterapp.serviceManager.contents.save("saved.ipynb", file);
+        }"""
+    )
+    address, token, _ = lab
+    with browser.new_page() as page:
+        page.set_default_timeout(120_000)
+        page.goto(f"{address}/lab/workspaces/later/tree/saved.ipynb?token={token}")
+        expect(page.locator(output)).to_contain_text("Error displaying widget")
+        assert page.locator(output).evaluate(picture) == 'url("data:image/png;'
+        assert page.locator(output).evaluate("node => getComputedStyle(node).fontSize") == "0px"

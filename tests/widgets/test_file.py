@@ -1,0 +1,90 @@
+import datetime
+import io
+
+import numpy as np
+import pytest
+
+import tvent_pp as tv
+from tvent_pp.widgets import explore
+
+
+@pytest.fixture(scope="module")
+def prices(markets):
+    return 100 * np.exp(markets.iloc[:300].cumsum() / 500).rename_axis("Date")
+
+
+@pytest.fixture(scope="module")
+def closes(prices):
+    return prices["lead"].rename("Close")
+
+
+def upload(view, name, contents):
+    data = contents.encode() if isinstance(contents, str) else contents
+    when = datetime.datetime(2024, 1, 1, tzinfo=datetime.UTC)
+    file = {"name": name, "type": "", "size": len(data), "last_modified": when}
+    view.upload.value = [file | {"content": memoryview(data)}]
+    return view
+
+
+def test_a_path_opens_what_the_reader_reads(closes, tmp_path, words):
+    path = tmp_path / "prices.csv"
+    closes.to_csv(path)
+    view = explore(path)
+    assert view.fit == tv.fit(tv.read_returns(path))
+    assert "Read 'Close' from prices.csv as prices" in words(view)
+    view.kind.value, view.drop.value = "differences", "2020-03-02, 2020-03-03"
+    assert len(view.fit.data) == len(closes) - 3
+    assert eval(view.view.code) == view.fit
+
+
+def test_columns_are_offered_when_there_is_a_choice(prices):
+    view = upload(explore(), "three.csv", prices.to_csv())
+    assert view.fit is None and "3 series to choose from" in view.message
+    with pytest.raises(tv.InputError, match="No series"):
+        view.report()
+    view.column.value = ["apart"]
+    assert (view.fit.data.name, view.message) == ("apart", "")
+    view.column.value = ["lead", "follow"]
+    assert list(view.fit.fits) == ["lead", "follow"]
+
+
+def test_a_warning_is_shown_and_its_remedy_is_a_control(closes):
+    split = closes.copy()
+    split.iloc[120:] /= 10
+    view = upload(explore(), "split.csv", split.to_csv())
+    assert "repair" in view.message and view.fit.data.min() < -200
+    view.repair.value = True
+    assert view.fit.data.min() > -20
+    upload(view, "next.csv", closes.to_csv())
+    assert not view.repair.value and view.message == ""
+
+
+@pytest.mark.parametrize("contents", [b"", b"%PDF-1.4", b"Date,Close\n2024-01-15,1\n"])
+def test_a_bad_upload_says_why_and_leaves_no_stale_fit(closes, contents):
+    view = upload(upload(explore(), "good.csv", closes.to_csv()), "bad.csv", contents)
+    assert view.fit is None and view.message and "Error:" not in view.message
+
+
+def test_a_name_chooses_no_path_and_the_report_is_sent(closes, tmp_path, monkeypatch, click):
+    folder = tmp_path / "notebooks"
+    folder.mkdir()
+    monkeypatch.chdir(folder)
+    (tmp_path / "<b>my prices.csv").write_text("not these", encoding="utf-8")
+    before, sent = sorted(tmp_path.rglob("*")), []
+    split = closes.where(np.arange(len(closes)) < 120, closes / 10)
+    view = upload(explore(), "../<b>my prices.csv", split.to_csv())
+    view.repair.value = True
+    assert view.fit.data.equals(tv.read_returns(io.StringIO(split.to_csv()), repair=True))
+    monkeypatch.setattr(view.download, "send", lambda *message: sent.append(message))
+    click(view.download, request=7)
+    ((header, (page,)),) = sent
+    assert header == {"request": 7, "name": "b-my-prices-report.html"}
+    assert page.decode() == view.report() and "&lt;b&gt;my prices.csv" in view.report()
+    assert "<b>my" not in view.report() and sorted(tmp_path.rglob("*")) == before
+
+
+def test_a_failed_report_frees_the_button(monkeypatch, click):
+    view, sent = explore(), []
+    monkeypatch.setattr(view.download, "send", lambda *message: sent.append(message))
+    click(view.download, request=1)
+    assert sent == [({"request": 1, "name": None}, [])] and "No series" in view.message
