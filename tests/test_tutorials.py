@@ -1,6 +1,7 @@
 """The tutorials run cleanly, and read well as they are stored."""
 
 import re
+from itertools import groupby
 from pathlib import Path
 
 import nbformat
@@ -9,6 +10,11 @@ from nbclient import NotebookClient
 
 TUTORIALS = sorted((Path(__file__).parents[1] / "tutorials").glob("*.ipynb"))
 each_tutorial = pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path.stem)
+
+# Numbers that a tutorial's prose takes from somewhere other than the text beside it.
+NOT_PRINTED = {
+    "07": {"1000", "250", "100", "27"},  # the paper's design, and the switches in a figure's title
+}
 
 
 def code_cells(notebook):
@@ -33,6 +39,52 @@ def run(path, folder, monkeypatch):
 
 def count_figures(notebook):
     return sum("image/png" in output.get("data", {}) for output in outputs(notebook))
+
+
+def numbers(text):
+    return re.findall(r"(?<![\w.])-?\d+(?:\.\d+)?%?", re.sub(r"(?<=\d),(?=\d{3})", "", text))
+
+
+def unsupported_numbers(cells):
+    """Numbers in the prose that neither the code nor the output on either side of it holds.
+
+    Years and whole numbers under ten are passed over, as they are mostly names.
+    """
+    runs = [list(run) for _, run in groupby(cells, lambda cell: cell.cell_type)]
+    for place, run in enumerate(runs):
+        if run[0].cell_type != "markdown":
+            continue
+        beside = [
+            c for near in runs[max(place - 1, 0) : place + 2] if near is not run for c in near
+        ]
+        texts = [cell.source for cell in beside] + [
+            output.get("text") or output.get("data", {}).get("text/plain", "")
+            for cell in beside
+            for output in cell.outputs
+        ]
+        known = [float(number.rstrip("%")) for number in numbers("\n".join(texts))]
+        prose = re.sub(r"\]\(.*?\)|S&P\s500", "", "\n".join(cell.source for cell in run))
+        for quoted in numbers(prose.replace("−", "-")):
+            if re.fullmatch(r"-?\d|(19|20)\d\d|[15]%", quoted):  # 1% and 5% name the VaRs
+                continue
+            digits = quoted.rstrip("%")
+            rounding = 0.5001 * 10 ** -len(digits.partition(".")[2])
+            scales = (1, 100) if quoted.endswith("%") else (1,)
+            if not any(abs(k * s - float(digits)) <= rounding for k in known for s in scales):
+                yield quoted
+
+
+def test_a_stale_number_is_noticed():
+    output = nbformat.v4.new_output("stream", text="rate 0.0432, VaR -4.218")
+    code = nbformat.v4.new_code_cell("risk", outputs=[output])
+    prose = nbformat.v4.new_markdown_cell("In 2018, 4.3% broke -4.2%, and not 3.9% or -5.0%.")
+    assert list(unsupported_numbers([code, prose])) == ["3.9%", "-5.0%"]
+
+
+@pytest.mark.parametrize("path", [TUTORIALS[n] for n in (0, 1, 3, 4, 6)], ids=lambda p: p.stem)
+def test_its_prose_quotes_its_outputs(path):
+    found = set(unsupported_numbers(nbformat.read(path, as_version=4).cells))
+    assert found - NOT_PRINTED.get(path.name[:2], set()) == set()
 
 
 def test_there_are_eight():
