@@ -10,7 +10,17 @@ import numpy as np
 
 from ...core.kernels import kernel
 
-_FAST = {"reassoc", "contract", "arcp"}
+_FAST = {"contract"}
+
+
+# Only a loop that writes nothing may reorder its sum. In any other, the order would depend on where
+# the arrays happen to lie in memory, and two equal fits would differ in their last digits.
+@kernel(nogil=True, fastmath=_FAST | {"reassoc"})
+def _dot(a: np.ndarray, b: np.ndarray) -> float:
+    total = 0.0
+    for k in range(len(a)):
+        total += a[k] * b[k]
+    return total
 
 
 @kernel(nogil=True, fastmath=_FAST, error_model="numpy")
@@ -34,16 +44,15 @@ def forward_filter(
     for k in range(size):
         arrivals[k + reach] = first[k]
     for t in range(length):
-        total = 0.0
         for k in range(size):
             predicted[t, k] = (1 - leap) * arrivals[k + reach] + leap * landing[k]
-            total += predicted[t, k] * updates[t, k]
             flow[k] = 0.0
+        per_total = 1 / _dot(predicted[t], updates[t])
         for d in range(len(bases) - 1, -1, -1):
             for k in range(size):
                 flow[k] = flow[k] * tilts[t, k] + bases[d]
         for k in range(size):
-            filtered[t, k] = predicted[t, k] * updates[t, k] / total
+            filtered[t, k] = predicted[t, k] * updates[t, k] * per_total
             lowest[t, k] = 1 / flow[k]
             flow[k] = filtered[t, k] * lowest[t, k]
         for k in range(len(arrivals)):
@@ -78,14 +87,13 @@ def backward_gradient(
     (length, size), reach, by_leap = likelihoods.shape, len(bases) // 2, 0.0
     beta = np.empty(size + 2 * reach)  # of arriving at each rung, padded with the end rungs'
     chances, factor, expected = np.empty((len(bases), size)), np.empty(size), np.empty(size)
+    gains = np.zeros((len(bases), size))
     for k in range(len(beta)):
         beta[k] = 0.0
     for t in range(length - 1, -1, -1):
-        of_leap = evidence = total = of_step = 0.0
+        per_evidence = 1 / _dot(predicted[t], likelihoods[t])
+        per_total = 1 / _dot(predicted[t], updates[t])
         for k in range(size):
-            of_leap += landing[k] * beta[k + reach]
-            evidence += predicted[t, k] * likelihoods[t, k]
-            total += predicted[t, k] * updates[t, k]
             factor[k], lowest[t, k], expected[k] = lowest[t, k], 0.0, 0.0
         for d in range(len(bases)):
             for k in range(size):
@@ -93,20 +101,20 @@ def backward_gradient(
                 factor[k] *= tilts[t, k]
                 expected[k] += chances[d, k] * beta[k + d]
         for d in range(len(bases)):
-            gains = 0.0
             for k in range(size):
                 gain = (1 - leap) * filtered[t, k] * chances[d, k] * (beta[k + d] - expected[k])
                 lowest[t, k] += d * gain
-                gains += gain
-            by_base[d] += gains
-        for k in range(size):
-            of_step += filtered[t, k] * expected[k]
-        by_leap += of_leap - of_step
+                gains[d, k] += gain
+        of_step = _dot(filtered[t], expected)
+        by_leap += _dot(landing, beta[reach:]) - of_step
         for k in range(size):
             onward = (1 - leap) * (expected[k] - of_step)
-            beta[k + reach] = updates[t, k] * onward / total + likelihoods[t, k] / evidence
+            beta[k + reach] = updates[t, k] * onward * per_total + likelihoods[t, k] * per_evidence
             filtered[t, k] *= onward
-            predicted[t, k] *= likelihoods[t, k] / evidence
+            predicted[t, k] *= likelihoods[t, k] * per_evidence
         for d in range(reach):
             beta[d], beta[reach + size + d] = beta[reach], beta[reach + size - 1]
+    for d in range(len(bases)):
+        for k in range(size):
+            by_base[d] += gains[d, k]
     return by_leap
