@@ -346,7 +346,7 @@ class Fit(Model):
         draws: int = 1000,
         *,
         path: str = "conditional",
-        tune: int = 400,
+        tune: int | None = None,
         chains: int = 4,
         cores: int = 1,
         target_accept: float | None = None,
@@ -364,8 +364,8 @@ class Fit(Model):
         path : {"conditional", "marginal"}
             "conditional" takes the fitted path as known, so its intervals are too narrow.
             "marginal" sums over all paths of a Markov chain, and draws its `transition` too.
-        tune : int
-            Tuning steps before the draws.
+        tune : int, optional
+            Tuning steps before the draws: 400, or 150 for "marginal", which has a pilot run.
         chains : int
             The number of chains.
         cores : int
@@ -393,6 +393,8 @@ class Fit(Model):
 
         samplers = {"conditional": conditional_posterior, "marginal": marginal_posterior}
         sampler = samplers[one_of("path", path, samplers)]
+        if tune is None:
+            tune = 150 if path == "marginal" else 400
         if target_accept is None:
             target_accept = 0.95 if path == "marginal" else 0.99
         options = draws, tune, chains, cores, target_accept, nuts_sampler, pointwise, progressbar
