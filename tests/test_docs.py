@@ -82,7 +82,7 @@ def test_the_portfolio_recipe_splits_the_shortfall_among_the_holdings(recipe):
 @pytest.mark.slow
 def test_the_covariate_recipe_learns_the_effect(recipe):
     made = recipe("RegimeSwitching")
-    assert made.trace["posterior"]["effect"].std() < 0.7  # the prior's is 1
+    assert made.trace["posterior"]["effect"].quantile(0.05) > 0  # the prior is centred on 0
     assert made.trace["sample_stats"]["diverging"].mean() < 0.01
     assert tv.regime_probabilities(made.trace, model=made.model).shape == (len(made.x), 2)
 

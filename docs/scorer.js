@@ -1,0 +1,11 @@
+// Ranks the pages above the reference's many methods of one name. The other weights are Sphinx's.
+var Scorer = {
+  objNameMatch: 2,
+  objPartialMatch: 1,
+  objPrio: { 0: 2, 1: 1, 2: -5 },
+  objPrioDefault: 0,
+  title: 15,
+  partialTitle: 7,
+  term: 5,
+  partialTerm: 2,
+};

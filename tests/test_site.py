@@ -1,0 +1,71 @@
+"""`make docs` gives a site that works from disk, and refuses a broken link."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import tvent_pp as tv
+
+ROOT = Path(__file__).parents[1]
+pytestmark = pytest.mark.slow
+
+
+def build(source, site):
+    """Runs the Makefile's own command on other folders."""
+    makefile = (ROOT / "Makefile").read_text(encoding="utf-8")
+    flags = re.search(r"-m sphinx (.*) --conf-dir", makefile)[1].split()
+    command = [sys.executable, "-m", "sphinx", *flags, "--conf-dir", ROOT / "docs", source, site]
+    return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    built = build(ROOT, folder)
+    assert built.returncode == 0, built.stderr
+    return folder
+
+
+def test_a_broken_link_or_anchor_fails_the_build(tmp_path):
+    (tmp_path / "docs").mkdir()
+    page = "# Title\n\n[one](absent.md), [two](index.md#nowhere)\n"
+    (tmp_path / "docs" / "index.md").write_text(page, encoding="utf-8")
+    built = build(tmp_path, tmp_path / "build")
+    assert built.returncode != 0
+    assert "absent.md" in built.stderr and "nowhere" in built.stderr
+
+
+def test_the_reference_has_every_public_name(site):
+    page = (site / "docs" / "reference.html").read_text(encoding="utf-8")
+    names = [name for name in tv.__all__ if name not in ("datasets", "plots", "widgets")]
+    names += [f"plots.{name}" for name in tv.plots.__all__]
+    assert [name for name in names if f'id="tvent_pp.{name}"' not in page] == []
+
+
+def test_no_page_loads_anything_from_a_host(site):
+    remote = re.compile(r"""(?:\bsrc=|<link [^>]*href=|url\(|@import )["']?(?:https?:)?//""")
+    files = [*site.rglob("*.html"), *site.rglob("*.css")]
+    assert [file.name for file in files if remote.search(file.read_text(encoding="utf-8"))] == []
+
+
+def test_search_works_from_disk(site):
+    from playwright.sync_api import sync_playwright
+
+    chromium = os.environ.get("TVENT_PP_CHROMIUM") or shutil.which("chromium")
+    if not chromium and not os.environ.get("CI"):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page(offline=True)
+        requests = []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((site / "index.html").as_uri())
+        page.fill("input.sidebar-search", "covariate")
+        page.keyboard.press("Enter")
+        page.locator("#search-results a", has_text="Recipes").first.click()
+        page.wait_for_selector("#a-covariate-in-pymc")
+    assert [url for url in requests if not url.startswith(("file:", "data:"))] == []
