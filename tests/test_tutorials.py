@@ -13,7 +13,9 @@ each_tutorial = pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path
 
 # Numbers that a tutorial's prose takes from somewhere other than the text beside it.
 NOT_PRINTED = {
+    "06": {"100", "200", "3.9", "7.5", "90%"},  # read off the views, or worked out in the text
     "07": {"1000", "250", "100", "27"},  # the paper's design, and the switches in a figure's title
+    "08": {"20", "40", "60"},  # the 60/40 portfolio and its 20-year bond
 }
 
 
@@ -81,7 +83,7 @@ def test_a_stale_number_is_noticed():
     assert list(unsupported_numbers([code, prose])) == ["3.9%", "-5.0%"]
 
 
-@pytest.mark.parametrize("path", [TUTORIALS[n] for n in (0, 1, 3, 4, 6)], ids=lambda p: p.stem)
+@each_tutorial
 def test_its_prose_quotes_its_outputs(path):
     found = set(unsupported_numbers(nbformat.read(path, as_version=4).cells))
     assert found - NOT_PRINTED.get(path.name[:2], set()) == set()
