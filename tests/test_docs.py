@@ -106,6 +106,15 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+def test_the_readmes_anchors_exist():
+    """`make docs` checks the other pages'."""
+    links = re.findall(r"\]\((docs/[^)#]+)#([^)]+)\)", PAGES[0].read_text(encoding="utf-8"))
+    assert links
+    for file, anchor in links:
+        titles = re.findall(r"^#+ (.*)", (ROOT / file).read_text(encoding="utf-8"), re.MULTILINE)
+        assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
 def test_the_manual_covers_every_name_and_flag():
     api = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     assert [name for name in tv.__all__ if f"tv.{name}" not in api] == []
