@@ -100,7 +100,7 @@ def test_metropolis_converges_and_agrees_with_nuts(ladder):
     r_hat, ess, _ = diagnostics(quick)
     assert r_hat <= 1.01 and ess >= 400
     nuts = ladder.sample_posterior(400, tune=200, chains=1, nuts_sampler="nutpie", **QUIET)
-    for name, draws in quick["posterior"].data_vars.items():
-        other = nuts["posterior"][name]
+    for name in quick["posterior"].data_vars:
+        draws, other = (tree["posterior"][name].to_numpy() for tree in (quick, nuts))
         assert abs(other.mean() - draws.mean()) < 0.35 * draws.std()
         assert other.std() == pytest.approx(draws.std(), rel=0.3)
