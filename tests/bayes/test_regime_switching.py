@@ -230,12 +230,12 @@ def test_nested_lists_of_tensors():
 @pytest.mark.slow
 def test_nuts_recovers_a_covariates_effect_and_a_regression_slope():
     rng = np.random.default_rng(0)
-    stress, x = rng.standard_normal((2, 1500))
-    path = np.zeros(1500, int)
-    for t in range(1499):
+    stress, x = rng.standard_normal((2, 6000))
+    path = np.zeros(6000, int)
+    for t in range(5999):
         path[t + 1] = rng.random() < (0.9 if path[t] else expit(-3 + 1.5 * stress[t]))
-    y = 0.5 * x + np.array([1, 3])[path] * rng.standard_normal(1500)
-    y[rng.choice(1500, 50)] = np.nan
+    y = 0.5 * x + np.array([1, 3])[path] * rng.standard_normal(6000)
+    y[rng.choice(6000, 50)] = np.nan
     with pm.Model():
         base, effect, slope = (
             pm.Normal("base", -3, 2),
