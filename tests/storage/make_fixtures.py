@@ -49,6 +49,8 @@ def examples():
         "autocorrelation": lambda: tv.autocorrelation(x, max_lag=3, powers=[1, 2]),
         "simulation-study": lambda: tv.simulation_study([4], 2),
         "selection": lambda: tv.select(returns(), [1, 2], order=2, n_permutations=19),
+        "lagged": lambda: tv.select(x.fillna(0).ewm(alpha=0.2).mean()[:70], 2).best,
+        "updated": lambda: tv.fit(past, 2, order="auto").update(later),
         "path": lambda: tv.solve_path([[0, 2], [3, 0], [0, 1], [4, 0]], max_switches=1),
     }
 
