@@ -62,7 +62,7 @@ class Replay(View):
             button("‹", lambda: self._go_to(self.day.value - 1), "The day before"),
             button("›", lambda: self._go_to(self.day.value + 1), "The day after"),
         )
-        self.children = [
+        self._parts = [
             toolbar(self.day, *steps, self.refit),
             self._date,
             self.timeline,
@@ -107,14 +107,17 @@ class Replay(View):
         self._moved()
 
     def set_open(self, is_open: bool) -> None:
-        """Nothing is computed while the replay is closed."""
+        """Nothing is computed or drawn while the replay is closed."""
         self._is_open = is_open
+        self.children = self._parts if is_open else []
         set_visible(self, is_open)
         self._mark_day()
         self._settle()
 
     def close(self) -> None:
         self._debouncer.cancel()
+        if self.comm is not None:
+            self.children = self._parts  # so that they are closed too
         super().close()
 
     def _go_to(self, position: int) -> None:

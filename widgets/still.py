@@ -28,7 +28,7 @@ from .timeline import HeatMap, Timeline
 
 # Lengths are in CSS pixels.
 _WIDTH, _MARGIN, _LINE, _LETTER = 880, 8, 19, 6.9
-_DPI, _SHARPNESS = 96, 1.5
+_DPI, _SHARPNESS = 96, 1.25
 _MOST_ROWS, _MOST_NAMED = 10, 24
 _INK, _SOFT, _ALERT = "#212121", "#666666", "#c62f45"
 _STYLE = {
@@ -96,7 +96,7 @@ class _Page:
         return ax
 
     def finish(self) -> bytes:
-        total = 2 * round((self.top + _MARGIN) / 2)
+        total = 4 * round((self.top + _MARGIN) / 4)  # whole pixels at this sharpness
         self._figure.set_size_inches(_WIDTH / _DPI, total / _DPI)
         for text, left, top in self._texts:
             text.set_position((left / _WIDTH, 1 - top / total))
