@@ -19,7 +19,7 @@ from .sheet import Sheet, text
 # It is a style alone, so that a viewer that strips styles does not show the image twice.
 _STAND_IN = """<style class="tvent-still-{key}">
 .jp-OutputArea-child:has(+ * .tvent-still-{key})
-> :is(.jupyter-widgets, [data-mime-type*="widget-view"]):not(:has(.tvent-view)) {{
+> .jp-OutputArea-output:not(:has(.tvent-view, img)) {{
   font-size: 0;
   & > * {{ display: none; }}
   &::after {{

@@ -224,7 +224,7 @@ def test_an_upload_is_replayed_and_becomes_a_report(notebook, tmp_path):
 def test_a_notebook_reopened_without_its_kernel_shows_the_picture(notebook, browser, lab):
     patience = "from tvent_pp.core import progress; progress._PATIENCE_SECONDS = 0\n"
     show(notebook, f"{patience}view = explore(tv.fit(returns))")
-    output = "[data-mime-type*='widget-view']"
+    output = ".jp-OutputArea-child:has(+ * style) > .jp-OutputArea-output"
     picture = "node => getComputedStyle(node, '::after').backgroundImage.slice(0, 20)"
     assert notebook.page.locator(output).evaluate(picture) == "none"
     assert notebook.page.locator(".jp-OutputArea progress").count() == 0
