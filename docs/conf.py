@@ -4,7 +4,6 @@ The source folder is the repository's root, so that one relative link between a 
 works on the site, in JupyterLab and in the repository.
 """
 
-import json
 import logging
 import re
 from pathlib import Path
@@ -70,19 +69,6 @@ def _escape_bars(app: Sphinx, kind: str, name: str, member: object, _: object, l
             lines[number] = re.sub(r"(`+[^`]*`+)|\|", lambda found: found[1] or r"\|", line)
 
 
-def _inline_attachments(app: Sphinx, name: str, source: list[str]) -> None:
-    """MyST-NB does not read the pictures that are attached to a notebook's cells."""
-    if not name.startswith("tutorials/"):
-        return
-    notebook = json.loads(source[0])
-    for cell in notebook["cells"]:
-        for file, bundle in cell.get("attachments", {}).items():
-            ((kind, data),) = bundle.items()
-            address = f"data:{kind};base64," + "".join(data).replace("\n", "")
-            cell["source"] = "".join(cell["source"]).replace(f"attachment:{file}", address)
-    source[0] = json.dumps(notebook)
-
-
 def _write_entrance(app: Sphinx, error: Exception | None) -> None:
     page = f'<!doctype html><meta http-equiv="refresh" content="0; url={root_doc}.html">\n'
     Path(app.outdir, "index.html").write_text(page, encoding="utf-8")
@@ -92,5 +78,4 @@ def setup(app: Sphinx) -> None:
     app.connect("autodoc-skip-member", _skip_internal)
     app.connect("autodoc-process-signature", _hide_constructor)
     app.connect("autodoc-process-docstring", _escape_bars)
-    app.connect("source-read", _inline_attachments)
     app.connect("build-finished", _write_entrance)

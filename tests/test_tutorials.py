@@ -13,7 +13,7 @@ each_tutorial = pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path
 
 # Numbers that a tutorial's prose takes from somewhere other than the text beside it.
 NOT_PRINTED = {
-    "06": {"100", "200", "3.9", "7.5", "90%"},  # read off the views, or worked out in the text
+    "06": {"100", "7.5", "90%"},  # read off the views, or worked out in the text
     "07": {"1000", "250", "100", "27"},  # the paper's design, and the switches in a figure's title
     "08": {"20", "40", "60"},  # the 60/40 portfolio and its 20-year bond
 }
