@@ -31,7 +31,7 @@ assert_type(tv.fit_many({"a": x}, 2), tv.Batch)
 assert_type(tv.fit_ladder(x).params, dict[str, float])
 assert_type(tv.fit_baseline(x), tv.Garch)
 assert_type(tv.fit_baseline(x, "hmm"), tv.HiddenMarkov)
-assert_type(tv.pool([model, tv.fit_ladder(x)]), tv.Forecast)
+assert_type(tv.pool([model, tv.fit_ladder(x)]), tv.Pool)
 assert_type(tv.load("fit.nc"), tv.Result)
 explore(model)
 
