@@ -48,3 +48,9 @@ def warn_if_unreliable(tree: xr.DataTree, remedy: str | None = None) -> None:
             + (remedy or "Raise draws, or for divergences raise target_accept or lower the order."),
             ConvergenceWarning,
         )
+
+
+def mixes_well(chains: np.ndarray) -> bool:
+    """Whether every column of (chain, draw, column) has an effective size of a fifth or more."""
+    ess = array_stats.ess(chains, chain_axis=0, draw_axis=1, method="bulk")
+    return bool(ess.min() >= chains.shape[0] * chains.shape[1] / 5)

@@ -26,6 +26,7 @@ NOTE = (
     "those before it, so LOO estimates the one-step score, and is not leave-one-out."
 )
 _WARM_UP = 20  # steps; an independence chain forgets its start at its first move
+_THINNING, _SHORT = 5, 2_000
 _NEWTON_STEPS = 30
 _GRID, _BISECTIONS = 1201, 45
 
@@ -93,6 +94,8 @@ def _by_metropolis(
     problem: Problem, run: "Run", rng: np.random.Generator
 ) -> tuple[_Draws, np.ndarray, xr.Dataset]:
     """All proposals, which of them each (chain, draw) holds, and the sampler's statistics."""
+    from ...bayes.diagnostics import mixes_well
+
     ladder, priors = problem.ladder, problem.priors
     likelihood = problem.likelihood(ladder.data.to_numpy())
     _, spreads, lows, highs, information = np.array(list(priors.values())).T
@@ -118,14 +121,21 @@ def _by_metropolis(
     units = (ladder.n_obs * information + spreads**-2) ** -0.5
     mode[0], units[0] = _shape_means(mode[None], basis)[0][0], MEAN_PRIOR
     proposal = tuned_proposal(density, Proposal(mode, np.diag(units), allowed), run.tune, rng)
-    length = _WARM_UP + run.draws
-    proposed, heights = proposal.draws(run.chains * length, rng)
-    points, rates = _from_means(proposed, basis)
-    draws, heights = _Draws(problem, points, run), heights + np.log(-rates[:, 0])
-    lp = draws.totals + [log_prior(point, basis, priors)[0] for point in points]
-    steps = np.arange(len(points)).reshape(run.chains, length)
-    held = np.array([row[held_draws((lp - heights)[row], rng)] for row in steps])[:, _WARM_UP:]
-    stats: dict[str, Any] = {"lp": lp[held], "accepted": held == steps[:, _WARM_UP:]}
+    for thin in (1, _THINNING):
+        length = _WARM_UP + thin * run.draws
+        proposed, heights = proposal.draws(run.chains * length, rng)
+        points, rates = _from_means(proposed, basis)
+        draws, heights = _Draws(problem, points, run), heights + np.log(-rates[:, 0])
+        lp = draws.totals + [log_prior(point, basis, priors)[0] for point in points]
+        steps, kept = (
+            np.arange(len(points)).reshape(run.chains, length),
+            slice(_WARM_UP, None, thin),
+        )
+        held = np.array([row[held_draws((lp - heights)[row], rng)] for row in steps])[:, kept]
+        # A short series' posterior is far from Gaussian, but its filter is cheap to run more often.
+        if ladder.n_obs > _SHORT or mixes_well(points[held]):
+            break
+    stats: dict[str, Any] = {"lp": lp[held], "accepted": held == steps[:, kept]}
     stats["diverging"] = np.zeros(held.shape, bool)  # it cannot, but ArviZ's plots look for this
     return draws, held, xr.Dataset({k: (("chain", "draw"), v) for k, v in stats.items()})
 
