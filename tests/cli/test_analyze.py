@@ -12,8 +12,9 @@ from tvent_pp.cli import analyze
 
 
 def test_the_default_job_answers_all_four_questions(run):
-    result = run("analyze")
+    short, result = run("analyze"), run("analyze", "--verbose")
     assert result.status == 0 and "S&P 500" in result.err
+    assert len(short.out.splitlines()) <= 24 and short.out.count("?  ") == 4
     for text in ("Current regime at 2018-12-31", "is significant", "GJR skewed t", "var_1", "es_5"):
         assert text in result.out
 
@@ -39,14 +40,15 @@ def test_standard_input_and_a_series_too_short_for_garch(run, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8"))
     result = run("analyze", "-")
     assert result.status == 0 and "One regime throughout" in result.out
-    assert "The series is constant" in result.out and "warning: GARCH is left out" in result.err
+    assert "No evidence of regimes" in result.out and "warning: GARCH is left out" in result.err
 
 
 def test_several_columns_with_a_bad_one_and_names_like_formulas(run, two_regimes, tmp_path):
     file = tmp_path / "returns.csv"
     frame = pd.DataFrame({"=1+1": two_regimes, "@b": np.roll(two_regimes, 1), "flat": 0.0})
     frame.rename_axis("date").to_csv(file)
-    result = run("analyze", file, "--all-columns", "--kind", "returns", "--out", tmp_path / "x.csv")
+    flags = "--all-columns", "--kind", "returns", "--verbose"
+    result = run("analyze", file, *flags, "--out", tmp_path / "x.csv")
     assert result.status == 0 and "Failed: flat" in result.out and "Joint TV-Entropy" in result.out
     assert set(pd.read_csv(tmp_path / "x.csv")["series"]) == {"'=1+1", "'@b"}
     links = pd.read_csv(tmp_path / "x_links.csv")

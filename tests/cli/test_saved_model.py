@@ -21,7 +21,10 @@ def test_a_daily_job(run, job, prices, tmp_path, monkeypatch):
         monkeypatch.setattr(f"tvent_pp.report.overview.{name}", None)
     assert json.loads(
         run("analyze", tmp_path / "old.csv", "--model", model, "--json").out
-    ) == first | {"health": json.loads(run("analyze", "--model", model, "--json").out)["health"]}
+    ) == first | {
+        "health": json.loads(run("analyze", "--model", model, "--json").out)["health"],
+        "backtest": None,  # it would need a refit
+    }
     expected = tv.load(model).best.update(tv.read_returns(prices)).forecast().table
     done = run(
         "analyze", prices, "--model", model, "--save", model, "--report", tmp_path / "r.html"
@@ -51,7 +54,9 @@ def test_a_bad_file_leaves_the_model_and_a_break_makes_it_stale(run, job, prices
 @pytest.mark.parametrize("make", [tv.fit, tv.fit_baseline])
 def test_a_model_saved_from_python(run, make, prices, tmp_path):
     make(tv.read_returns(prices)[:-5]).save(tmp_path / "model.nc")
-    done = run("analyze", prices, "--model", tmp_path / "model.nc", "--levels", "0.01,0.99")
+    done = run(
+        "analyze", prices, "--model", tmp_path / "model.nc", "--levels", "0.01,0.99", "--verbose"
+    )
     assert done.status == 0 and "es_99" in done.out and "5 rows came after" in done.out
 
 

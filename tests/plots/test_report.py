@@ -5,12 +5,15 @@ from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 
 import tvent_pp as tv
 from tvent_pp.report import series as report_series
-from tvent_pp.report.overview import overview, panel_overview
+from tvent_pp.report.answers import answers
+from tvent_pp.report.overview import overview, overview_of, panel_overview
+from tvent_pp.report.pace import pace_of
 from tvent_pp.report.page import write_report
 
 HOSTILE = '<script>alert("$x$")</script>&日経'
@@ -57,10 +60,13 @@ def several(markets):
 
 def test_the_answer_comes_before_the_figures(report, single):
     lead = report(single).text.split("Regimes over time")[0]
-    since, risk = single.selection.best.segments()["start"].iloc[-1], single.risk.iloc[0]
-    assert f"Regime 1 (most turbulent), since {since:%Y-%m-%d}" in lead
+    fit, risk = single.selection.best, single.risk.loc[single.recommended]
+    assert (
+        "Most turbulent, " in lead and f"since {fit.segments()['start'].iloc[-1]:%Y-%m-%d}" in lead
+    )
+    assert f"or {fit.volatility[1] * 252**0.5:.1f}% a year" in lead
     assert f"1% chance of a return below −{-risk['var_1']:.2f}%" in lead
-    assert "It moves in steps" in lead and "permutation test, p = 0.05" in lead
+    assert "it moves in steps" in lead and "the next trading day" in lead
     assert "Does it beat GARCH" in lead
 
 
@@ -69,7 +75,7 @@ def test_the_page_is_self_contained_and_names_are_text(report, request, kind):
     page = report(request.getfixturevalue(kind), readings=["<b>read"], warnings=["<i>odd"])
     assert not page.tags & {"script", "link", "b", "i"}
     assert all(words in page.text for words in (HOSTILE, "<b>read", "<i>odd"))
-    assert len(page.images) == len(page.links) == 3
+    assert len(page.images) == len(page.links) == (3 if kind == "single" else 2)
     for image in page.images:
         header, content = image["src"].split(",")
         drawing = ElementTree.fromstring(base64.b64decode(content))
@@ -79,21 +85,47 @@ def test_the_page_is_self_contained_and_names_are_text(report, request, kind):
 
 
 @pytest.mark.parametrize(
-    ("garch_gap", "gjr_gap", "answer"),
+    ("outcomes", "answer"),
     [
-        (30, 30, "Yes\n"),
-        (30, -5, "Plain GARCH only: GJR does better"),
-        (-30, 30, "No: its BIC is 30.0 higher"),
-        (1, 30, "Too close to call: its BIC is 1.0 lower"),
+        (["better", "better"], "Yes"),
+        (["better", "too close to call"], "Yes, but only plain GARCH"),
+        (["worse", "better"], "No"),
+        (["too close to call", "worse"], "Too close to call"),
     ],
 )
-def test_the_verdict_on_garch_follows_the_bics(
-    report, single, monkeypatch, garch_gap, gjr_gap, answer
-):
-    monkeypatch.setattr(report_series, "image", lambda *_: "")  # figures only take time here
-    table = single.comparison.loc[["TV-Entropy", "GARCH", "GJR"]]
-    table = table.assign(bic=[1000, 1000 + garch_gap, 1000 + gjr_gap]).sort_values("bic")
-    assert answer in report(replace(single, comparison=table)).text
+def test_the_verdict_on_garch_follows_the_backtest(single, outcomes, answer):
+    tested = single.holdout._replace(gains=single.holdout.gains.assign(outcome=outcomes))
+    assert answers(replace(single, holdout=tested), "%")[-1].answer == answer
+
+
+def test_the_backtest_is_of_fits_to_the_first_part_alone():
+    x = tv.datasets.load("sp500").loc["2005":"2008"]
+    result, split = overview(x, (0.01,), **QUICK), int(0.7 * len(x))
+    models = tv.fit_ladder(x[:split]), tv.fit_baseline(x[:split], "garch")
+    own, garch = (model.forecast(x[split:]).table["log_score"] for model in models)
+    assert result.recommended == "Ladder"
+    assert result.holdout.gains.loc["GARCH", "gain"] == pytest.approx((own - garch).mean())
+
+
+def test_a_saved_model_is_tested_on_the_rows_that_it_has_had_since(two_regimes):
+    selection = overview(two_regimes[:800], (0.01,), **QUICK).selection
+    assert overview_of(selection.update(two_regimes[:850]), (0.01,)).holdout is None
+    tested = overview_of(selection.update(two_regimes), (0.01,)).holdout
+    assert tested.observed.index.equals(two_regimes.index[800:])
+
+
+@pytest.mark.parametrize(
+    ("frequency", "pace"),
+    [
+        ("B", ("trading day", 252)),
+        ("D", ("day", 365)),
+        ("W", ("week", 52)),
+        ("ME", ("month", 12)),
+        ("h", ("step", None)),
+    ],
+)
+def test_steps_are_named_after_the_dates(frequency, pace):
+    assert pace_of(pd.date_range("2020-01-01", periods=200, freq=frequency)) == pace
 
 
 def test_noise_too_short_for_rivals_is_reported_as_such(report):
@@ -103,7 +135,8 @@ def test_noise_too_short_for_rivals_is_reported_as_such(report):
     assert "One regime throughout" in text and "No evidence of regimes" in text
     assert "GARCH could not be fitted" in text
     assert (
-        "the data's own units" in text and f"is {result.selection.best.volatility[0]:#.3g}." in text
+        "the data's own units" in text
+        and f"is {result.selection.best.volatility[0]:#.3g} a step." in text
     )
 
 
@@ -115,9 +148,9 @@ def test_a_panel_leads_with_who_is_turbulent_and_lists_failures(report, several)
     assert f"flat: {several.batch.failures['flat']}" in text
 
 
-def test_a_panel_without_a_joint_fit_has_only_its_own_heat_map(report, several):
+def test_a_panel_without_links_has_only_its_heat_map(report, several):
     page = report(replace(several, joint=None, links=None))
-    assert len(page.images) == 1 and "Fitted jointly" not in page.text
+    assert len(page.images) == 1 and "Whose switches" not in page.text
 
 
 def test_a_failure_leaves_the_old_report_whole(single, tmp_path, monkeypatch):

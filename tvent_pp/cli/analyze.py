@@ -2,12 +2,14 @@
 
 import argparse
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from ..core.errors import InputError, holding_warnings
-from ..core.summary import Summary, counted
+from ..core.series import label_text
+from ..core.summary import Summary, counted, extent
 from ..evaluation.calibration import Health
 from ..evaluation.relations import PAPER_P
 from ..models.regimes.current import current_segment
@@ -19,7 +21,16 @@ from ..models.regimes.description import (
 from ..models.regimes.fit import Fit
 from ..models.regimes.selection import Selection
 from ..models.result import Model
-from ..report.overview import Overview, PanelOverview, next_step_risk, overview, panel_overview
+from ..report.answers import answers, series_name
+from ..report.overview import (
+    Overview,
+    PanelOverview,
+    next_step_risk,
+    overview,
+    panel_overview,
+    source_of,
+)
+from ..report.panel_answers import panel_answers
 from .console import note, print_json, print_text, show_warning
 from .files import Inputs, check_outputs, export, export_paths, note_range, read_inputs, with_folder
 from .saved_model import Saved, brought_up_to_date, checked_health, saved_overview
@@ -41,6 +52,8 @@ def run(options: argparse.Namespace) -> None:
         if options.model:
             model, inputs = brought_up_to_date(options)
             result, healths = saved_overview(model, options.levels), checked_health(model)
+            if isinstance(result, Overview):
+                result = replace(result, source=source_of(*inputs.columns.values()))
         else:
             inputs, healths = read_inputs(options.files, options), {}
             model, result = _fitted(inputs, options)
@@ -49,6 +62,7 @@ def run(options: argparse.Namespace) -> None:
     cautions = list(dict.fromkeys(message for message, _ in held))
     for message in cautions:
         show_warning(message)
+    units = "%" if inputs.in_percent else ""
     if isinstance(result, Model):
         if options.report:
             raise InputError(f"A report needs regimes, and {options.model} holds a {result.label}.")
@@ -57,7 +71,7 @@ def run(options: argparse.Namespace) -> None:
         keys: dict[str, Any] = {"name": result.data.name, "n_obs": result.n_obs, "forecast": risk}
         tables = {"forecast": risk}
     else:
-        text = _single_text(result) if isinstance(result, Overview) else _panel_text(result)
+        text = _text(result, units, options.verbose)
         keys = _as_json(result, inputs) if options.json else {}
         tables = _tables(result) if paths else {}
     if options.json:
@@ -68,7 +82,6 @@ def run(options: argparse.Namespace) -> None:
     if options.report and not isinstance(result, Model):
         from ..report.page import write_report
 
-        units = "%" if inputs.in_percent else ""
         page = with_folder(options.report)
         write_report(result, page, readings=inputs.readings, units=units, warnings=cautions)
         note(f"Wrote {options.report}.")
@@ -97,15 +110,32 @@ def _health_json(healths: dict[Hashable, Health]) -> dict[str, Any]:
     return {"stale": any(each.stale for each in healths.values()), "health": rows}
 
 
+def _text(result: Overview | PanelOverview, units: str, verbose: bool) -> str:
+    if isinstance(result, Overview):
+        data = result.selection.best.data
+        title, found = f"{series_name(result)}: {extent(data)}", answers(result, units)
+    else:
+        title, found = f"{len(result.batch.fits):,} series", panel_answers(result, units)
+        title += "".join(f"; failed: {label_text(name)}" for name in result.batch.failures)
+    blocks = [Summary.of(f"{a.question}  {a.answer}", a.detail) for a in found]
+    lead = "\n\n".join([Summary.of(title), *(b.replace("\n\n", "\n").strip() for b in blocks)])
+    if not verbose:
+        return f"{lead}\n\n--verbose prints the evidence, and --report FILE.html draws it."
+    evidence = _single_text(result) if isinstance(result, Overview) else _panel_text(result)
+    return f"{lead}\n\n\n{evidence}"
+
+
 def _single_text(result: Overview) -> str:
     selection = result.selection
     comparison = result.comparison.assign(weight=result.comparison["weight"].map("{:.3f}".format))
     parts = [
         fit_summary(selection.best, _SEGMENTS_SHOWN),
-        Summary.of("Is it real?", *selection_evidence(selection)),
-        Summary.of("Does it beat GARCH?", result.verdict, comparison),
+        Summary.of("The choice of regimes", *selection_evidence(selection)),
+        Summary.of("The fit to the whole series", result.verdict, comparison),
         Summary.of(_RISK_TITLE, result.risk),
     ]
+    if result.holdout is not None:
+        parts.append(Summary.of(f"The backtest of {result.recommended}", result.holdout.gains))
     return "\n\n\n".join(parts)
 
 
@@ -144,6 +174,8 @@ def _as_json(result: Overview | PanelOverview, inputs: Inputs) -> dict[str, Any]
             "comparison": result.comparison,
             "verdict": result.verdict,
             "forecast": result.risk,
+            "recommended": result.recommended,
+            "backtest": None if result.holdout is None else result.holdout.gains,
         }
         return _selection_json(name, reading, result.selection) | extras
     joint, links = result.joint, result.links

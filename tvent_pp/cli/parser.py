@@ -46,6 +46,7 @@ def build_parser() -> argparse.ArgumentParser:
     analyze.add_argument(
         "--all-columns", action="store_true", help="analyse every series in a file"
     )
+    analyze.add_argument("--verbose", action="store_true", help="also print the evidence")
     _add_series_options(analyze)
 
     backtest = command("backtest", "Fit on the first part of a series and forecast the rest.")

@@ -77,3 +77,9 @@ def _as_text_cells(table: pd.DataFrame) -> pd.DataFrame:
     if any(name is not None for name in table.index.names):
         table = table.reset_index(allow_duplicates=True)
     return table.astype(object).map(_cell_text).rename(columns=_cell_text)
+
+
+def amount(value: float, units: str) -> str:
+    """Three digits. Units longer than a percent sign are left to the axis label."""
+    digits = f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:#.3g}".rstrip(".")
+    return digits.replace("-", "−") + ("%" if units == "%" else "")

@@ -31,12 +31,6 @@ def in_units(quantity: str, units: str) -> str:
     return plain(f"{quantity} ({units or 'data units'})")
 
 
-def amount(value: float, units: str) -> str:
-    """Three digits. Units longer than a percent sign are left to the axis label."""
-    digits = f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:#.3g}".rstrip(".")
-    return digits.replace("-", "−") + ("%" if units == "%" else "")
-
-
 def title(ax: Axes, text: str) -> None:
     ax.set_title(plain(text), loc="left", fontsize="medium", fontweight="bold")
 

@@ -13,11 +13,11 @@ from ..core.arguments import probability
 from ..core.errors import InputError
 from ..core.levels import level_suffix, violations
 from ..core.series import label_text
-from ..core.summary import counted
+from ..core.summary import amount, counted
 from .canvas import SMALL, WIDE, ink, panel
 from .downsampling import min_max_positions
 from .inputs import expect
-from .labels import amount, in_units, legend_below, plain, short, title
+from .labels import in_units, legend_below, plain, short, title
 from .palette import MODEL_COLORS
 from .time_axis import COLUMNS, cell_edges, time_axis
 from .timeline import stems, thinned_line

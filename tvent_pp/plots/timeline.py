@@ -13,12 +13,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ..core.summary import counted
+from ..core.summary import amount, counted
 from ..paths.viterbi import count_switches, run_starts
 from .canvas import GREY, WIDE, ink, panel
 from .downsampling import min_max_positions
 from .inputs import as_fit
-from .labels import amount, in_units, legend_below, of, title
+from .labels import in_units, legend_below, of, title
 from .palette import MODEL_COLORS, regime_colors
 from .time_axis import COLUMNS, cell_edges, time_axis
 
@@ -84,6 +84,14 @@ def regimes(
     title(ax, f"{model.label} fit{of(data.name)}: {', '.join(counts)}")
     legend_below(ax, [*entries, (band, f"Mean ±{_BAND} volatilities")])
     return ax
+
+
+def price(returns: pd.Series, ax: Axes) -> None:
+    """What percent log returns make of 100."""
+    places = time_axis(ax, returns.index)
+    growth = np.exp(np.clip(returns.cumsum().to_numpy() / 100, -700, 700))
+    thinned_line(ax, places, 100 * growth, color=ink(), lw=0.9)
+    ax.set(xlim=cell_edges(places)[[0, -1]], ylabel="Price, from 100")
 
 
 def conditional_volatility(

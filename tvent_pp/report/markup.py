@@ -11,6 +11,7 @@ from matplotlib import style
 from matplotlib.figure import Figure
 
 from ..core.summary import printable
+from ..plots.palette import regime_colors
 
 # Text stays text, so that the browser finds letters that matplotlib's font lacks.
 _STYLE = ["default", {"svg.fonttype": "none", "svg.hashsalt": "report"}]
@@ -24,6 +25,7 @@ class Page(NamedTuple):
     scope: str
     cards: list[str]
     sections: list[str]
+    step: str = "step"
 
 
 def text(content: Any) -> str:
@@ -34,13 +36,15 @@ def element(name: str, content: str) -> str:
     return f"<{name}>{text(content)}</{name}>"
 
 
-def section(heading: str, explanation: str, *parts: str) -> str:
+def section(heading: str, explanation: str, *parts: str, folded: bool = True) -> str:
     """`parts` are already HTML."""
-    return f"<section>{element('h2', heading)}{element('p', explanation)}{''.join(parts)}</section>"
+    title, inside = element("h2", heading), element("p", explanation) + "".join(parts)
+    return f"<details{'' if folded else ' open'}><summary>{title}</summary>{inside}</details>"
 
 
-def card(question: str, answer: str, detail: str, color: str | None = None) -> str:
-    edge = f' style="border-color: {text(color)}"' if color else ""
+def card(question: str, answer: str, detail: str, regime: tuple[int, int] | None = None) -> str:
+    """`regime` says which, and of how many, for the colour of the edge."""
+    edge = f' style="border-color: {regime_colors(regime[1])[regime[0]]}"' if regime else ""
     inside = element("h2", question) + element("strong", answer) + element("p", detail)
     return f'<div class="card"{edge}>{inside}</div>'
 
@@ -67,4 +71,5 @@ def image(draw: Callable[[Figure], Any], size: tuple[float, float], description:
         figure.savefig(drawing, format="svg", dpi=200, metadata={"Date": None, "Creator": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()
     width, height = (round(inches * _PIXELS_PER_INCH) for inches in size)
-    return f'<img alt="{text(description)}" width="{width}" height="{height}" src="{source}">'
+    tag = f'<img alt="{text(description)}" width="{width}" height="{height}" src="{source}">'
+    return f'<div class="figure">{tag}</div>'

@@ -18,10 +18,12 @@ from ..models.joint.fit import JointFit
 from ..models.joint.fitting import fit_joint
 from ..models.ladder.fitting import fit_ladder
 from ..models.recursive import MANY_TIES, tied_share
+from ..models.regimes.differences import differences
 from ..models.regimes.selecting import select
 from ..models.regimes.selection import Selection
 from ..models.result import Model
 from ..risk.mixture import OUTCOME_COLUMNS
+from .holdout import BENCHMARKS, FEWEST_TESTED, FIT_SHARE, Holdout, holdout
 
 _STALE_STEPS = 10
 RIVALS: dict[str, Callable[[pd.Series], Model]] = {
@@ -41,6 +43,22 @@ class Overview:
     comparison: pd.DataFrame  # a row per model, lowest BIC first, with `bic_paper` too
     risk: pd.DataFrame  # a row per model: the step that it is `for`, volatility, VaR and ES
     verdict: str  # who wins on BIC, under both counts
+    holdout: Holdout | None = None  # of the recommended model; None where it cannot be tested
+    source: str = ""  # the file that the series was read from
+
+    @property
+    def recommended(self) -> str:
+        """The ladder, unless the regimes have the lower BIC and describe what it cannot.
+
+        BIC alone would not do: it flatters regimes, whose path is chosen with hindsight.
+        """
+        if "Ladder" not in self.models:
+            return "TV-Entropy"
+        fit, bic = self.selection.best, self.comparison["bic"]
+        has_more = (
+            self.selection.dynamics != "gradual" or fit.autoregression or "mean" in differences(fit)
+        )
+        return "TV-Entropy" if has_more and bic["TV-Entropy"] < bic["Ladder"] else "Ladder"
 
 
 @dataclass(frozen=True)
@@ -60,7 +78,46 @@ def overview(
     """`measure` goes to the ladder, and `options` to `select`."""
     selection = select(series, **options)
     makers = RIVALS | {"Ladder": partial(fit_ladder, measure=measure)}
-    return overview_of(replace(selection, rivals=fit_rivals(series, makers)), levels)
+    result = overview_of(replace(selection, rivals=fit_rivals(series, makers)), levels)
+    tested = _split_holdout(result, measure, options)
+    return replace(result, holdout=tested, source=source_of(series))
+
+
+def source_of(series: pd.Series) -> str:
+    return str(getattr(series, "attrs", {}).get("source", ""))
+
+
+def _split_holdout(
+    result: Overview, measure: pd.Series | None, options: dict[str, Any]
+) -> Holdout | None:
+    """Fits start afresh on the first part, so that nothing is learnt from the rest."""
+    data = result.selection.best.data
+    past, later = data.iloc[: (split := int(FIT_SHARE * len(data)))], data.iloc[split:]
+    if later.count() < FEWEST_TESTED or "GARCH" not in result.models:
+        return None
+    with holding_warnings():  # the fits to the whole series have given them
+        benchmarks = fit_rivals(past, {name: RIVALS[name] for name in BENCHMARKS})
+        try:
+            if result.recommended == "TV-Entropy":
+                own = select(past, **options).best.forecast(later)
+            elif measure is None:
+                own = fit_ladder(past).forecast(later)
+            else:
+                ladder = fit_ladder(past, measure=measure.reindex(past.index))
+                own = ladder.forecast(later, measure=measure.reindex(later.index))
+        except InputError:  # the first part alone is too short or too flat
+            return None
+        forecasts = {name: model.forecast(later) for name, model in benchmarks.items()}
+    return holdout(own, forecasts) if "GARCH" in forecasts else None
+
+
+def _updated_holdout(result: Overview) -> Holdout | None:
+    """A saved model is not refitted, so it is tested on the rows that it has had since."""
+    own = result.models[result.recommended]
+    if own.data.iloc[len(own.estimated.data) :].count() < FEWEST_TESTED:
+        return None
+    records = {n: result.models[n].track_record() for n in BENCHMARKS if n in result.models}
+    return holdout(own.track_record(), records) if "GARCH" in records else None
 
 
 def overview_of(selection: Selection, levels: Sequence[float]) -> Overview:
@@ -79,7 +136,8 @@ def overview_of(selection: Selection, levels: Sequence[float]) -> Overview:
     if tied_share(selection.best.data) > MANY_TIES:
         verdict += " With so many tied values, though, likelihoods do not rank these models."
     risk = next_step_risk(models, levels).rename_axis("model")
-    return Overview(selection, models, comparison.assign(bic_paper=paper["bic"]), risk, verdict)
+    result = Overview(selection, models, comparison.assign(bic_paper=paper["bic"]), risk, verdict)
+    return replace(result, holdout=_updated_holdout(result))
 
 
 def panel_overview(

@@ -42,7 +42,7 @@ def write_report(
         else:
             page = panel_page(overview, units)
         measure = {"%": "percent", "": "the data's own units"}.get(units, units)
-        subtitle = f"{page.scope} Volatility and risk are per step, in {measure}."
+        subtitle = f"{page.scope} Volatility and risk are per {page.step}, in {measure}."
         parts = [
             f"<header>{element('h1', page.title)}{element('p', subtitle)}</header><main>",
             f'<div class="cards">{"".join(page.cards)}</div>',

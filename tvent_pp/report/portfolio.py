@@ -4,11 +4,10 @@ import pandas as pd
 
 from ..core.levels import level_suffix
 from ..core.series import label_text
-from ..core.summary import counted
+from ..core.summary import amount, counted
 from ..models.portfolio.description import current_regime, regime_table
 from ..plots.correlations import draw_regimes, figure_size
-from ..plots.labels import amount, short
-from ..plots.palette import regime_colors
+from ..plots.labels import short
 from .holding import Holding
 from .markup import Page, card, image, section, table
 from .risk import RISK_TERMS, chance_text, risk_columns
@@ -66,7 +65,7 @@ def _cards(holding: Holding, units: str) -> list[str]:
             "Current correlation regime",
             f"Regime {regime}" if book.n_regimes > 1 else "One regime",
             current_regime(book),
-            regime_colors(book.n_regimes)[regime],
+            (regime, book.n_regimes),
         ),
         card(
             "Risk for the next step",

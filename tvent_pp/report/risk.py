@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ..plots.labels import amount
+from ..core.summary import amount
 
 RISK_TERMS = (
     "The value at risk (VaR) is the return that only that share of steps should fall below. The "

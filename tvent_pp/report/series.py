@@ -1,13 +1,12 @@
 """The report on one series."""
 
-import pandas as pd
+from matplotlib.figure import Figure
 
 from ..core.series import label_text
-from ..core.summary import counted
-from ..models.regimes.current import current_segment, likelihood_text, switch_note
+from ..core.summary import amount, counted
+from ..models.regimes.current import likelihood_text
 from ..models.regimes.description import (
     CRITERIA,
-    DYNAMICS,
     caveats,
     persistence_verdict,
     regime_table,
@@ -17,110 +16,81 @@ from ..models.regimes.differences import regime_names
 from ..models.regimes.fit import Fit
 from ..models.regimes.selection import Selection
 from ..plots.candidates import selection as draw_selection
-from ..plots.canvas import WIDE
-from ..plots.labels import amount
-from ..plots.palette import regime_colors
+from ..plots.canvas import WIDE, panel
 from ..plots.shapes import draw_densities, grid_size
-from ..plots.timeline import regimes
+from ..plots.timeline import price, regimes
+from .answers import answers, series_name
+from .holdout import Holdout
 from .markup import Page, card, element, image, section, table
 from .overview import Overview
-from .risk import RISK_TERMS, chance_text, level_suffixes, risk_columns
+from .pace import pace_of
+from .risk import RISK_TERMS, risk_columns
 
 _SEGMENTS_SHOWN = 8
-_CLOSE_BIC = 2.0  # a smaller difference is usually read as no evidence
 
 
 def series_page(overview: Overview, units: str) -> Page:
     fit = overview.selection.best
-    name, index = fit.data.name, fit.data.index
+    name, index = series_name(overview), fit.data.index
     return Page(
-        "Volatility regimes" + ("" if name is None else f" of {name}"),
+        "Volatility regimes" + (f" of {name}" if name else ""),
         f"{counted(fit.n_obs, 'value')}, {label_text(index[0])} to {label_text(index[-1])}.",
-        [
-            _current_regime(fit, units),
-            _next_step(overview.risk, units),
-            _evidence(overview.selection),
-            _against_garch(overview),
-        ],
+        [card(*answer) for answer in answers(overview, units)],
         [
             _timeline(fit, units),
-            _risk(overview.risk, units),
+            _regimes(fit, units),
+            _risk(overview, units),
+            *([] if overview.holdout is None else [_backtest(overview, overview.holdout)]),
             _densities(fit, units),
             _choice(overview.selection),
             _rivals(overview),
         ],
-    )
-
-
-def _current_regime(fit: Fit, units: str) -> str:
-    last = current_segment(fit)
-    regime, volatility = last["regime"], amount(last["volatility"], units)
-    if fit.n_regimes == 1:
-        return card("Current regime", "One regime throughout", f"Its volatility is {volatility}.")
-    calmest, wildest = (amount(value, units) for value in fit.volatility[[0, -1]])
-    return card(
-        "Current regime",
-        f"Regime {regime} ({regime_names(fit)[regime]}), since {label_text(last['start'])}",
-        f"It is {likelihood_text(last['probability'])}, and has held for "
-        f"{counted(last['length'], 'step')}, with volatility {volatility}. The "
-        f"{fit.n_regimes} regimes run from {calmest} (regime 0) to {wildest}. "
-        f"{switch_note(fit, last)}".strip(),
-        regime_colors(fit.n_regimes)[regime],
-    )
-
-
-def _next_step(risk: pd.DataFrame, units: str) -> str:
-    own, suffix = risk.iloc[0], level_suffixes(risk)[0]
-    var, others = risk[f"var_{suffix}"], ""
-    if len(risk) > 1:
-        ends = (amount(value, units) for value in (var.iloc[1:].max(), var.iloc[1:].min()))
-        others = f" The other models' VaR: {' to '.join(dict.fromkeys(ends))}."
-    return card(
-        f"Risk for the next step, {label_text(own['for'])}",
-        chance_text(suffix, var.iloc[0], units),
-        f"Such a return would average {amount(own[f'es_{suffix}'], units)}. The forecast "
-        f"volatility is {amount(own['volatility'], units)}.{others}",
-    )
-
-
-def _evidence(selection: Selection) -> str:
-    answer = {
-        "constant": "No evidence of regimes",
-        "steps": "It moves in steps",
-        "gradual": "Levels of volatility, not breaks",
-    }[selection.dynamics]
-    detail = DYNAMICS[selection.dynamics].split(": ", 1)[1]
-    fit, candidates = selection.best, selection.table
-    detail = f"{detail[0].upper()}{detail[1:]} {persistence_verdict(selection)}"
-    if fit.n_regimes > 1:
-        weight = candidates["weight"][candidates["regimes_used"] == fit.n_regimes].sum()
-        detail += f" Among the candidates, {fit.n_regimes} regimes have the weight {weight:.2f}."
-    return card("Strength of the evidence", answer, detail)
-
-
-def _against_garch(overview: Overview) -> str:
-    question, comparison = "Does it beat GARCH, by BIC?", overview.comparison
-    if "GARCH" not in comparison.index:
-        return card(question, "Unknown", f"GARCH could not be fitted. {overview.verdict}")
-    own = comparison.loc[next(iter(overview.models))]
-    full, paper = (comparison.loc["GARCH", key] - own[key] for key in ("bic", "bic_paper"))
-    gap = f"its BIC is {abs(full):,.1f} {'lower' if full > 0 else 'higher'}"
-    if abs(full) < _CLOSE_BIC:
-        answer = f"Too close to call: {gap}"
-    elif full < 0:
-        answer = f"No: {gap}"
-    else:
-        stronger = comparison.index[comparison["bic"] < own["bic"]]
-        variants = [name for name in stronger if name.startswith("GJR")]
-        answer = f"Plain GARCH only: {variants[0]} does better" if variants else "Yes"
-    by_paper = f"{abs(paper):,.1f} {'lower' if paper > 0 else 'higher'}"
-    detail = f"Against GARCH {gap} with every switch counted, and {by_paper} by the paper's count."
-    return card(
-        question, answer, f"{detail} {comparison.index[0]} is first when every switch counts."
+        pace_of(index).step,
     )
 
 
 def _timeline(fit: Fit, units: str) -> str:
+    has_price = units == "%"
+
+    def draw(figure: Figure) -> None:
+        if not has_price:
+            regimes(fit, figure.add_subplot(), units=units)
+            return
+        above, below = figure.subplots(2, height_ratios=(1, 2))
+        regimes(fit, below, units=units)
+        price(fit.data, panel(above))
+
+    return section(
+        "Regimes over time",
+        "Each stroke is one return, in its regime's colour. The band is two volatilities either "
+        "side of the regime's mean, so about one stroke in twenty should leave it. Dates are "
+        "fitted with hindsight, and new data can move the latest. "
+        + " ".join(caveats(fit) + update_note(fit)),
+        image(draw, (WIDE[0], WIDE[1] + 1.4 * has_price), "The series by regime"),
+        folded=False,
+    )
+
+
+def _backtest(overview: Overview, holdout: Holdout) -> str:
+    observed, gains = holdout
+    columns = {
+        "Against": gains.index,
+        "Gain in log score": gains["gain"].map("{:.3f}".format).str.replace("-", "−"),
+        "Standard error": gains["standard_error"].map("{:.3f}".format),
+        "p": gains["p_value"].map("{:.2g}".format),
+        "Outcome": gains["outcome"],
+    }
+    return section(
+        "The backtest",
+        f"{overview.recommended} and each rival were fitted to the values before "
+        f"{label_text(observed.index[0])}, and forecast every later one from those before it. A "
+        "Diebold-Mariano test decides the outcome, at the 5% level. The choice between the ladder "
+        "and the regimes was made on the whole series.",
+        table(columns),
+    )
+
+
+def _regimes(fit: Fit, units: str) -> str:
     rows, segments = regime_table(fit), fit.segments().tail(_SEGMENTS_SHOWN)[::-1]
     overall = {
         "Regime": [f"{k} ({name})" for k, name in enumerate(regime_names(fit))],
@@ -128,6 +98,7 @@ def _timeline(fit: Fit, units: str) -> str:
         "Mean": [amount(value, units) for value in rows["mean"]],
         "Skewness": rows["skewness"].map("{:.2f}".format).str.replace("-", "−"),
         "Kurtosis": rows["kurtosis"].map("{:.2f}".format),
+        "Chance now": rows["probability"].map(likelihood_text),
         "Share of time": rows["share"].map("{:.0%}".format),
         "Segments": rows["segments"].map("{:,}".format),
         "Mean steps": rows["mean_length"].map("{:,.0f}".format),
@@ -139,23 +110,24 @@ def _timeline(fit: Fit, units: str) -> str:
         "Steps": segments["length"].map("{:,}".format),
     }
     return section(
-        "Regimes over time",
-        "Each stroke is one return, in its regime's colour. The band is two volatilities either "
-        "side of the regime's mean, so about one stroke in twenty should leave it. Dates are "
-        "fitted with hindsight, and new data can move the latest. "
-        + " ".join(caveats(fit) + update_note(fit)),
-        image(lambda f: regimes(fit, f.add_subplot(), units=units), WIDE, "The series by regime"),
+        "The regimes",
+        "Regimes are numbered from the calmest. A segment is one unbroken stay in a regime.",
         table(overall),
         table(latest) if fit.n_switches else "",
     )
 
 
-def _risk(risk: pd.DataFrame, units: str) -> str:
+def _risk(overview: Overview, units: str) -> str:
+    risk, step = overview.risk, pace_of(overview.selection.best.data.index).step
+    names = [
+        f"{name} (recommended)" if name == overview.recommended else name for name in risk.index
+    ]
     return section(
-        f"Risk for {label_text(risk['for'].iloc[0])}",
-        f"{RISK_TERMS} TV-Entropy's forecast allows for a change of regime, so its volatility "
-        "differs from the current regime's. Dates ahead do not allow for holidays.",
-        table({"Model": risk.index, **risk_columns(risk, units)}),
+        f"Every model's risk for the next {step}",
+        f"{RISK_TERMS} We recommend the ladder, in which volatility moves between many closely "
+        "spaced levels, unless the regimes have the lower BIC and the series shows more than "
+        "gradual changes of volatility.",
+        table({"Model": names, **risk_columns(risk, units)}),
     )
 
 
@@ -172,8 +144,9 @@ def _densities(fit: Fit, units: str) -> str:
 def _choice(selection: Selection) -> str:
     return section(
         f"Why {counted(selection.best.n_regimes, 'regime')}",
-        "The score weighs fit against complexity. Lower is better, and a gap above 10 is strong "
-        f"evidence. The ring marks the choice, made by {CRITERIA[selection.criterion]}.",
+        f"{persistence_verdict(selection)} The score weighs fit against complexity. Lower is "
+        "better, and a gap above 10 is strong evidence. "
+        f"The ring marks the choice, made by {CRITERIA[selection.criterion]}.",
         image(lambda f: draw_selection(selection, f.add_subplot()), (7, 3.4), "The candidates"),
     )
 
@@ -189,5 +162,7 @@ def _rivals(overview: Overview) -> str:
         "Weight": rows["weight"].map("{:.2f}".format),
         "BIC, paper's count": rows["bic_paper"].map("{:,.1f}".format),
     }
-    caveat = "BIC judges the fit to this data. It is not a test of forecasts on new data."
-    return section("Against other models", overview.verdict, table(columns), element("p", caveat))
+    caveat = "BIC weighs the fit to this data against complexity. It does not test forecasts."
+    return section(
+        "The fit to the whole series", overview.verdict, table(columns), element("p", caveat)
+    )

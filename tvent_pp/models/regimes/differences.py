@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 _WORTH_NAMING = 0.5  # of the largest difference
 _GRID = np.linspace(-6, 6, 241)  # standard deviations
 _CLEAR_SKEW, _CLEAR_KURTOSIS = 0.4, 0.5
-_BY_VOLATILITY = ("calmest", "calmer half", "middle", "more turbulent half", "most turbulent")
+_BY_VOLATILITY = ("calmest", "fairly calm", "middle", "fairly turbulent", "most turbulent")
 _BY_MEAN = ("lowest mean", "lower mean", "middle mean", "higher mean", "highest mean")
 
 
