@@ -47,9 +47,11 @@ def test_headlines_agree_with_tables(run, shared_data, tmp_path):
     for file in files:
         page = tmp_path / f"{file.stem}.html"
         result = run("analyze", file, "--report", page)
-        if offered := re.search(r"\(--column\) to one of '(.*?)'", result.err):
-            result = run("analyze", file, "--column", offered[1], "--report", page)
-        if re.search(r"too short: it has 1?\d non-missing", result.err):
+        if offered := re.search(r"\(--column\) to one of (.*) \(latest", result.err):
+            column = re.findall("'(.*?)'", offered[1])[-1]
+            result = run("analyze", file, "--column", column, "--report", page)
+        if re.search(r"too short: it has 1?\d non-missing|has a price of 0", result.err):
+            assert result.status == 2 and not page.exists()
             continue
         assert result.status == 0, result.err
         assert file.name in result.out.splitlines()[0]

@@ -19,6 +19,7 @@ _GLOSSES = {
     "Ladder": "the ladder model, in which volatility moves between many closely spaced levels",
     "TV-Entropy": "the TV-Entropy regimes, allowing for a switch",
 }
+_OWNERS = {"Ladder": "the ladder's", "TV-Entropy": "the regimes'"}
 _VERDICTS = {"better": "Yes", "worse": "No", "too close to call": "Too close to call"}
 
 
@@ -100,8 +101,9 @@ def _against_garch(overview: Overview, pace: Pace) -> Answer:
     if plain["outcome"] == "better" and (others != "better").any():
         answer = "Yes, but only plain GARCH"
     detail = (
-        f"On the last {counted(len(observed), pace.step)}, which neither was fitted to, that "
-        f"model's log score (how likely it found what happened) was {abs(plain['gain']):.3f} a "
+        f"On the last {counted(len(observed), pace.step)}, which neither was fitted to, "
+        f"{_OWNERS[overview.recommended]} log score (how likely each outcome was forecast to be) "
+        f"was {abs(plain['gain']):.3f} a "
         f"{pace.step} {'above' if plain['gain'] > 0 else 'below'} GARCH's, give or take "
         f"{2 * plain['standard_error']:.3f}."
     )

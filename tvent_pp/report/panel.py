@@ -12,7 +12,7 @@ from ..plots.labels import short
 from ..plots.regime_map import heat_map, heat_map_size
 from .markup import Page, bullets, card, image, section, table
 from .overview import PanelOverview
-from .panel_answers import panel_answers
+from .panel_answers import panel_answers, shared_step
 from .risk import RISK_TERMS, risk_columns
 
 _LINKS_SHOWN = 10
@@ -20,6 +20,7 @@ _LINKS_SHOWN = 10
 
 def panel_page(overview: PanelOverview, units: str) -> Page:
     batch, rows, links = overview.batch, overview.batch.table, overview.links
+    step = shared_step(batch)
     cards = [card(*answer) for answer in panel_answers(overview, units)]
     lead = section(
         "Regimes over time",
@@ -31,7 +32,7 @@ def panel_page(overview: PanelOverview, units: str) -> Page:
     sections = [
         _standing(rows, units),
         section(
-            "Risk for the next step",
+            f"Risk for the next {step}",
             f"{RISK_TERMS} Dates ahead do not allow for holidays.",
             table(
                 {
@@ -49,7 +50,9 @@ def panel_page(overview: PanelOverview, units: str) -> Page:
         sections.append(section("Left out", "These could not be fitted.", bullets(reasons)))
     left_out = f" {len(batch.failures):,} more could not be fitted." if batch.failures else ""
     scope = f"{counted(int(rows['values'].sum()), 'value')} in all.{left_out}"
-    return Page(f"Volatility regimes of {len(rows):,} series", scope, cards, [lead, *sections])
+    return Page(
+        f"Volatility regimes of {len(rows):,} series", scope, cards, [lead, *sections], step
+    )
 
 
 def _heat_map(model: Batch) -> str:

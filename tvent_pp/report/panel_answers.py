@@ -18,10 +18,14 @@ _FALSE_DISCOVERIES = 0.05
 def panel_answers(overview: PanelOverview, units: str) -> list[Answer]:
     batch, rows = overview.batch, overview.batch.table
     live = ~rows.index.isin(overview.ended)
-    steps = {pace_of(fit.data.index).step for fit in batch.fits.values()}
-    step = steps.pop() if len(steps) == 1 else "step"
+    step = shared_step(batch)
     found = [_turbulent(rows[live]), _evidence(batch), _riskiest(overview.risk[live], step, units)]
     return found if overview.links is None else [*found, _linked(overview.links)]
+
+
+def shared_step(batch: Batch) -> str:
+    steps = {pace_of(fit.data.index).step for fit in batch.fits.values()}
+    return steps.pop() if len(steps) == 1 else "step"
 
 
 def _listing(names: list[str]) -> str:
@@ -49,9 +53,9 @@ def _riskiest(risk: pd.DataFrame, step: str, units: str) -> Answer:
     var = risk[f"var_{suffix}"].sort_values(ascending=float(suffix) <= 50)
     others = [f"{label_text(name)} {amount(value, units)}" for name, value in var.iloc[1:].items()]
     return Answer(
-        f"Largest risk for the next {step}, by each series' regimes",
+        f"Largest risk for the next {step}",
         f"{label_text(var.index[0])}: {chance_text(suffix, var.iloc[0], units)}",
-        f"Then {_listing(others)}." if others else "",
+        (f"Then {_listing(others)}. " if others else "") + "This comes from each series' regimes.",
     )
 
 
