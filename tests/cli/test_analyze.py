@@ -122,7 +122,7 @@ def test_a_pegged_currency_is_analysed_without_the_collapsing_model(run, tmp_pat
     result = run("analyze", file, "--json")
     answer = json.loads(result.out)
     assert "GJR skewed t is left out" in result.err and "values are the same" in result.err
-    assert "do not rank" in answer["verdict"]
+    assert "do not rank" in answer["verdict"] and answer["backtest"] is None
     assert answer["forecast"][0]["var_1"] == pytest.approx(np.quantile(x, 0.01), rel=0.5)
 
 

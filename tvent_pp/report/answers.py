@@ -89,6 +89,8 @@ def _against_garch(overview: Overview, pace: Pace) -> Answer:
     question = "Does it beat GARCH?"
     if "GARCH" not in overview.models:
         return Answer(question, "Not tested", "GARCH could not be fitted.")
+    if overview.has_many_ties:
+        return Answer(question, "Not tested", "Too many values are the same to rank the models.")
     if overview.holdout is None:
         return Answer(
             question,

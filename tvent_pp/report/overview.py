@@ -47,6 +47,11 @@ class Overview:
     source: str = ""  # the file that the series was read from
 
     @property
+    def has_many_ties(self) -> bool:
+        """Then a density's height on the tied values would decide any comparison."""
+        return tied_share(self.selection.best.data) > MANY_TIES
+
+    @property
     def recommended(self) -> str:
         """The ladder, unless the regimes have the lower BIC and describe what it cannot.
 
@@ -93,7 +98,7 @@ def _split_holdout(
     """Fits start afresh on the first part, so that nothing is learnt from the rest."""
     data = result.selection.best.data
     past, later = data.iloc[: (split := int(FIT_SHARE * len(data)))], data.iloc[split:]
-    if later.count() < FEWEST_TESTED or "GARCH" not in result.models:
+    if later.count() < FEWEST_TESTED or "GARCH" not in result.models or result.has_many_ties:
         return None
     with holding_warnings():  # the fits to the whole series have given them
         benchmarks = fit_rivals(past, {name: RIVALS[name] for name in BENCHMARKS})
@@ -114,7 +119,7 @@ def _split_holdout(
 def _updated_holdout(result: Overview) -> Holdout | None:
     """A saved model is not refitted, so it is tested on the rows that it has had since."""
     own = result.models[result.recommended]
-    if own.data.iloc[len(own.estimated.data) :].count() < FEWEST_TESTED:
+    if own.data.iloc[len(own.estimated.data) :].count() < FEWEST_TESTED or result.has_many_ties:
         return None
     records = {n: result.models[n].track_record() for n in BENCHMARKS if n in result.models}
     return holdout(own.track_record(), records) if "GARCH" in records else None
