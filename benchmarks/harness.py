@@ -34,13 +34,15 @@ def reference() -> pd.DataFrame:
     return pd.read_csv(data_folder() / "paper" / "reference.tsv", sep="\t", index_col=0)
 
 
-def seconds(work: Callable[[], object], repeats: int = 3) -> float:
+def seconds(
+    work: Callable[[], object], repeats: int = 3, clock: Callable[[], float] = time.perf_counter
+) -> float:
     """The fastest of a few runs. Warm the caches first."""
     times = []
     for _ in range(repeats):
-        started = time.perf_counter()
+        started = clock()
         work()
-        times.append(time.perf_counter() - started)
+        times.append(clock() - started)
     return min(times)
 
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-from harness import print_table
+from harness import print_table, seconds
 from portfolio import panels
 from portfolio_regimes import with_garch
 
@@ -13,12 +13,7 @@ import tvent_pp as tv
 
 
 def cpu(work: Callable[[], object], repeats: int = 1) -> float:
-    times = []
-    for _ in range(repeats):
-        started = time.process_time()
-        work()
-        times.append(time.process_time() - started)
-    return min(times)
+    return seconds(work, repeats, time.process_time)
 
 
 def market(size: int, n_rows: int = 2500) -> np.ndarray:
@@ -45,8 +40,8 @@ def main() -> None:
     print_table(
         ("Fit", "Seconds", "Against", "Ratio"),
         (
-            (name, f"{seconds:.1f}", against, f"{seconds / other:.2f}")
-            for name, seconds, against, other in (
+            (name, f"{took:.1f}", against, f"{took / other:.2f}")
+            for name, took, against, other in (
                 ("20 US stocks", ours, "multiarch's `fit()`", default),
                 ("20 US stocks", ours, "multiarch's `fit(se=None)`", bare),
                 ("Their 20 ladders alone", margins, "multiarch's `fit(se=None)`", bare),

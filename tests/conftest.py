@@ -1,5 +1,6 @@
 import os
 import signal
+from collections import namedtuple
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from scipy.io import loadmat
 
 import tvent_pp as tv
+from tvent_pp.cli import main
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 
@@ -67,3 +69,18 @@ def two_regimes():
     scale = np.repeat([1.0, 3.0, 1.0, 3.0], 250)
     values = scale * np.random.default_rng(0).standard_normal(1000)
     return pd.Series(values, index=pd.bdate_range("2015-01-01", periods=1000), name="returns")
+
+
+Finished = namedtuple("Finished", "status out err")
+
+
+@pytest.fixture
+def run(capsys):
+    def command(*arguments):
+        try:
+            status = main(list(map(str, arguments)))
+        except SystemExit as stop:
+            status = stop.code
+        return Finished(status, *capsys.readouterr())
+
+    return command

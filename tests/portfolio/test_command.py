@@ -5,22 +5,9 @@ import pandas as pd
 import pytest
 
 import tvent_pp as tv
-from tvent_pp.cli import main
 from tvent_pp.cli.parser import build_parser
 
 MIX = "stocks=0.6,bonds=0.4"
-
-
-@pytest.fixture
-def run(capsys):
-    def command(*arguments):
-        try:
-            status = main(list(map(str, arguments)))
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return command
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from ..core.arguments import whole_number
 from ..core.errors import DataWarning, InputError, holding_warnings, warn
 from ..core.levels import level_suffix
 from ..core.panel import on_one_calendar
-from ..core.summary import Summary
+from ..core.summary import Summary, abridged
 from ..loading.load import load
 from ..models.forecast import Forecast
 from ..models.portfolio.description import regime_table
@@ -142,7 +142,7 @@ def _matched(given: Mapping[str, float], names: pd.Index) -> pd.Series:
     if len(weights) < len(given):
         raise InputError("--weights names one series twice. Add the two together.")
     if unheld := [str(name) for name in names if name not in weights]:
-        note(f"Not in --weights, so modelled but not held: {_listing(unheld)}.")
+        note(f"Not in --weights, so modelled but not held: {abridged(unheld, _NAMES_SHOWN)}.")
     return pd.Series([weights.get(name, 0.0) for name in names], names)
 
 
@@ -154,13 +154,9 @@ def _series_named(word: str, names: pd.Index) -> Hashable:
             return found[0]
     raise InputError(
         f"--weights names {word!r}, which is not one of the series: "
-        f"{_listing(list(map(str, names)))}. Several files' series are named after the files."
+        f"{abridged(list(map(str, names)), _NAMES_SHOWN)}. "
+        "Several files' series are named after the files."
     )
-
-
-def _listing(names: list[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
 
 
 def _as_text(holding: Holding) -> str:

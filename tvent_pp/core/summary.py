@@ -1,6 +1,7 @@
 """Summaries that read well as text in a terminal and as HTML in Jupyter."""
 
 import textwrap
+from collections.abc import Sequence
 from html import escape
 from typing import Any, Self
 
@@ -47,6 +48,12 @@ def printable(text: str) -> str:
 
 def counted(number: int, one: str, many: str = "") -> str:
     return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def abridged(texts: Sequence[str], limit: int) -> str:
+    """The first few, and how many more there are."""
+    rest = f" and {len(texts) - limit:,} more" if len(texts) > limit else ""
+    return ", ".join(texts[:limit]) + rest
 
 
 def extent(values: pd.Series) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..core.arguments import one_of
 from ..core.errors import InputError
-from ..core.summary import printable
+from ..core.summary import abridged, printable
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMALS = (".", ",")
@@ -56,6 +56,4 @@ def quoted(text: object) -> str:
 
 
 def listing(names: Iterable[object], limit: int = 12) -> str:
-    every = list(names)
-    rest = f" and {len(every) - limit:,} more" if len(every) > limit else ""
-    return ", ".join(map(quoted, every[:limit])) + rest
+    return abridged([quoted(name) for name in names], limit)

@@ -138,11 +138,11 @@ def overview_of(selection: Selection, levels: Sequence[float]) -> Overview:
             f"{first} has the lowest BIC when every switch is counted. {by_paper} has it by the "
             "paper's count, which takes a whole regime path as one parameter."
         )
-    if tied_share(selection.best.data) > MANY_TIES:
-        verdict += " With so many tied values, though, likelihoods do not rank these models."
     risk = next_step_risk(models, levels).rename_axis("model")
     result = Overview(selection, models, comparison.assign(bic_paper=paper["bic"]), risk, verdict)
-    return replace(result, holdout=_updated_holdout(result))
+    if result.has_many_ties:
+        verdict += " With so many tied values, though, likelihoods do not rank these models."
+    return replace(result, verdict=verdict, holdout=_updated_holdout(result))
 
 
 def panel_overview(

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ..core.series import label_text
-from ..core.summary import amount, counted
+from ..core.summary import abridged, amount, counted
 from ..evaluation.relations import PAPER_P
 from ..models.joint.batch import Batch
 from .answers import Answer
@@ -28,11 +28,6 @@ def shared_step(batch: Batch) -> str:
     return steps.pop() if len(steps) == 1 else "step"
 
 
-def _listing(names: list[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
-
-
 def _turbulent(rows: pd.DataFrame) -> Answer:
     switching = rows[rows["n_regimes"] > 1]
     top = switching[switching["regime"] == switching["n_regimes"] - 1]
@@ -43,7 +38,7 @@ def _turbulent(rows: pd.DataFrame) -> Answer:
     return Answer(
         "Current regimes",
         f"{len(top):,} of {len(rows):,} in their most turbulent regime",
-        f"{_listing(since)}. {calm}" if since else calm,
+        f"{abridged(since, _NAMES_SHOWN)}. {calm}" if since else calm,
         (1, 2) if since else None,
     )
 
@@ -52,10 +47,11 @@ def _riskiest(risk: pd.DataFrame, step: str, units: str) -> Answer:
     suffix = level_suffixes(risk)[0]
     var = risk[f"var_{suffix}"].sort_values(ascending=float(suffix) <= 50)
     others = [f"{label_text(name)} {amount(value, units)}" for name, value in var.iloc[1:].items()]
+    then = f"Then {abridged(others, _NAMES_SHOWN)}. " if others else ""
     return Answer(
         f"Largest risk for the next {step}",
         f"{label_text(var.index[0])}: {chance_text(suffix, var.iloc[0], units)}",
-        (f"Then {_listing(others)}. " if others else "") + "This comes from each series' regimes.",
+        f"{then}This comes from each series' regimes.",
     )
 
 
@@ -67,7 +63,7 @@ def _evidence(batch: Batch) -> Answer:
         detail = "Each was tested against its own values in shuffled order."
     if "dynamics" in rows and (gradual := int((rows["dynamics"] == "gradual").sum())):
         detail += f" In {gradual:,}, volatility moves gradually: regimes are levels, not breaks."
-    detail += f" One regime only: {_listing(single)}." if single else ""
+    detail += f" One regime only: {abridged(single, _NAMES_SHOWN)}." if single else ""
     answer = f"{len(rows) - len(single):,} of {len(rows):,} have more than one regime"
     return Answer("Strength of the evidence", answer, detail)
 
