@@ -9,6 +9,8 @@ from matplotlib.figure import Figure
 from ..core.errors import InputError
 
 WIDE, SMALL = (9.0, 3.8), (6.0, 3.8)
+PHONE_WIDTH = 3.5  # inches, at which text keeps its size on a phone
+_NARROW = 4.5
 GREY = "#8c8c8c"
 
 
@@ -45,3 +47,14 @@ def panel(ax: Axes | None, size: tuple[float, float] = SMALL) -> Axes:
 def ink() -> Any:
     """The colour of text in the user's style, so that lines show on a dark one too."""
     return matplotlib.rcParams["text.color"]
+
+
+def figure_width(drawing: Axes | Figure) -> float:
+    """In inches, of the whole figure."""
+    figure: Any = drawing.figure
+    return float(figure.figure.get_figwidth())
+
+
+def is_narrow(drawing: Axes | Figure) -> bool:
+    """Then panels are stacked, and names and ticks are thinned out."""
+    return figure_width(drawing) < _NARROW

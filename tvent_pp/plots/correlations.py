@@ -16,9 +16,9 @@ from matplotlib.patches import Patch
 
 from ..core.summary import counted
 from ..paths.viterbi import count_switches, run_starts
-from .canvas import GREY, WIDE, ink, new_figure, panel
+from .canvas import GREY, PHONE_WIDTH, WIDE, ink, is_narrow, new_figure, panel
 from .inputs import expect
-from .labels import legend_below, plain, short, title
+from .labels import LONGEST_NARROW_NAME, legend_below, plain, short, title
 from .networks import moving_window, strongest_edges
 from .palette import NEGATIVE, POSITIVE, regime_colors
 from .time_axis import cell_edges, time_axis
@@ -58,7 +58,9 @@ def correlation_regimes(book: Portfolio) -> Figure:
     return figure
 
 
-def figure_size(book: Portfolio) -> tuple[float, float]:
+def figure_size(book: Portfolio, narrow: bool = False) -> tuple[float, float]:
+    if narrow:
+        return PHONE_WIDTH, WIDE[1] + (book.data.shape[1] > 2) * (0.8 + 6.2 * book.n_regimes)
     if book.data.shape[1] == 2:
         return WIDE
     return max(WIDE[0], 2.9 * book.n_regimes + 0.8), 9.0 if book.n_regimes > 1 else 7.2
@@ -68,19 +70,27 @@ def draw_regimes(figure: Figure, book: Portfolio) -> None:
     if book.data.shape[1] == 2:
         _timeline(panel(figure.add_subplot()), book)
         return
-    count = book.n_regimes
-    grid = figure.add_gridspec(2, height_ratios=[3.2, 5.8 if count > 1 else 4.0])
+    count, narrow = book.n_regimes, is_narrow(figure)
+    above = WIDE[1] if narrow else 3.2
+    grid = figure.add_gridspec(2, height_ratios=[above, figure_size(book, narrow)[1] - above])
     top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     _timeline(panel(top.add_subplot()), book)
-    axes = bottom.subplots(*((2, count) if count > 1 else (1, 2))).reshape(2, count)
+    if narrow:
+        axes = bottom.subplots(2 * count).reshape(count, 2).T
+    else:
+        axes = bottom.subplots(*((2, count) if count > 1 else (1, 2))).reshape(2, count)
     for k, (matrix, partial) in enumerate(
         zip(book.correlations, book.partial_correlations, strict=True)
     ):
-        image = _matrix(axes[0, k], matrix, k == 0)
+        image = _matrix(axes[0, k], matrix, narrow or k == 0)
         title(axes[0, k], f"Regime {k}")
         _network(axes[1, k], partial)
     label = "Correlation; for an edge, partial correlation"
-    bottom.colorbar(image, ax=axes, shrink=0.7, aspect=30, pad=0.02, label=label)
+    if narrow:
+        ticks, label = [-1, 0, 1], label.replace("; ", ";\n")
+        bottom.colorbar(image, ax=axes[0, 0], location="top", shrink=0.8, ticks=ticks, label=label)
+    else:
+        bottom.colorbar(image, ax=axes, shrink=0.7, aspect=30, pad=0.02, label=label)
 
 
 def _timeline(ax: Axes, book: Portfolio) -> None:
@@ -111,8 +121,12 @@ def _timeline(ax: Axes, book: Portfolio) -> None:
 
 def _matrix(ax: Axes, table: pd.DataFrame, is_first: bool) -> AxesImage:
     image = ax.imshow(table, cmap=_COLORS, vmin=-1, vmax=1, interpolation="nearest")
-    names = [plain(short(name)) for name in table] if len(table) <= _MOST_NAMES else []
-    size = "small" if len(table) <= 12 else "xx-small"
+    names = (
+        [plain(short(name, LONGEST_NARROW_NAME)) for name in table]
+        if len(table) <= _MOST_NAMES
+        else []
+    )
+    size = "small" if len(table) <= 12 or is_narrow(ax) else "xx-small"
     ax.set_xticks(range(len(names)), names, rotation=90, size=size)
     ax.set_yticks(range(len(names) * is_first), names * is_first, size=size)
     ax.tick_params(length=0)
@@ -121,7 +135,7 @@ def _matrix(ax: Axes, table: pd.DataFrame, is_first: bool) -> AxesImage:
         for (i, j), value in np.ndenumerate(table.to_numpy()):
             words = "" if i == j else f"{value:z.2f}".replace("-", "−")
             color = "white" if abs(value) > 0.7 else "black"
-            ax.text(j, i, words, ha="center", va="center", size="x-small", color=color)
+            ax.text(j, i, words, ha="center", va="center", size="small", color=color)
     return image
 
 
@@ -139,12 +153,12 @@ def _network(ax: Axes, partial: pd.DataFrame) -> None:
         ax.text(
             1.08 * x,
             1.08 * y,
-            plain(short(name)),
+            plain(short(name, LONGEST_NARROW_NAME)),
             ha="left" if x > 0 else "right",
             va="center",
             rotation=turn,
             rotation_mode="anchor",
-            size="x-small",
+            size="small" if size <= 12 or is_narrow(ax) else "x-small",
         )
     reach = 1.45 if size <= _MOST_NAMES else 1.1
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", xticks=[], yticks=[])

@@ -11,8 +11,8 @@ from matplotlib.patches import FancyArrowPatch
 from ..core.arguments import probability
 from ..core.errors import InputError
 from ..core.summary import counted
-from .canvas import GREY, ink, panel
-from .labels import legend_below, note, plain, short, title
+from .canvas import GREY, ink, is_narrow, panel
+from .labels import legend_below, name_on, note, title
 from .palette import regime_colors
 
 _COLUMNS = {"source", "target", "source_jump", "target_jump", "lag", "p_value", "q_value"}
@@ -114,9 +114,15 @@ def _ring(ax: Axes, names: list[Any]) -> dict[Any, np.ndarray]:
             style |= {"rotation": turn, "rotation_mode": "anchor", "size": "small"}
         elif abs(x) < 0.01:
             style = {"ha": "center", "va": "bottom" if y > 0 else "top"}
-        ax.annotate(plain(short(name)), (x, y), (9 * x, 9 * y), textcoords="offset points", **style)
+        style |= {"size": "small"} if is_narrow(ax) else {}
+        ax.annotate(name_on(ax, name), (x, y), (9 * x, 9 * y), textcoords="offset points", **style)
     reach = 1.4 if crowded else 1.2
-    ax.set(xlim=(-1.5, 1.5), ylim=(-0.9 if len(names) in (2, 3) else -reach, reach), aspect="equal")
+    half_width = 1.8 if is_narrow(ax) else 1.5  # names keep their size, and take more of it
+    ax.set(
+        xlim=(-half_width, half_width),
+        ylim=(-0.9 if len(names) in (2, 3) else -reach, reach),
+        aspect="equal",
+    )
     ax.set_axis_off()
     return dict(zip(names, points, strict=True))
 

@@ -1,5 +1,6 @@
 """Titles, legends and axis labels, in which a user's names are text and never mathematics."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,8 +9,10 @@ from matplotlib.axes import Axes
 
 from ..core.series import label_text
 from ..core.summary import printable
+from .canvas import figure_width, is_narrow
 
-_LONGEST_NAME = 32
+_LONGEST_NAME, LONGEST_NARROW_NAME = 32, 12
+_TITLE_LETTER, _LEGEND_LETTER, _LEGEND_HANDLE, _MARGIN = 0.082, 0.062, 0.45, 1.0  # inches
 
 
 def plain(text: str) -> str:
@@ -17,10 +20,15 @@ def plain(text: str) -> str:
     return printable(text).replace("$", r"\$")
 
 
-def short(name: Any) -> str:
+def short(name: Any, longest: int = _LONGEST_NAME) -> str:
     """A name that leaves room for the figure. Both ends stay, as either may tell two apart."""
-    text, half = label_text(name), _LONGEST_NAME // 2
-    return text if len(text) <= _LONGEST_NAME else f"{text[:half]}…{text[1 - half :]}"
+    text, half = label_text(name), longest // 2
+    return text if len(text) <= longest else f"{text[:half]}…{text[1 - half :]}"
+
+
+def name_on(ax: Axes, name: Any) -> str:
+    """A series' name beside a row or a node."""
+    return plain(short(name, LONGEST_NARROW_NAME if is_narrow(ax) else _LONGEST_NAME))
 
 
 def of(name: Any) -> str:
@@ -32,7 +40,16 @@ def in_units(quantity: str, units: str) -> str:
 
 
 def title(ax: Axes, text: str) -> None:
-    ax.set_title(plain(text), loc="left", fontsize="medium", fontweight="bold")
+    lines = _wrapped(ax, printable(text), _TITLE_LETTER, _MARGIN)
+    ax.set_title(lines, loc="left", fontsize="medium", fontweight="bold")
+
+
+def _wrapped(ax: Axes, text: str, letter: float, taken: float) -> str:
+    """Plain text; in a narrow figure, in lines that fit what is not `taken` of its width."""
+    if not is_narrow(ax):
+        return plain(text)
+    room = max(int((figure_width(ax) - taken) / letter), LONGEST_NARROW_NAME)
+    return "\n".join(map(plain, textwrap.wrap(text, room)))
 
 
 def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], **placement: Any) -> None:
@@ -40,11 +57,14 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], **placement: Any) ->
     # Labels are filled in afterwards, as matplotlib drops those that begin with an underscore.
     box = ax.legend([artist for artist, _ in entries], ["-"] * len(entries), **options)
     for text, (_, label) in zip(box.get_texts(), entries, strict=True):
-        text.set_text(plain(label))
+        text.set_text(_wrapped(ax, label, _LEGEND_LETTER, _MARGIN))
 
 
 def legend_below(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int = 4) -> None:
     """Under the axis and its label, where it hides no data."""
+    if is_narrow(ax):
+        widest = _LEGEND_HANDLE + _LEGEND_LETTER * max(len(label) for _, label in entries)
+        columns = min(columns, max(int((figure_width(ax) - _MARGIN / 2) / widest), 1))
     rows = -(-len(entries) // columns)
     legend(
         ax,

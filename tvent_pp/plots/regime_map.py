@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from ..core.panel import on_one_calendar
 from .canvas import WIDE, panel
 from .inputs import expect
-from .labels import legend_below, plain, short, title
+from .labels import legend_below, name_on, title
 from .palette import regime_colors
 from .time_axis import cell_edges, time_axis
 
@@ -71,7 +71,7 @@ def heat_map(joint_or_batch: JointFit | Batch, ax: Axes | None = None) -> Axes:
     if len(fits) <= _MOST_NAMES:
         ax.hlines(rows[1:-1], edges[0], edges[-1], color=ax.get_facecolor(), lw=1.5)
     every = -(-len(fits) // _MOST_NAMES)
-    names = [plain(short(name)) for name in list(fits)[::every]]
+    names = [name_on(ax, name) for name in list(fits)[::every]]
     ax.set_yticks(range(0, len(fits), every), names, fontsize="small" if every > 1 else None)
     ax.set(xlim=edges[[0, -1]], ylim=rows[[-1, 0]])
     ax.spines["left"].set_visible(False)

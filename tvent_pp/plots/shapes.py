@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from scipy.special import ndtri
 
 from ..core.summary import counted
-from .canvas import GREY, ink, new_figure, panel
+from .canvas import GREY, PHONE_WIDTH, ink, is_narrow, new_figure, panel
 from .inputs import as_fit, as_regime, values_in
 from .labels import in_units, legend, note, title
 from .palette import regime_colors
@@ -165,25 +165,28 @@ def densities(fit: Fit | Selection, *, units: str = "") -> Figure:
     return draw_densities(new_figure(grid_size(fit)), fit, units)
 
 
-def grid_size(fit: Fit) -> tuple[float, float]:
-    return 10.0, 0.45 + 2.1 * fit.n_regimes
+def grid_size(fit: Fit, narrow: bool = False) -> tuple[float, float]:
+    return (PHONE_WIDTH, 6.6 * fit.n_regimes) if narrow else (10.0, 0.45 + 2.1 * fit.n_regimes)
 
 
 def draw_densities(figure: Figure, fit: Fit, units: str) -> Figure:
     # Margins are set by hand, since an automatic layout of a dozen panels takes a second.
     figure.set_layout_engine("none")
-    height = figure.get_figheight()
+    height, narrow = figure.get_figheight(), is_narrow(figure)
     margins = {"left": 0.075, "right": 0.985, "bottom": 0.55 / height, "top": 1 - 0.35 / height}
-    spacing = {"wspace": 0.33, "hspace": 0.45}
-    rows = figure.subplots(fit.n_regimes, 3, squeeze=False, gridspec_kw=margins | spacing)
+    spacing = {"wspace": 0.33, "hspace": 0.45} | (
+        {"left": 0.24, "right": 0.96, "hspace": 0.6} if narrow else {}
+    )
+    shape = (3 * fit.n_regimes, 1) if narrow else (fit.n_regimes, 3)
+    rows = figure.subplots(*shape, squeeze=False, gridspec_kw=margins | spacing).reshape(-1, 3)
     for regime, (body, tails, quantiles) in enumerate(rows):
         density(fit, regime, body, units=units)
         density(fit, regime, tails, log=True, units=units)
         qq(fit, regime, quantiles, units=units)
         tails.get_legend().remove()
-        title(tails, "Tails")
-        title(quantiles, "Quantiles")
-    for ax in rows[:-1].flat:
+        title(tails, f"Regime {regime}: tails" if narrow else "Tails")
+        title(quantiles, f"Regime {regime}: quantiles" if narrow else "Quantiles")
+    for ax in () if narrow else rows[:-1].flat:
         ax.set_xlabel("")
     return figure
 

@@ -6,7 +6,8 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from .labels import plain, short
+from .canvas import is_narrow
+from .labels import name_on, plain, short
 
 COLUMNS = 1500  # about a figure's width in pixels; longer series are thinned to it
 
@@ -15,7 +16,8 @@ def time_axis(ax: Axes, index: pd.Index) -> np.ndarray:
     """Label the x-axis for `index`, and return each row's place on it."""
     name = "" if index.name is None else plain(short(index.name))
     if (stamps := _as_dates(index)) is not None:
-        locator = dates.AutoDateLocator(stamps.tz, minticks=3, maxticks=11)
+        fewest, most = (2, 6) if is_narrow(ax) else (3, 11)
+        locator = dates.AutoDateLocator(stamps.tz, minticks=fewest, maxticks=most)
         ax.xaxis_date(stamps.tz)
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, stamps.tz))
@@ -27,9 +29,9 @@ def time_axis(ax: Axes, index: pd.Index) -> np.ndarray:
         return index.to_numpy(dtype=float)
 
     def label_at(place: float, _: int) -> str:
-        return plain(short(index[int(place)])) if 0 <= place < len(index) else ""
+        return name_on(ax, index[int(place)]) if 0 <= place < len(index) else ""
 
-    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(2 if is_narrow(ax) else 5, integer=True))
     ax.xaxis.set_major_formatter(FuncFormatter(label_at))
     return np.arange(len(index), dtype=float)
 
