@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 from collections import namedtuple
 from pathlib import Path
@@ -84,3 +85,29 @@ def run(capsys):
         return Finished(status, *capsys.readouterr())
 
     return command
+
+
+_QUIET_CHROMIUM = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    path = os.environ.get("TVENT_PP_CHROMIUM") or next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None
+    )
+    if path is None:
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop("no Chromium: put chromium on PATH, or set TVENT_PP_CHROMIUM")
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=path, args=_QUIET_CHROMIUM)
+        yield chromium
+        chromium.close()

@@ -1,8 +1,6 @@
 """`make docs` gives a site that works from disk, and refuses a broken link."""
 
-import os
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -53,19 +51,20 @@ def test_no_page_loads_anything_from_a_host(site):
     assert [file.name for file in files if remote.search(file.read_text(encoding="utf-8"))] == []
 
 
-def test_search_works_from_disk(site):
-    from playwright.sync_api import sync_playwright
-
-    chromium = os.environ.get("TVENT_PP_CHROMIUM") or shutil.which("chromium")
-    if not chromium and not os.environ.get("CI"):
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page(offline=True)
-        requests = []
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto((site / "index.html").as_uri())
-        page.fill("input.sidebar-search", "covariate")
-        page.keyboard.press("Enter")
-        page.locator("#search-results a", has_text="Recipes").first.click()
-        page.wait_for_selector("#a-covariate-in-pymc")
+def test_search_works_from_disk(site, browser):
+    page, requests = browser.new_page(offline=True), []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto((site / "index.html").as_uri())
+    page.fill("input.sidebar-search", "covariate")
+    page.keyboard.press("Enter")
+    page.locator("#search-results a", has_text="Recipes").first.click()
+    page.wait_for_selector("#a-covariate-in-pymc")
     assert [url for url in requests if not url.startswith(("file:", "data:"))] == []
+
+
+def test_no_page_is_wider_than_a_phone(site, browser):
+    page, wide = browser.new_page(offline=True, viewport={"width": 360, "height": 740}), []
+    for file in [*site.glob("docs/*.html"), *site.glob("tutorials/*.html")]:
+        page.goto(file.as_uri())
+        wide += [file.name] * (page.evaluate("document.documentElement.scrollWidth") > 360)
+    assert wide == []

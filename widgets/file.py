@@ -182,8 +182,9 @@ class FileView(View):
 
 
 def _report_page(reading: Reading) -> bytes:
-    from tvent_pp.report.overview import Overview, PanelOverview, overview, panel_overview
+    from tvent_pp.report.overview import Overview, overview
     from tvent_pp.report.page import write_report
+    from tvent_pp.report.panel_overview import PanelOverview, panel_overview
 
     every = list(reading.columns.values())
     result: Overview | PanelOverview

@@ -1,11 +1,13 @@
 import io
 import json
+import os
 import subprocess
 import sys
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 import tvent_pp as tv
 from tvent_pp.cli import analyze
@@ -49,7 +51,7 @@ def test_several_columns_with_a_bad_one_and_names_like_formulas(run, two_regimes
     frame.rename_axis("date").to_csv(file)
     flags = "--all-columns", "--kind", "returns", "--verbose"
     result = run("analyze", file, *flags, "--out", tmp_path / "x.csv")
-    assert result.status == 0 and "Failed: flat" in result.out and "Joint TV-Entropy" in result.out
+    assert result.status == 0 and "Failed: flat" in result.out and "The backtests" in result.out
     assert set(pd.read_csv(tmp_path / "x.csv")["series"]) == {"'=1+1", "'@b"}
     links = pd.read_csv(tmp_path / "x_links.csv")
     assert links.loc[0, ["source", "target", "lag"]].tolist() == ["'=1+1", "'@b", 1]
@@ -82,6 +84,8 @@ def test_the_input_is_never_overwritten(run, prices, tmp_path, flag):
         (["analyze", "{prices}", "--order", "40"], "order must be"),
         (["analyze", "{prices}", "--jobs", "0"], "n_jobs"),
         (["analyze", "{prices}", "--out", "{prices}/out"], "overwrite"),
+        (["analyze", "{prices}", "--only-new"], "Add --model"),
+        (["analyze", "{prices}", "--common-dates"], "Add --weights"),
         (["analyze", "--levels", "95"], "0.05,0.01"),
         (["analyze", "--column", "Close"], "Name the FILE"),
         (["backtest", "{prices}", "--split", "1990-01-01"], "0 values to fit"),
@@ -142,3 +146,54 @@ def test_a_bad_price_or_an_early_end_spoils_one_series_only(run, prices, tmp_pat
 def test_an_error_names_its_file_among_several(run, prices, tmp_path):
     (other := tmp_path / "other.csv").write_text("a,b\n1,2\n3,4\n", encoding="utf-8")
     assert f"error: {other}: " in run("analyze", prices, other).err
+
+
+def test_a_series_gets_the_same_answers_alone_and_among_others(run, prices, tmp_path):
+    other, table = tmp_path / "other.csv", pd.read_csv(prices)
+    table.assign(Close=table["Close"].to_numpy()[::-1]).to_csv(other, index=False)
+    alone = json.loads(run("analyze", prices, "--json").out)
+    together = json.loads(run("analyze", prices, other, "--json").out)
+    assert together["series"][0] == {key: alone[key] for key in together["series"][0]} | {
+        "name": "prices"
+    }
+    (recommended,) = [row for row in alone["forecast"] if row["model"] == alone["recommended"]]
+    assert together["forecast"][0] == recommended | {"series": "prices"}
+
+
+def test_many_series_fit_one_screen(run, two_regimes, tmp_path, monkeypatch):
+    frame = pd.DataFrame({f"s{i}": (1 + i) * two_regimes[:120] for i in range(11)})
+    frame.to_csv(tmp_path / "wide.csv")
+    monkeypatch.setenv("COLUMNS", "80")
+    lines = run("analyze", tmp_path / "wide.csv", "--all-columns", "--order", 2).out.splitlines()
+    assert len(lines) <= 24 and max(map(len, lines)) <= 80
+    assert [line.split()[0] for line in lines if line[:2] in ("s1", "s9")] == ["s10", "s9"]
+    assert any(line.startswith("And 3 more") for line in lines)
+
+
+def test_a_reader_that_stops_early_loses_no_file(prices, tmp_path):
+    page, saved = tmp_path / "page.html", tmp_path / "model.nc"
+    command = [sys.executable, "-m", "tvent_pp.cli", "analyze", prices, "--report", page]
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([*command, "--save", saved], stdout=writer, stderr=writer, check=False)
+    os.close(writer)
+    assert done.returncode == 141 and page.exists() and tv.load(saved).best.n_regimes == 2
+
+
+def test_a_wandering_level_is_not_called_a_return_nor_said_to_beat_garch(run, tmp_path):
+    noise = np.random.default_rng(0).standard_normal(600)
+    level = pd.Series(20 + lfilter([1], [1, -0.97], noise), pd.bdate_range("2020", periods=600))
+    level.rename("spread").to_csv(file := tmp_path / "spread.csv")
+    written = run("analyze", file, "--kind", "returns").out
+    assert "chance of a value below" in written and "GARCH?  Not tested" in written
+    changes = run("analyze", file, "--kind", "differences").out
+    assert "chance of a change below" in changes and "GARCH?  Too close" in changes
+
+
+def test_garch_gets_a_mean_where_the_series_has_one(run, tmp_path):
+    pd.Series(np.random.default_rng(0).normal(5, 1, 600), name="x").to_csv(
+        file := tmp_path / "x.csv", index=False
+    )
+    result = run("analyze", file, "--kind", "returns", "--json")
+    assert abs(json.loads(result.out)["backtest"][0]["gain"]) < 0.05
+    assert "centred on zero" not in result.err

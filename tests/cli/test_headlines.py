@@ -1,59 +1,177 @@
-"""On real files, no headline of a report disagrees with one of its tables."""
+"""No headline of a report disagrees with one of its tables, with the terminal or with the JSON."""
 
+import html
+import json
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 
-pytestmark = pytest.mark.slow
+from tvent_pp.core.summary import amount
 
 VERDICTS = {"better": "Yes", "worse": "No", "too close to call": "Too close to call"}
+REALITY = {"constant": "No evidence", "steps": "Yes", "gradual": "Levels"}
 
 
 def tables_of(page):
-    """By the first column's heading; the first of those that share one."""
+    """By their first two headings."""
     found = {}
     for table in re.findall("<table>.*?</table>", page):
-        rows = [re.findall("<t[hd]>(.*?)</t[hd]>", row) for row in table.split("</tr>")[:-1]]
-        found.setdefault(rows[0][0], pd.DataFrame(rows[1:], columns=rows[0]).set_index(rows[0][0]))
+        rows = [re.findall("<t[hd](?: .*?)?>(.*?)</t[hd]>", r) for r in table.split("</tr>")[:-1]]
+        frame = pd.DataFrame(rows[1:], columns=rows[0]).set_index(rows[0][0])
+        found[rows[0][0], rows[0][1]] = frame
     return found
 
 
-def check(page):
-    regime, _, risk, garch = re.findall("<strong>(.*?)</strong><p>(.*?)</p>", page)
-    tables = tables_of(page)
-    now = tables["Regime"].iloc[0]
-    if number := re.search(r"It is regime (\d+)", regime[1]):
-        now = tables["Regime"].iloc[int(number[1])]
-        name, chance = regime[0].rsplit(", ", 1)
-        chances = tables["Regime"]["Chance now"].str.extract(r"(\d+)")[0].astype(int)
-        assert now.name.lower() == f"{number[1]} ({name.lower()})" and now["Chance now"] == chance
-        assert chances[now.name] == chances.max()
+def percent(text):
+    return int(re.search(r"\d+", text)[0])
+
+
+def same(text, number):
+    return text.removesuffix("%") == amount(number, "")
+
+
+class Answers:
+    """One job's page and JSON. The terminal must have the page's headlines, on one screen."""
+
+    def __init__(self, run, folder, *arguments):
+        page, saved = folder / "page.html", folder / "model.nc"
+        done = run("analyze", *arguments, "--report", page, "--save", saved)
+        assert done.status == 0, done.err
+        text = html.unescape(page.read_text("utf-8"))
+        self.cards = re.findall("<strong>(.*?)</strong><p>(.*?)</p>", text)
+        self.tables, self.screen = tables_of(text), done.out
+        again = [] if "--weights" in arguments else ["--model", saved]
+        self.json = json.loads(run("analyze", *arguments, *again, "--json").out)
+        assert len(self.cards) == 4 and len(done.out.splitlines()) <= 24
+        assert all(f"? {headline}" in " ".join(done.out.split()) for headline, _ in self.cards)
+
+
+def check_regime(card, table, current):
+    now = table.iloc[current["regime"]]
+    if len(table) == 1:
+        assert card[0] == "One regime throughout"
+        return now
+    name, chance = card[0].rsplit(", ", 1)
+    assert f"It is regime {current['regime']} of" in card[1] and current["start"] in card[1]
+    assert now.name.lower() == f"{current['regime']} ({name.lower()})"
+    assert now["Chance now"] == chance and percent(chance) == table["Chance now"].map(percent).max()
+    assert abs(percent(chance) - 100 * current["probability"]) <= 1
+    return now
+
+
+def check_garch(card, tables, backtest):
+    if backtest is None:
+        assert card[0] == "Not tested" and ("Against", "Gain in log score") not in tables
+        return
+    gains = tables["Against", "Gain in log score"]
+    plain = gains.loc["GARCH"]
+    assert gains["Outcome"].tolist() == [row["outcome"] for row in backtest]
+    assert card[0].startswith(VERDICTS[plain["Outcome"]])
+    assert (card[0] == "Yes") == (gains["Outcome"] == "better").all()
+    assert f"{plain['Gain in log score'].lstrip('−')} " in card[1]
+    assert ("below" in card[1]) == plain["Gain in log score"].startswith("−")
+
+
+def check_series(found):
+    (regime, real, risk, garch), tables, data = found.cards, found.tables, found.json
+    now = check_regime(regime, tables["Regime", "Volatility"], data["current"])
     assert f"volatility is {now['Volatility']} a" in regime[1]
-    ((_, own),) = tables["Model"].filter(like="recommended", axis=0).iterrows()
+    assert real[0].startswith(REALITY[data["dynamics"]])
+    assert data["dynamics"] != "constant" or len(tables["Regime", "Volatility"]) == 1
+    own = tables["Model", "Volatility"].loc[f"{data['recommended']} (recommended)"]
+    (row,) = [row for row in data["forecast"] if row["model"] == data["recommended"]]
     assert risk[0].endswith(own["1% VaR"]) and own["1% ES"] in risk[1]
-    assert ("ladder" in risk[1]) == own.name.startswith("Ladder")
-    if "Against" in tables:
-        row = tables["Against"].loc["GARCH"]
-        assert garch[0].startswith(VERDICTS[row["Outcome"]])
-        assert ("below" in garch[1]) == row["Gain in log score"].startswith("−")
-    else:
-        assert garch[0] == "Not tested"
+    assert same(own["1% VaR"], row["var_1"]) and ("ladder" in risk[1]) == (row["model"] == "Ladder")
+    check_garch(garch, tables, data["backtest"])
 
 
-def test_headlines_agree_with_tables(run, shared_data, tmp_path):
+def check_panel(found):
+    (regime, real, risk, garch), tables = found.cards, found.tables
+    each, regimes = tables["Series", "Regime now"], tables["Series", "Regimes"]
+    series = {one["name"]: one for one in found.json["series"]}
+    top = [n for n, one in series.items() if 0 < one["current"]["regime"] == one["n_regimes"] - 1]
+    assert regime[0].startswith(f"{len(top)} of {len(series)} ")
+    assert regimes["Current regime"].tolist() == [
+        str(o["current"]["regime"]) for o in series.values()
+    ]
+    assert set(each.index[each["Regime now"].str.contains("ost turbulent")]) <= set(top)
+    kind = {"Real": "Yes", "Levels": "Levels", "No": "No"}[real[0].split()[0]]
+    assert real[0].endswith(f": {(each['Real?'] == kind).sum()} of {len(each)}")
+    worst = min(found.json["forecast"], key=lambda row: row["var_1"])
+    assert risk[0].startswith(f"{worst['series']}: ") and same(risk[0].split()[-1], worst["var_1"])
+    pd.testing.assert_series_equal(each["1% VaR"], tables["Series", "After"]["1% VaR"][each.index])
+    assert each["Model"].to_dict() == {name: one["recommended"] for name, one in series.items()}
+    wins = tables["Test", "From"]["Outcome"].eq("better")
+    plain, strong = (wins.filter(like=f"against {rival}").to_numpy() for rival in ("GARCH", "GJR"))
+    assert garch[0].startswith(f"Plain GARCH on {plain.sum()} of ")
+    assert not plain.any() or f"too on {(plain & strong).sum() or 'none'}" in garch[0]
+    assert each["Beats GARCH?"].isin(["Yes", "Plain only"]).sum() == plain.sum()
+    assert ("loses" in garch[0]) == tables["Test", "From"]["Outcome"].eq("worse").any()
+
+
+def check_portfolio(found):
+    (regime, _, risk, garch), tables, data = found.cards, found.tables, found.json
+    now = check_regime(regime, tables["Regime", "Mean correlation"], data["current"])
+    assert f"correlation of {now['Mean correlation']}" in regime[1]
+    own, parts = tables["After", "Volatility"].iloc[0], tables["Series", "Weight"]
+    assert risk[0].endswith(own["1% VaR"]) and same(own["1% VaR"], data["forecast"][0]["var_1"])
+    assert f"{parts.index[0]} brings {parts['Share'].iloc[0]}" in risk[1]
+    check_garch(garch, tables, data["backtest"])
+
+
+@pytest.fixture
+def made(tmp_path):
+    """Prices with steps, with GARCH and with neither. The first two correlate half of the time."""
+    noise, variance, garch = np.random.default_rng(0).standard_normal((3, 800)), 1.0, []
+    noise[1, 400:] = 0.8 * noise[0, 400:] + 0.6 * noise[1, 400:]
+    for shock in noise[1]:
+        garch.append(shock * variance**0.5)
+        variance = 0.03 + 0.15 * garch[-1] ** 2 + 0.83 * variance
+    returns = {"steps": np.repeat([1, 4, 1, 4], 200) * noise[0], "garch": garch, "noise": noise[2]}
+    frame = pd.DataFrame(returns, pd.bdate_range("2020", periods=800, name="Date"))
+    (100 * np.exp(frame.cumsum() / 100)).to_csv(tmp_path / "made.csv")
+    return tmp_path / "made.csv"
+
+
+@pytest.mark.parametrize(
+    ("column", "dynamics"), [("steps", "steps"), ("garch", "gradual"), ("noise", "constant")]
+)
+def test_one_series(run, made, tmp_path, column, dynamics):
+    check_series(found := Answers(run, tmp_path, made, "--column", column))
+    assert found.json["dynamics"] == dynamics
+
+
+def test_several_series(run, made, tmp_path):
+    check_panel(Answers(run, tmp_path, made, "--all-columns"))
+
+
+def test_a_portfolio(run, made, tmp_path):
+    check_portfolio(found := Answers(run, tmp_path, made, "--weights", "steps=0.5,garch=0.5"))
+    assert found.json["n_regimes"] == 2 and found.cards[1][0] == "The correlations do change"
+
+
+@pytest.mark.slow
+def test_vendors_files(run, shared_data, tmp_path):
     files = [file for file in sorted((shared_data / "files").iterdir()) if file.suffix != ".tsv"]
     assert files
     for file in files:
-        page = tmp_path / f"{file.stem}.html"
-        result = run("analyze", file, "--report", page)
-        if offered := re.search(r"\(--column\) to one of (.*) \(latest", result.err):
-            column = re.findall("'(.*?)'", offered[1])[-1]
-            result = run("analyze", file, "--column", column, "--report", page)
-        if re.search(r"too short: it has 1?\d non-missing|has a price of 0", result.err):
-            assert result.status == 2 and not page.exists()
+        flags, first = [], run("analyze", file)
+        if offered := re.search(r"\(--column\) to one of (.*) \(latest", first.err):
+            names = re.findall("'(.*?)'", offered[1])
+            flags = ["--column", names[-1]]
+            first = run("analyze", file, *flags)
+        if re.search(r"too short: it has 1?\d non-missing|has a price of 0", first.err):
+            assert first.status == 2
             continue
-        assert result.status == 0, result.err
-        assert file.name in result.out.splitlines()[0]
-        assert len(result.out.splitlines()) <= 24
-        check(page.read_text("utf-8"))
+        check_series(found := Answers(run, tmp_path, file, *flags))
+        assert file.name in found.screen.splitlines()[0]
+
+
+@pytest.mark.slow
+def test_a_vendors_table_of_several_series(run, shared_data, tmp_path):
+    file = shared_data / "files" / "ecb_eurofxref_hist.csv"
+    columns = [word for name in ("USD", "JPY", "GBP", "CHF", "DKK") for word in ("--column", name)]
+    check_panel(Answers(run, tmp_path, file, *columns))
+    check_portfolio(Answers(run, tmp_path, file, "--weights", "USD=0.5,JPY=0.3,GBP=0.2"))

@@ -52,3 +52,16 @@ def test_bars_on_another_scale_are_left_out_with_a_note(run, bars):
     table.assign(Close=table["Close"] / 2).to_csv(bars)
     result = run("backtest", bars, "--models", "ladder", "--json")
     assert "highs and lows left out" in result.err and not json.loads(result.out)["range"]
+
+
+def test_each_of_several_files_keeps_its_range(run, bars, prices, tmp_path):
+    early, saved = tmp_path / "early" / "bars.csv", tmp_path / "model.nc"
+    early.parent.mkdir()
+    early.write_text("".join(bars.read_text("utf-8").splitlines(keepends=True)[:990]), "utf-8")
+    pd.read_csv(prices)[:989].to_csv(early.with_name("prices.csv"), index=False)
+    run("analyze", early, early.with_name("prices.csv"), "--order", 2, "--save", saved)
+    result = run("analyze", bars, prices, "--model", saved, "--save", saved)
+    separate = tv.load(saved).separate
+    assert result.status == 0 and "No series is stale" in result.out
+    assert separate["bars"].rivals["Ladder"].measure_counts["used"] == 999
+    assert not separate["prices"].rivals["Ladder"].takes_measure

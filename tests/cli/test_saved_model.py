@@ -19,17 +19,16 @@ def test_a_daily_job(run, job, prices, tmp_path, monkeypatch):
     model, first = job
     for name in ("select", "fit_rivals"):
         monkeypatch.setattr(f"tvent_pp.report.overview.{name}", None)
-    assert json.loads(
-        run("analyze", tmp_path / "old.csv", "--model", model, "--json").out
-    ) == first | {
-        "health": json.loads(run("analyze", "--model", model, "--json").out)["health"],
-        "backtest": None,  # it would need a refit
-    }
+    repeated = run("analyze", tmp_path / "old.csv", "--model", model, "--json")
+    again, apart = json.loads(repeated.out), {"health": None, "backtest": None}
+    assert again | apart == first | apart and "no new row" in repeated.err
+    assert again["backtest"][0] == pytest.approx(first["backtest"][0])
     expected = tv.load(model).best.update(tv.read_returns(prices)).forecast().table
     done = run(
         "analyze", prices, "--model", model, "--save", model, "--report", tmp_path / "r.html"
     )
     assert done.status == 0 and "30 rows came after the fit" in done.out
+    assert "30 new rows" in done.err and "On the last 321 trading days" in done.out
     assert "real time" in (tmp_path / "r.html").read_text(encoding="utf-8")
     today = json.loads(run("analyze", prices, "--model", model, "--json").out)
     assert today.keys() == first.keys() and today["n_obs"] == first["n_obs"] + 30
@@ -73,3 +72,26 @@ def test_several_series(run, prices, tmp_path):
     assert [s["n_obs"] - 5 for s in today["series"]] == [s["n_obs"] for s in first["series"]]
     assert len(tv.load(model).data) == len(table) - 1
     assert "has the series" in run("analyze", file, "--column", "A", "--model", model).err
+
+
+def test_an_old_file_is_noticed(run, job, prices, tmp_path):
+    (table := pd.read_csv(prices))[:-35].to_csv(tmp_path / "older.csv", index=False)
+    done = run("analyze", tmp_path / "older.csv", "--model", job[0])
+    assert done.status == 0 and f"ends at {table['Date'].iloc[-36]} in the input" in done.err
+
+
+def test_readjusted_prices_are_named_as_such_and_can_be_passed_over(run, job, prices, tmp_path):
+    table, file = pd.read_csv(prices), tmp_path / "adjusted.csv"
+    table.assign(Close=(0.997 * table["Close"]).round(2)).to_csv(file, index=False)
+    refused = run("analyze", file, "--model", job[0])
+    assert refused.status == 2 and "re-adjusted" in refused.err and "new_data" not in refused.err
+    for _ in range(2):  # the second time, nothing is new
+        assert run("analyze", file, "--model", job[0], "--save", job[0], "--only-new").status == 0
+    expected = np.r_[tv.read_returns(prices)[:-30], tv.read_returns(file)[-30:]]
+    np.testing.assert_allclose(tv.load(job[0]).best.data, expected, rtol=1e-9)
+
+
+def test_a_lone_fit_is_not_said_to_have_failed_a_test(run, prices, tmp_path):
+    tv.select(tv.read_returns(prices)).best.save(tmp_path / "fit.nc")
+    text = " ".join(run("analyze", "--model", tmp_path / "fit.nc").out.split())
+    assert "has no GARCH model beside it" in text and "Persistence was not tested" not in text

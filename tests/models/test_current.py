@@ -1,6 +1,7 @@
 """One current regime, real-time labels, and updates of selections, panels and pools."""
 
 import itertools
+from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -11,6 +12,7 @@ import tvent_pp as tv
 from tvent_pp.evaluation.matching import matching_regimes
 from tvent_pp.markov.labels import sticky_labels
 from tvent_pp.models.regimes.current import current_segment
+from tvent_pp.models.regimes.differences import regime_names, volatility_names
 
 
 @pytest.fixture(scope="module")
@@ -129,3 +131,20 @@ def test_a_pool_updates_and_saves(fit, x, tmp_path):
     pd.testing.assert_frame_equal(pool.table, whole.table[:60], check_freq=False)
     np.testing.assert_allclose(pool.forecast(x[760:]).weights, whole.weights[60:])
     assert pool.forecast().table["var_1"].iloc[0] == pytest.approx(whole.table["var_1"].iloc[60])
+
+
+@pytest.mark.parametrize("count", range(2, 13))
+def test_no_two_levels_of_volatility_share_a_name(count):
+    names = volatility_names(count)
+    assert len(set(names)) == count and (names[0], names[-1]) == ("calmest", "most turbulent")
+
+
+def test_regimes_of_one_shape_are_told_apart():
+    skewed = np.random.default_rng(0).gamma(2, size=600) - 2
+    densities = [tv.fit(part, 1, order=4).densities[0] for part in (skewed, 1.1 * skewed, -skewed)]
+    fit = SimpleNamespace(n_regimes=3, regimes=[0, 1, 2], data=range(3), densities=densities)
+    assert regime_names(fit) == [
+        "right-skewed, calmest",
+        "right-skewed, moderate volatility",
+        "left-skewed, most turbulent",
+    ]

@@ -10,11 +10,14 @@ import pytest
 from matplotlib import pyplot
 
 import tvent_pp as tv
+from tvent_pp.core.errors import warn
 from tvent_pp.report import series as report_series
 from tvent_pp.report.answers import answers
-from tvent_pp.report.overview import overview, overview_of, panel_overview
+from tvent_pp.report.overview import overview, overview_of
 from tvent_pp.report.pace import pace_of
 from tvent_pp.report.page import write_report
+from tvent_pp.report.panel_overview import panel_overview
+from tvent_pp.report.rivals import BENCHMARKS
 
 HOSTILE = '<script>alert("$x$")</script>&日経'
 QUICK = {"n_starts": 2, "order": 4, "n_permutations": 19, "n_jobs": 1}
@@ -29,7 +32,7 @@ class Page(HTMLParser):
 
     def handle_starttag(self, tag, attrs):
         self.tags.add(tag)
-        self.links += [value for name, value in attrs if name in ("src", "href")]
+        self.links += [value for name, value in attrs if name in ("src", "srcset", "href")]
         if tag == "img":
             self.images.append(dict(attrs))
 
@@ -75,11 +78,12 @@ def test_the_page_is_self_contained_and_names_are_text(report, request, kind):
     page = report(request.getfixturevalue(kind), readings=["<b>read"], warnings=["<i>odd"])
     assert not page.tags & {"script", "link", "b", "i"}
     assert all(words in page.text for words in (HOSTILE, "<b>read", "<i>odd"))
-    assert len(page.images) == len(page.links) == (3 if kind == "single" else 2)
-    for image in page.images:
-        header, content = image["src"].split(",")
+    assert len(page.images) == len(page.links) / 2 == (3 if kind == "single" else 2)
+    assert all(image["alt"] for image in page.images)
+    for link in page.links:
+        header, content = link.split(",")
         drawing = ElementTree.fromstring(base64.b64decode(content))
-        assert header == "data:image/svg+xml;base64" and image["alt"]
+        assert header == "data:image/svg+xml;base64"
         assert drawing.find(".//{*}text") is not None and drawing.find(".//{*}script") is None
     assert not pyplot.get_fignums()
 
@@ -100,18 +104,33 @@ def test_the_verdict_on_garch_follows_the_backtest(single, outcomes, answer):
 
 def test_the_backtest_is_of_fits_to_the_first_part_alone():
     x = tv.datasets.load("sp500").loc["2005":"2008"]
-    result, split = overview(x, (0.01,), **QUICK), int(0.7 * len(x))
+    result, split = overview(x, (0.01,), **QUICK), round(0.7 * len(x))
     models = tv.fit_ladder(x[:split]), tv.fit_baseline(x[:split], "garch")
     own, garch = (model.forecast(x[split:]).table["log_score"] for model in models)
     assert result.recommended == "Ladder"
     assert result.holdout.gains.loc["GARCH", "gain"] == pytest.approx((own - garch).mean())
 
 
-def test_a_saved_model_is_tested_on_the_rows_that_it_has_had_since(two_regimes):
+def test_a_saved_backtest_goes_on_and_a_model_without_one_waits_for_new_rows(two_regimes):
     selection = overview(two_regimes[:800], (0.01,), **QUICK).selection
+    continued = overview_of(selection.update(two_regimes), (0.01,)).holdout
+    assert continued.observed.index.equals(two_regimes.index[560:])
+    selection = replace(selection, held_out=None)
     assert overview_of(selection.update(two_regimes[:850]), (0.01,)).holdout is None
     tested = overview_of(selection.update(two_regimes), (0.01,)).holdout
     assert tested.observed.index.equals(two_regimes.index[800:])
+
+
+def test_a_fit_of_the_backtest_that_does_not_converge_is_said(two_regimes, monkeypatch):
+    def unconverged(series):
+        if len(series) < len(two_regimes):
+            warn("It did not converge.", tv.ConvergenceWarning)
+            warn("The whole series has said this.", tv.DataWarning)
+        return tv.fit_baseline(series)
+
+    monkeypatch.setitem(BENCHMARKS, "GARCH", unconverged)
+    with pytest.warns(tv.ConvergenceWarning, match="In the backtest: It did not converge"):
+        overview(two_regimes, (0.01,), **QUICK)
 
 
 @pytest.mark.parametrize(
@@ -121,7 +140,8 @@ def test_a_saved_model_is_tested_on_the_rows_that_it_has_had_since(two_regimes):
         ("D", ("day", 365)),
         ("W", ("week", 52)),
         ("ME", ("month", 12)),
-        ("h", ("step", None)),
+        ("h", ("hour", None)),
+        ("5min", ("step", None)),
     ],
 )
 def test_steps_are_named_after_the_dates(frequency, pace):

@@ -37,7 +37,7 @@ def test_files_with_their_own_holidays_make_a_report_and_exports(run, prices, tm
         prices.iloc[:, i].drop(prices.index[10 + i :: 40]).rename("Close").to_csv(file)
     outputs = "--report", tmp_path / "page.html", "--out", tmp_path / "out"
     status, out, err = run("analyze", *files, "--weights", "spy=120%, TLT=-.2", *outputs)
-    assert status == 0 and "Portfolio of 3 series" in out and "not held: a<b>" in err
+    assert status == 0 and "A portfolio of etf_SPY" in out and "not held: a<b>" in err
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert "Where the risk comes from" in page and "a&lt;b&gt;" in page and "<b>" not in page
     assert pd.read_csv(tmp_path / "out" / "contributions.csv")["weight"].tolist() == [1.2, -0.2, 0]
@@ -48,7 +48,7 @@ def test_a_saved_portfolio_is_brought_up_to_date(run, prices, table, tmp_path):
     prices[:590].to_csv(tmp_path / "old.csv")
     saved = tmp_path / "book.nc"
     assert run("analyze", tmp_path / "old.csv", "--weights", MIX, "--save", saved)[0] == 0
-    status, out, _ = run("analyze", table, "--weights", "bonds=1", "--model", saved)
+    status, out, _ = run("analyze", table, "--weights", "bonds=1", "--model", saved, "--verbose")
     assert status == 0 and "the last 10 came after the fit" in " ".join(out.split())
     assert "Add its --weights" in run("analyze", table, "--model", saved)[2]
 
@@ -79,3 +79,37 @@ def test_names_may_hold_the_separators():
 def test_bad_weights_are_named(run, table, weights, message):
     status, out, err = run("analyze", table, "--weights", weights)
     assert (status, out) == (2, "") and message in err
+
+
+def test_the_verdict_on_garch_is_that_of_the_backtest_command(run, table):
+    said = json.loads(run("analyze", table, "--weights", MIX, "--json").out)["backtest"][0]
+    scores = json.loads(run("backtest", table, "--weights", MIX, "--models", "garch", "--json").out)
+    (own,) = [row for row in scores["scores"] if row["model"] == "portfolio"]
+    assert (said["gain"], said["p_value"]) == pytest.approx((own["gain"], own["p_value"]))
+
+
+def test_a_saved_portfolio_is_tested_on_the_rows_that_it_has_had_since(
+    run, prices, table, tmp_path
+):
+    prices[:420].to_csv(old := tmp_path / "old.csv")
+    run("analyze", old, "--weights", MIX, "--save", saved := tmp_path / "book.nc")
+    fresh, loaded = (
+        json.loads(run("analyze", table, "--weights", MIX, "--json", *flags).out)["backtest"]
+        for flags in ([], ["--model", saved])
+    )
+    assert loaded[0] == pytest.approx(fresh[0])  # 419 returns are 70% of 599
+
+
+def test_a_holding_that_ends_early_is_noticed_and_can_be_cut(run, prices, tmp_path):
+    prices.assign(bonds=prices["bonds"][:-40]).to_csv(file := tmp_path / "short.csv")
+    assert "'bonds' at 2017-02-22" in run("analyze", file, "--weights", MIX).err
+    cut = run("analyze", file, "--weights", MIX, "--common-dates", "--json")
+    assert "warning" not in cut.err and json.loads(cut.out)["forecast"][0]["for"] == "2017-02-23"
+    tested = run("backtest", file, "--weights", MIX, "--models", "garch", "--json")
+    answer = json.loads(tested.out)
+    assert answer["periods"]["forecast"]["n_obs"] == answer["backtest"][0]["n"] == 168
+    assert "40 later rows cannot be scored" in tested.err
+
+
+def test_amounts_of_money_are_not_taken_for_shares_in_silence(run, table):
+    assert "100 times the capital" in run("analyze", table, "--weights", "stocks=60,bonds=40").err

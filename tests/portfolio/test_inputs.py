@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import tvent_pp as tv
+from tvent_pp.core.panel import on_common_dates
 
 
 def is_sound(book):
@@ -19,7 +20,30 @@ def test_holidays_a_late_start_and_an_early_end_need_no_filling(returns, truth):
     path = pd.Series(truth[1], returns.index)[book.data.index]
     assert book.n_regimes == 2 and (book.regimes != path).mean() < 0.04
     np.testing.assert_allclose(book.correlations[0], truth[0][0], atol=0.12)
-    assert is_sound(book) and book.log_score().notna().all()
+    with pytest.warns(tv.DataWarning, match="holdings end earlier: 'oil' at 2019-10-14"):
+        assert is_sound(book) and book.log_score().notna().all()
+    book.forecast(weights={"stocks": 1, "gold": 1}, n_draws=1024)  # oil is not held: no warning
+
+
+def test_markets_with_other_weekdays_are_noticed(returns):
+    every_day = returns["oil"][:420].set_axis(pd.date_range("2015-01-01", periods=420))
+    with pytest.warns(tv.DataWarning, match="'coin' trades on 7 days of the week and 'gold' on 5"):
+        tv.fit_portfolio({"gold": returns["gold"][:300], "coin": every_day})
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_returns_on_common_dates_are_those_of_the_joined_prices(seed):
+    rng, dates = np.random.default_rng(seed), pd.date_range("2020", periods=60)
+    logs = {
+        name: pd.Series(rng.normal(size=60).cumsum(), dates)[rng.random(60) < 0.8][
+            rng.integers(5) :
+        ]
+        for name in "abc"
+    }
+    found = on_common_dates({name: own.diff().dropna() for name, own in logs.items()})
+    expected = pd.DataFrame(logs).dropna().diff().dropna()
+    assert len(expected) - len(found) in (0, 1)
+    pd.testing.assert_frame_equal(found, expected[-len(found) :], check_freq=False)
 
 
 def test_nearly_collinear_series_get_a_sound_answer(returns):
@@ -64,7 +88,9 @@ def test_warnings_name_their_series(returns):
     assert any("Series 'oil'" in str(w.message) and "price" in str(w.message) for w in caught)
     apart = returns[:200].assign(gold=lambda f: f.gold[:100], oil=lambda f: f.oil[100:])
     with pytest.warns(tv.DataWarning, match="'gold' and 'oil' share only 0 rows"):
-        assert is_sound(tv.fit_portfolio(apart))
+        book = tv.fit_portfolio(apart)
+    with pytest.warns(tv.DataWarning, match="end earlier"):
+        assert is_sound(book)
 
 
 def test_later_rows_are_matched_by_name_or_by_position(book, later):

@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import os
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
@@ -21,24 +20,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = build_parser().parse_args(arguments)
     try:
         with warnings.catch_warnings(), repeating_lost_interrupts(), _collecting_rarely():
-            from .console import announcing_compilation, show_warning
+            from .console import announcing_compilation, pipes, show_warning
 
             warnings.showwarning = show_warning
             if options.command == "analyze" and len(options.files) < 2 and not options.report:
                 _import_arch_without_plots()
             with announcing_compilation():
                 import_module(f"{__name__}.{options.command}").run(options)
-            sys.stdout.flush()
-    except BrokenPipeError:  # as under `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+            return 141 if pipes.broken else 0
     except (InputError, OSError) as error:
         return _fail(f"error: {error}", 2)
     except MemoryError:
         return _fail("error: out of memory. Use less data or fewer series.", 1)
     except KeyboardInterrupt:
         return _fail("interrupted.", 130)
-    return 0
 
 
 @contextmanager

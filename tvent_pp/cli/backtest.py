@@ -5,11 +5,12 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
 from ..core.series import label_text
-from ..core.summary import Summary
+from ..core.summary import Summary, counted
 from ..evaluation.backtests import backtest
 from ..evaluation.diebold_mariano import diebold_mariano
 from ..evaluation.rolling import rolling_forecast
@@ -18,9 +19,11 @@ from ..models.baselines.fitting import fit_baseline
 from ..models.forecast import Forecast
 from ..models.ladder.fitting import fit_ladder
 from ..models.regimes.selecting import select
-from ..report.overview import fit_rivals
-from .console import print_json, print_text
-from .files import check_outputs, export, export_paths, note_range, read_inputs
+from ..report.holding import own_returns
+from ..report.rivals import fit_rivals
+from .console import note, print_json, print_text
+from .files import Inputs, note_range, read_inputs
+from .outputs import check_outputs, export, export_paths
 from .portfolio import forecast_held, read_held
 
 _MIN_FORECASTS = 10
@@ -30,7 +33,7 @@ _REFERENCES = (
     *("figarch-skewt", "gjr", "garch"),
 )
 _SHOWN = [
-    *("violations", "rate", "kupiec_p", "conditional_coverage_p", "traffic_light"),
+    *("n", "violations", "rate", "kupiec_p", "conditional_coverage_p", "traffic_light"),
     *("quantile_loss", "es_p"),
 ]
 
@@ -43,12 +46,13 @@ def run(options: argparse.Namespace) -> None:
     if options.refit_every is not None and "tv-paper" in options.models:
         raise InputError("The paper's rule keeps its parameters. Drop tv-paper or --refit-every.")
     if held := None if options.weights is None else read_held(options)[0]:
-        columns, ranges = dict(held.returns.to_frame().items()), None
+        inputs = Inputs(dict(own_returns(*held).to_frame().items()), [], False)
     else:
-        columns, _, _, ranges = read_inputs(options.files, options)
-    if len(columns) > 1:
+        inputs = read_inputs(options.files, options)
+    if len(inputs.columns) > 1:
         raise InputError("backtest takes one series. Give one --column, or add --weights.")
-    past, future = _split(next(iter(columns.values())), options.split)
+    ((name, series),) = inputs.columns.items()
+    (past, future), ranges = _split(series, options.split), inputs.ranges.get(name)
     if ranges is None and (needy := [name for name in options.models if name in MEASURED_KINDS]):
         remedy = "Drop it or --no-range." if options.no_range else "Drop it, or use such a file."
         raise InputError(f"{needy[0]} needs High and Low columns beside the close. {remedy}")
@@ -64,7 +68,7 @@ def run(options: argparse.Namespace) -> None:
     }
     spans = {
         part: {"start": x.index[0], "end": x.index[-1], "n_obs": len(x)}
-        for part, x in (("fitted", past), ("forecast", future))
+        for part, x in (("fitted", past.dropna()), ("forecast", future.dropna()))
     }
     if options.json:
         answer = {"name": past.name, "periods": spans, "reference": reference, **tables}
@@ -78,7 +82,8 @@ def run(options: argparse.Namespace) -> None:
 def _split(series: pd.Series, split: str) -> tuple[pd.Series, pd.Series]:
     try:
         if split.replace(".", "", 1).isdigit() and float(split) < 1:
-            cut = round(float(split) * len(series))
+            seen = np.r_[np.flatnonzero(series.notna()), len(series)]
+            cut = seen[round(float(split) * series.count())]
         elif isinstance(series.index, pd.DatetimeIndex) and split[:4].isdigit():
             cut = series.index.tz_localize(None).searchsorted(pd.Timestamp(split).tz_localize(None))
         else:
@@ -88,12 +93,19 @@ def _split(series: pd.Series, split: str) -> tuple[pd.Series, pd.Series]:
             f"--split must be a share below 1, or for a dated file a date such as 2015-01-31, "
             f"not {split!r}."
         ) from None
-    if not 0 < cut <= len(series) - _MIN_FORECASTS:
+    past, future = series.iloc[:cut], series.iloc[cut:]
+    if not past.count() or future.count() < _MIN_FORECASTS:
+        first, last = map(label_text, series.dropna().index[[0, -1]])
         raise InputError(
-            f"--split {split} leaves {cut} values to fit and {len(series) - cut} to forecast. The "
-            f"data runs from {label_text(series.index[0])} to {label_text(series.index[-1])}."
+            f"--split {split} leaves {past.count()} values to fit and {future.count()} to "
+            f"forecast. The data runs from {first} to {last}."
         )
-    return series.iloc[:cut], series.iloc[cut:]
+    if future.hasnans:
+        note(
+            f"{counted(int(future.isna().sum()), 'later row')} cannot be scored, as a series that "
+            "is held has no value there. --common-dates joins them to the next row that can."
+        )
+    return past, future
 
 
 def _makers(

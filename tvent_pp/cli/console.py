@@ -2,35 +2,61 @@
 
 import json
 import math
+import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 import pandas as pd
 from numba.core import event
 
+from ..core.errors import Held
 from ..core.series import label_text
 from ..core.summary import printable
 
 
+class _Pipes:
+    """A reader that stops early, as `head` does, must not keep the files from being written."""
+
+    broken = False
+
+    def write(self, stream: TextIO, text: str) -> None:
+        try:
+            print(text, file=stream, flush=True)
+        except BrokenPipeError:
+            self.broken = True
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+pipes = _Pipes()
+
+
 def note(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)
+    pipes.write(sys.stderr, printable(message))
 
 
 def show_warning(message: Any, *details: Any, **more: Any) -> None:
     note(f"tvent-pp: warning: {' '.join(str(message).split())}")
 
 
+def shown_once(held: Sequence[Held]) -> list[str]:
+    """Show each distinct warning, and return them."""
+    messages = list(dict.fromkeys(message for message, _ in held))
+    for message in messages:
+        show_warning(message)
+    return messages
+
+
 def print_text(text: str) -> None:
     """A terminal that lacks a character gets its escape code, not an error."""
     encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
+    pipes.write(sys.stdout, text.encode(encoding, "backslashreplace").decode(encoding))
 
 
 def print_json(value: Any) -> None:
-    print(json.dumps(_plain(value), indent=2, allow_nan=False))
+    pipes.write(sys.stdout, json.dumps(_plain(value), indent=2, allow_nan=False))
 
 
 class _FirstCompilation(event.Listener):

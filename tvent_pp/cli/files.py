@@ -1,7 +1,6 @@
-"""The files that a command reads and writes."""
+"""The files that a command reads."""
 
 import argparse
-import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -12,7 +11,6 @@ import pandas as pd
 from .. import datasets
 from ..core.errors import InputError
 from ..core.series import label_text
-from ..io.export import refuse_overwriting, write_csv
 from ..io.options import Options
 from ..io.returns import describe_reading, read_with_ranges
 from ..models.result import Model
@@ -26,12 +24,18 @@ class Inputs(NamedTuple):
     columns: dict[Hashable, pd.Series]
     readings: list[str]  # a line per series on how it was read
     in_percent: bool
-    ranges: pd.Series | None = None  # of a lone series, from the file's highs and lows
+    ranges: Mapping[Hashable, pd.Series] = {}  # of each series whose file has its highs and lows
+
+    @property
+    def units(self) -> str:
+        return "%" if self.in_percent else ""
 
 
 def read_inputs(files: Sequence[str], options: argparse.Namespace) -> Inputs:
     """Every series asked for, under a name of its own. Says how each was read."""
     every = getattr(options, "all_columns", False)
+    if options.common_dates and options.weights is None:
+        raise InputError("--common-dates applies to a portfolio. Add --weights.")
     if not files:
         if options.column or every:
             raise InputError("Name the FILE to take the columns from, or - for standard input.")
@@ -41,10 +45,10 @@ def read_inputs(files: Sequence[str], options: argparse.Namespace) -> Inputs:
         note(line)
         return Inputs({series.name: series}, [line], True)
     reader = {name: getattr(options, name) for name in _READER_OPTIONS}
-    found, wanted = [], len(set(files)) == 1 and not options.no_range
+    found, beside, wanted = [], {}, not options.no_range and options.weights is None
     for file in dict.fromkeys(files):
         try:
-            read, ranges = read_with_ranges(
+            read, beside[file] = read_with_ranges(
                 file, options.column, options.kind, every, wanted=wanted, **reader
             )
         except InputError as error:
@@ -55,61 +59,17 @@ def read_inputs(files: Sequence[str], options: argparse.Namespace) -> Inputs:
         note(line)
     if len(readings) > _READINGS_SHOWN:
         note(f"{len(readings) - _READINGS_SHOWN} more series were read; --json describes each.")
-    columns = {name: s.rename(name) for name, (_, s) in zip(_names(found), found, strict=True)}
+    named = dict(zip(_names(found), found, strict=True))
+    columns = {name: series.rename(name) for name, (_, series) in named.items()}
+    ranges = {name: own for name, (file, _) in named.items() if (own := beside[file]) is not None}
     return Inputs(columns, readings, all(s.attrs["kind"] == "prices" for _, s in found), ranges)
 
 
 def note_range(models: Iterable[Model]) -> bool:
     """Say which models use the file's highs and lows, if any does."""
-    if users := [model.label for model in models if model.takes_measure]:
-        note(f"Using the true range from High and Low in: {', '.join(users)}. --no-range declines.")
+    if users := list(dict.fromkeys(model.label for model in models if model.takes_measure)):
+        note(f"The file's High and Low are used by: {', '.join(users)}. --no-range ignores them.")
     return bool(users)
-
-
-def export_paths(out: str | None, names: Iterable[str]) -> dict[str, Path]:
-    """OUT/<name>.csv; or OUT.csv for the first table, and OUT_<name>.csv beside it."""
-    if out is None:
-        return {}
-    place = Path(out).expanduser()
-    if place.suffix.lower() != ".csv":
-        return {name: place / f"{name}.csv" for name in names}
-    first, *rest = names
-    return {first: place} | {name: place.with_stem(f"{place.stem}_{name}") for name in rest}
-
-
-def check_outputs(paths: Iterable[str | Path | None], inputs: Sequence[str]) -> None:
-    """Refuse before the work, not after it."""
-    targets = [Path(path).expanduser() for path in paths if path is not None]
-    if len({target.resolve() for target in targets}) < len(targets):
-        raise InputError("Two outputs have the same name. Give each its own.")
-    for target in targets:
-        refuse_overwriting(target, protected_files(inputs))
-        folder = next(parent for parent in target.resolve().parents if parent.exists())
-        if target.is_dir():
-            raise InputError(f"{target} is a folder. Give a file name.")
-        if not folder.is_dir():
-            refuse_overwriting(folder, protected_files(inputs))
-            raise InputError(f"Cannot write {target}: {folder} is a file. Choose another place.")
-        if not os.access(folder, os.W_OK):
-            raise InputError(f"Cannot write in {folder}: no permission. Choose another place.")
-
-
-def protected_files(inputs: Sequence[str]) -> list[str]:
-    return ["/dev/stdin" if file == "-" else file for file in inputs]
-
-
-def with_folder(path: str | Path) -> Path:
-    target = Path(path).expanduser()
-    target.parent.mkdir(parents=True, exist_ok=True)
-    return target
-
-
-def export(tables: Mapping[str, pd.DataFrame], paths: Mapping[str, Path]) -> None:
-    written = [path for name, path in paths.items() if name in tables]
-    for name in paths.keys() & tables.keys():
-        write_csv(tables[name], with_folder(paths[name]))
-    if written:
-        note(f"Wrote {', '.join(map(str, written))}.")
 
 
 def _names(found: Sequence[tuple[str, pd.Series]]) -> list[Hashable]:

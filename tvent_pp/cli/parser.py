@@ -44,6 +44,9 @@ def build_parser() -> argparse.ArgumentParser:
         "--model", metavar="FILE.nc", help="bring this saved model up to date, and do not refit"
     )
     analyze.add_argument(
+        "--only-new", action="store_true", help="with --model, ignore revisions of earlier rows"
+    )
+    analyze.add_argument(
         "--all-columns", action="store_true", help="analyse every series in a file"
     )
     analyze.add_argument("--verbose", action="store_true", help="also print the evidence")
@@ -92,6 +95,11 @@ def _add_series_options(parser: argparse.ArgumentParser) -> None:
         type=_weights,
         metavar="A=0.6,B=0.4",
         help="hold the series as one portfolio, with these weights or with equal",
+    )
+    parser.add_argument(
+        "--common-dates",
+        action="store_true",
+        help="with --weights, keep the dates that all series have, and add up the returns between",
     )
     _add_run_options(parser, jobs=1)
     reading = parser.add_argument_group("reading a file")

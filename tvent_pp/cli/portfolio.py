@@ -10,58 +10,47 @@ import pandas as pd
 from ..core.arguments import whole_number
 from ..core.errors import DataWarning, InputError, holding_warnings, warn
 from ..core.levels import level_suffix
-from ..core.panel import on_one_calendar
+from ..core.panel import on_common_dates, on_one_calendar
+from ..core.series import label_text
 from ..core.summary import Summary, abridged
 from ..loading.load import load
 from ..models.forecast import Forecast
-from ..models.portfolio.description import regime_table
+from ..models.portfolio.description import current_segment, regime_table
 from ..models.portfolio.fitting import fit_portfolio
 from ..models.portfolio.model import Portfolio
+from ..report.answers import listed_name
 from ..report.holding import Holding, holding_of
-from .console import note, print_json, print_text, show_warning
-from .files import Inputs, check_outputs, export, export_paths, read_inputs, with_folder
+from ..report.portfolio_answers import portfolio_answers
+from .analyze_text import RISK_TITLE, holdout_text
+from .console import note, print_json, print_text, shown_once
+from .files import Inputs, read_inputs
+from .new_rows import speaking_of_files, to_add
+from .outputs import Outputs
+from .screen import in_full, screen
 
 _TABLES = ("regimes", "segments", "forecast", "contributions", "stress", "correlations")
 _SEGMENTS_SHOWN = 10
 _NAMES_SHOWN = 8
+_MOST_LEVERAGE = 20
 
 
 class Held(NamedTuple):
     frame: pd.DataFrame
     weights: pd.Series
 
-    @property
-    def returns(self) -> pd.Series:
-        """The portfolio's own; NaN where a series that is held has none."""
-        held = self.weights[self.weights != 0]
-        return (self.frame[held.index] * held).sum(axis=1, skipna=False).rename("the portfolio")
-
 
 def analyze(options: argparse.Namespace) -> None:
-    paths = export_paths(options.out, _TABLES)
-    check_outputs([*paths.values(), options.report, options.save], options.files)
-    check_outputs([*paths.values(), options.report], [options.model] if options.model else [])
+    outputs = Outputs(options, _TABLES)
     with holding_warnings() as caught:
         book, weights, inputs = _brought_up_to_date(options) if options.model else _fitted(options)
-        holding = holding_of(book, weights, options.levels, options.seed)
-    cautions = list(dict.fromkeys(message for message, _ in caught))
-    for message in cautions:
-        show_warning(message)
+        settings = {"is_fresh": not options.model, "n_jobs": options.jobs}
+        holding = holding_of(book, weights, options.levels, options.seed, **settings)
+    cautions = shown_once(caught)
     if options.json:
         print_json(_as_json(holding) | {"readings": inputs.readings, "warnings": cautions})
     else:
-        print_text(_as_text(holding))
-    if paths:
-        export(_tables(holding), paths)
-    if options.report:
-        from ..report.page import write_report
-
-        units, page = "%" if inputs.in_percent else "", with_folder(options.report)
-        write_report(holding, page, readings=inputs.readings, units=units, warnings=cautions)
-        note(f"Wrote {options.report}.")
-    if options.save:  # last, so that a job that fails leaves the saved model as it was
-        book.save(with_folder(options.save))
-        note(f"Wrote {options.save}.")
+        print_text(_as_text(holding, inputs.units, options.verbose))
+    outputs.write(_tables(holding) if options.out else {}, holding, book, inputs, cautions)
 
 
 def read_held(options: argparse.Namespace) -> tuple[Held, Inputs]:
@@ -105,7 +94,15 @@ def _read(options: argparse.Namespace, names: list[str]) -> Inputs:
         and not getattr(options, "all_columns", False)
     ):
         options = argparse.Namespace(**vars(options) | {"column": names, "all_columns": not names})
-    return read_inputs(options.files, options)
+    inputs = read_inputs(options.files, options)
+    if not options.common_dates:
+        return inputs
+    frame = on_common_dates(inputs.columns)
+    span = f"{label_text(frame.index[0])} to {label_text(frame.index[-1])}"
+    note(line := f"Kept the {len(frame):,} dates that all series have, {span}.")
+    for name, series in (columns := dict(frame.items())).items():
+        series.attrs = inputs.columns[name].attrs
+    return inputs._replace(columns=columns, readings=[*inputs.readings, line])
 
 
 def _fitted(options: argparse.Namespace) -> tuple[Portfolio, pd.Series, Inputs]:
@@ -131,7 +128,9 @@ def _brought_up_to_date(options: argparse.Namespace) -> tuple[Portfolio, pd.Seri
             f"{options.model} has the series {absent[0]!r}, and the input does not. Give the "
             "files and columns that it was made from."
         )
-    return book.update({name: inputs.columns[name] for name in names}), weights, inputs
+    columns = to_add(dict(book.data.items()), inputs.columns, options.only_new)
+    with speaking_of_files():
+        return book.update(columns), weights, inputs
 
 
 def _matched(given: Mapping[str, float], names: pd.Index) -> pd.Series:
@@ -141,6 +140,13 @@ def _matched(given: Mapping[str, float], names: pd.Index) -> pd.Series:
     weights = {_series_named(word, names): weight for word, weight in given.items()}
     if len(weights) < len(given):
         raise InputError("--weights names one series twice. Add the two together.")
+    if (gross := sum(map(abs, weights.values()))) > _MOST_LEVERAGE:
+        warn(
+            f"The weights come to {gross:,.0f} times the capital, and every figure is that many "
+            "times a return. Give shares, such as 0.6 or 60%. For money, multiply a figure in "
+            "percent by the capital, and divide by 100.",
+            DataWarning,
+        )
     if unheld := [str(name) for name in names if name not in weights]:
         note(f"Not in --weights, so modelled but not held: {abridged(unheld, _NAMES_SHOWN)}.")
     return pd.Series([weights.get(name, 0.0) for name in names], names)
@@ -159,7 +165,14 @@ def _series_named(word: str, names: pd.Index) -> Hashable:
     )
 
 
-def _as_text(holding: Holding) -> str:
+def _as_text(holding: Holding, units: str, verbose: bool) -> str:
+    index, found = holding.book.data.index, portfolio_answers(holding, units)
+    span = f"{label_text(index[0])} to {label_text(index[-1])}"
+    title = f"A portfolio of {listed_name(list(holding.book.data))}: {span}"
+    return screen(title, list(map(in_full, found)), _evidence(holding) if verbose else None)
+
+
+def _evidence(holding: Holding) -> str:
     segments, stress = holding.book.segments(), holding.stress
     shown = (
         f"The last {_SEGMENTS_SHOWN} segments" if len(segments) > _SEGMENTS_SHOWN else "Segments"
@@ -168,7 +181,7 @@ def _as_text(holding: Holding) -> str:
         holding.book.summary(),
         Summary.of(shown, segments.tail(_SEGMENTS_SHOWN)),
         Summary.of(
-            "The next step's risk (VaR and expected shortfall are returns)",
+            RISK_TITLE,
             holding.risk,
             "These are simulated; error is the largest standard error.",
         ),
@@ -177,11 +190,12 @@ def _as_text(holding: Holding) -> str:
             holding.contributions,
         ),
         Summary.of(
-            "The same step with each regime's correlations",
+            "The same step with each regime's correlations, and the probability that it has them",
             stress.assign(probability=stress["probability"].round(3)),
         ),
     ]
-    return "\n\n\n".join(parts)
+    tested = [] if holding.holdout is None else [holdout_text(holding.holdout, "the portfolio")]
+    return "\n\n\n".join([*parts, *tested])
 
 
 def _as_json(holding: Holding) -> dict[str, Any]:
@@ -190,7 +204,8 @@ def _as_json(holding: Holding) -> dict[str, Any]:
         "weights": holding.contributions["weight"].to_dict(),
         "n_obs": len(book.data),
         "n_regimes": book.n_regimes,
-        "current": book.segments().iloc[-1].to_dict(),
+        "current": current_segment(book),
+        "backtest": None if holding.holdout is None else holding.holdout.gains,
         "converged": book.converged,
         **tables,
         "regimes": regime_table(book),

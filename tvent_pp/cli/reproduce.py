@@ -8,7 +8,7 @@ from ..study.empirical import FULL, QUICK, study_indexes
 from ..study.simulation import simulation_study
 from ..study.writing import write_study
 from .console import note, print_text
-from .files import check_outputs
+from .outputs import check_outputs
 
 
 def run(options: argparse.Namespace) -> None:

@@ -1,8 +1,9 @@
 """`tvent-pp analyze --model`: a saved result, brought up to date and not refitted."""
 
 import argparse
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -15,15 +16,11 @@ from ..models.recursive import RecursiveModel
 from ..models.regimes.fit import Fit
 from ..models.regimes.selection import Selection, lone_selection
 from ..models.result import Model
-from ..report.overview import (
-    RIVALS,
-    Overview,
-    PanelOverview,
-    fit_rivals,
-    overview_of,
-    panel_overview_of,
-)
+from ..report.overview import Overview, overview_of
+from ..report.panel_overview import PanelOverview, with_joint
+from ..report.rivals import fit_rivals, rival_makers
 from .files import Inputs, read_inputs
+from .new_rows import speaking_of_files, to_add
 
 type Saved = Model | Selection | JointFit | Batch
 
@@ -37,17 +34,18 @@ def brought_up_to_date(options: argparse.Namespace) -> tuple[Saved, Inputs]:
             f"{options.model} holds a {type(saved).__name__}, not a model. Make one with "
             "tvent-pp analyze FILE --save."
         )
-    if isinstance(saved, Selection) and saved.rivals is None:
-        saved = replace(saved, rivals=_rivals_of(saved.best))
+    saved = _changing_each(saved, lambda _, result: _with_rivals(result))
     known = {name: model.data for name, model in models_in(saved).items()}
     if not options.files:
-        in_percent = all(series.attrs.get("kind") == "prices" for series in known.values())
-        return saved, Inputs(known, [f"Read from {options.model}."] * len(known), in_percent)
+        return saved, Inputs(known, [f"Read from {options.model}."] * len(known), False)
     inputs = read_inputs(options.files, options)
     if isinstance(saved, Model | Selection):
         if len(inputs.columns) > 1:
             raise InputError(f"{options.model} is a model of one series. Give one file and column.")
-        return _updated(saved, next(iter(inputs.columns.values())), inputs.ranges), inputs
+        (name,) = inputs.columns
+        later = to_add({name: next(iter(known.values()))}, inputs.columns, options.only_new)[name]
+        with speaking_of_files():
+            return _updated(saved, later, inputs.ranges.get(name)), inputs
     if absent := [name for name in known if name not in inputs.columns]:
         raise InputError(
             f"{options.model} has the series {absent[0]!r}, and the input does not. Give the "
@@ -57,8 +55,24 @@ def brought_up_to_date(options: argparse.Namespace) -> tuple[Saved, Inputs]:
     for name in inputs.columns:
         if name not in known and (batch is None or name not in batch.failures):
             warn(f"{name!r} is left out, as {options.model} has no model of it.", DataWarning)
-    columns: dict[Hashable, pd.Series] = {name: inputs.columns[name] for name in known}
-    return saved.update(columns), inputs
+    columns = to_add(known, inputs.columns, options.only_new)
+
+    def with_range(name: Hashable, result: Fit | Selection) -> Saved:
+        ranges = inputs.ranges.get(name)
+        return result if ranges is None else _updated(result, columns[name], ranges)
+
+    # A panel's own update knows nothing of ranges, and finds these series already up to date.
+    with speaking_of_files():
+        return _changing_each(saved, with_range).update(columns), inputs
+
+
+def _changing_each(saved: Any, change: Callable[[Hashable, Any], Any]) -> Any:
+    """With `change` applied to each series' separate result, which gets the series' name."""
+    if isinstance(saved, JointFit):
+        return replace(saved, separate=saved.separate and _changing_each(saved.separate, change))
+    if isinstance(saved, Batch):
+        return replace(saved, results={n: change(n, own) for n, own in saved.results.items()})
+    return change(None, saved)
 
 
 def _updated(saved: Model | Selection, series: pd.Series, ranges: pd.Series | None) -> Saved:
@@ -88,22 +102,29 @@ def checked_health(saved: Saved) -> dict[Hashable, Health]:
     return found
 
 
-def saved_overview(saved: Saved, levels: tuple[float, ...]) -> Overview | PanelOverview | Model:
+def saved_overview(
+    saved: Saved, inputs: Inputs, levels: tuple[float, ...]
+) -> Overview | PanelOverview | Model:
     """A ladder or a baseline has no overview of regimes, and stands for itself."""
-    if isinstance(saved, Fit):
-        saved = lone_selection(saved)
-    if isinstance(saved, Selection):
-        return overview_of(saved, levels)
+
+    def of(result: Fit | Selection, series: pd.Series) -> Overview:
+        selection = lone_selection(result) if isinstance(result, Fit) else result
+        return replace(overview_of(selection, levels), reading=series.attrs)
+
+    if isinstance(saved, Fit | Selection):
+        return of(saved, *inputs.columns.values())
     if isinstance(saved, Model):
         return saved
-    joint = saved if isinstance(saved, JointFit) else None
     batch = saved if isinstance(saved, Batch) else saved.separate or Batch(dict(saved.fits), {})
-    results = {n: lone_selection(r) if isinstance(r, Fit) else r for n, r in batch.results.items()}
-    return panel_overview_of(Batch(dict(results), batch.failures), joint, levels)
+    each = {name: of(result, inputs.columns[name]) for name, result in batch.results.items()}
+    panel = PanelOverview(each, batch.failures)
+    return with_joint(panel, saved) if isinstance(saved, JointFit) else panel
 
 
-def _rivals_of(fit: Fit) -> dict[str, Model]:
-    """For a selection that was saved without them: fitted to the values that it was fitted to."""
-    past = fit.estimated.data
-    later = fit.data.iloc[len(past) :]
-    return {name: model.extended(later) for name, model in fit_rivals(past, RIVALS).items()}
+def _with_rivals[T](result: T) -> T:
+    """A selection that was saved without them gets them, fitted to the values that it was."""
+    if not isinstance(result, Selection) or result.rivals is not None:
+        return result
+    past = result.best.estimated.data
+    later, rivals = result.best.data.iloc[len(past) :], fit_rivals(past, rival_makers())
+    return replace(result, rivals={name: model.extended(later) for name, model in rivals.items()})

@@ -10,7 +10,7 @@ from .containers import as_pandas
 from .dates import DATED, as_dates
 from .errors import InputError
 from .limits import MAX_SERIES
-from .series import as_sample
+from .series import as_sample, label_text
 
 _ROWS_ARE_DATES = (
     "Each row of a list or an array is one date. For a list of series, pass a dict of them, "
@@ -72,6 +72,31 @@ def on_one_calendar(columns: Mapping[Hashable, pd.Series]) -> pd.DataFrame:
     frame = pd.DataFrame(dict(columns))
     dates = as_dates(frame.index)  # dates written as text would sort by their letters
     return frame.iloc[dates.argsort()] if isinstance(dates, DATED) else frame.sort_index()
+
+
+def on_common_dates(columns: Mapping[Hashable, pd.Series]) -> pd.DataFrame:
+    """Log returns or changes from each date that all series have to the next such date."""
+    frame = on_one_calendar(columns)
+    common = np.flatnonzero(frame.notna().all(axis=1))
+    if len(common) < 2:
+        raise InputError(
+            "The series have under two dates in common. Give them the same dates, without their "
+            "closing times."
+        )
+    rows = frame.iloc[: common[-1] + 1]
+    sums = rows.groupby(common.searchsorted(np.arange(len(rows)))).sum()
+    # The first sum would cover each series' own span of earlier rows.
+    return sums.set_axis(frame.index[common]).iloc[int(common[0] > 0) :]
+
+
+def ended_early(frame: pd.DataFrame, steps: int) -> dict[Hashable, str]:
+    """The last label of each series that stops over `steps` of its own before the table does."""
+    ends = {}
+    for name, series in frame.items():
+        seen = np.flatnonzero(series.notna().to_numpy())
+        if len(frame) - 1 - seen[-1] > steps * np.median(np.diff(seen)):
+            ends[name] = label_text(frame.index[seen[-1]])
+    return ends
 
 
 def as_weights(weights: Any, columns: pd.Index) -> np.ndarray | None:

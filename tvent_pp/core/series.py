@@ -58,7 +58,8 @@ def as_sample(data: Any, min_size: int, what: str = "The data") -> pd.Series:
     if looks_like_levels(observed):
         warn(
             f"{what} looks like price levels, not returns: each value is close to the one before. "
-            "For prices, fit 100 * np.log(prices).diff() or use tv.read_returns.",
+            "For prices, fit 100 * np.log(prices).diff() or use tv.read_returns; for a rate or a "
+            "spread, fit its changes. If you mean the levels, the fit stands.",
             DataWarning,
         )
     return series

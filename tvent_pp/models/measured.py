@@ -25,7 +25,8 @@ def later_measures(
         if takers and new_data is not None:
             warn(
                 f"The {takers[0].label} model was fitted with a measure, and new_data comes "
-                "without one, so it follows the values alone. Pass measure= as well.",
+                "without one, so it follows the values alone. Pass measure= as well, or give the "
+                "command a file with High and Low.",
                 DataWarning,
             )
         return np.empty(0)

@@ -231,10 +231,15 @@ def warn_if_tied(series: pd.Series) -> None:
         )
 
 
+def is_off_centre(series: pd.Series) -> bool:
+    """Whether the mean is both clearly and far from zero."""
+    return bool(abs(series.mean()) > series.std() * max(_LARGE_MEAN, 4 / series.count() ** 0.5))
+
+
 def warn_if_drifting(series: pd.Series) -> None:
-    """For a model that is centred on zero: of a mean that is both clear and large."""
-    mean, std = series.mean(), series.std()
-    if abs(mean) > std * max(_LARGE_MEAN, 4 / series.count() ** 0.5):
+    """For a model that is centred on zero."""
+    if is_off_centre(series):
+        mean, std = series.mean(), series.std()
         warn(
             f"The data has a mean of {mean:.3g}, which is {abs(mean) / std:.2g} standard "
             "deviations, and this model is centred on zero, so its volatility and VaR will be "

@@ -319,7 +319,10 @@ class Model(Scored):
             A row per added value, one step ahead, for `tv.backtest` and `tv.plots.pit`.
         """
         if not self.n_updated:
-            raise InputError("This model has not been updated. Use model.forecast(new_data).")
+            raise InputError(
+                "This model has not been updated, so it has no track record yet. Wait until "
+                "model.n_updated is above 0, or use model.forecast(new_data)."
+            )
         from .forecasting import forecast_of
 
         later = self.data.iloc[-self.n_updated :]

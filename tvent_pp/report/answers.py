@@ -1,26 +1,43 @@
 """The four answers on one series, worded once for the terminal and the report."""
 
-import math
-from typing import NamedTuple
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
 
 from ..core.series import label_text
 from ..core.summary import amount, counted
-from ..models.regimes.current import current_segment, likelihood_text, switch_note
+from ..models.regimes.current import current_segment, likelihood_text
 from ..models.regimes.description import DYNAMICS, persistence_verdict
 from ..models.regimes.differences import differences, regime_names
 from ..models.regimes.fit import Fit
 from ..models.regimes.selection import Selection
-from .holdout import FEWEST_TESTED
+from .holdout import FEWEST_TESTED, Holdout
 from .overview import Overview
 from .pace import Pace, pace_of
 from .risk import chance_text, level_suffixes
 
-_GLOSSES = {
+WHICH_REGIME, IS_IT_REAL = "Which regime are we in?", "Is it real?"
+BEATS_GARCH, NOT_TESTED = "Does it beat GARCH?", "Not tested"
+ONLY_PLAIN, TOO_CLOSE = "Yes, but only plain GARCH", "Too close to call"
+GARCH_VERDICTS = ["Yes", ONLY_PLAIN, TOO_CLOSE, "No", NOT_TESTED]
+MODEL_GLOSSES = {
     "Ladder": "the ladder model, in which volatility moves between many closely spaced levels",
     "TV-Entropy": "the TV-Entropy regimes, allowing for a switch",
 }
+REALITY = {
+    "constant": "No evidence of regimes",
+    "steps": "Yes: it moves in steps",
+    "gradual": "Levels of volatility, not breaks",
+}
+TOO_SHORT = f"A backtest needs enough values to fit, and then {FEWEST_TESTED} more."
+NOT_REFITTED = (
+    f"A saved model needs {FEWEST_TESTED} new values for its backtest. Run without --model to "
+    "test a new fit."
+)
+_LONGEST_LIST = 40
 _OWNERS = {"Ladder": "the ladder's", "TV-Entropy": "the regimes'"}
-_VERDICTS = {"better": "Yes", "worse": "No", "too close to call": "Too close to call"}
+_VERDICTS = {"better": "Yes", "worse": "No", "too close to call": TOO_CLOSE}
 
 
 class Answer(NamedTuple):
@@ -31,91 +48,135 @@ class Answer(NamedTuple):
 
 
 def answers(overview: Overview, units: str) -> list[Answer]:
-    fit = overview.selection.best
-    pace = pace_of(fit.data.index)
+    fit, name = overview.selection.best, overview.recommended
+    pace, source = pace_of(fit.data.index), f"This comes from {MODEL_GLOSSES[name]}."
     return [
         _current_regime(fit, pace, units),
-        _evidence(overview.selection),
-        _next_step(overview, pace, units),
-        _against_garch(overview, pace),
+        _evidence(overview),
+        risk_answer(overview.risk.loc[[name]], pace, units, overview.noun, source),
+        Answer(BEATS_GARCH, NOT_TESTED, _why_untested(overview))
+        if overview.holdout is None
+        else garch_answer(overview.holdout, _OWNERS[name], pace),
     ]
 
 
+def series_name(overview: Overview) -> str:
+    """Its file's name comes first, since a column is often just "Close"."""
+    name = overview.selection.best.data.name
+    own = "" if name is None else label_text(name)
+    return f"{overview.source} ({own})" if own and overview.source else own or overview.source
+
+
+def listed_name(names: Sequence[Hashable]) -> str:
+    """Several series by their names, or by their number where that would be too long a title."""
+    *first, last = map(label_text, names)
+    listed = f"{', '.join(first)} and {last}" if first else last
+    return listed if len(listed) <= _LONGEST_LIST else f"{len(names):,} series"
+
+
+def risk_question(pace: Pace) -> str:
+    return f"What is the risk for the next {pace.step}?"
+
+
+def risk_answer(row: pd.DataFrame, pace: Pace, units: str, noun: str, source: str) -> Answer:
+    """`row` is one model's forecast, and `source` says which."""
+    risk, (suffix, *rest) = row.iloc[0], level_suffixes(row)
+    shortfall, volatility = (amount(risk[key], units) for key in (f"es_{suffix}", "volatility"))
+    sentences = [
+        f"Such a {noun} would average {shortfall}, and the forecast volatility is {volatility}.",
+        *(f"There is a {chance_text(s, risk[f'var_{s}'], units, noun)}." for s in rest),
+        source,
+    ]
+    if noun == "value":
+        sentences.insert(1, f"The expected value is {amount(risk['mean'], units)}.")
+    answer = chance_text(suffix, risk[f"var_{suffix}"], units, noun)
+    return Answer(risk_question(pace), answer, " ".join(sentences))
+
+
+def garch_verdict(holdout: Holdout | None) -> str:
+    if holdout is None:
+        return NOT_TESTED
+    outcomes = holdout.gains["outcome"]
+    if outcomes["GARCH"] == "better" and (outcomes != "better").any():
+        return ONLY_PLAIN
+    return _VERDICTS[outcomes["GARCH"]]
+
+
+def garch_answer(holdout: Holdout, owner: str, pace: Pace) -> Answer:
+    plain = holdout.gains.loc["GARCH"]
+    detail = (
+        f"On the last {counted(len(holdout.observed), pace.step)}, which neither was fitted to, "
+        f"{owner} log score (how likely each outcome was forecast to be) was "
+        f"{abs(plain['gain']):.3f} {'above' if plain['gain'] > 0 else 'below'} GARCH's, give or "
+        f"take {2 * plain['standard_error']:.3f}."
+    )
+    for name, outcome in holdout.gains["outcome"].drop("GARCH").items():
+        detail += f" Against {name}, a stronger GARCH model, it is {outcome}."
+    return Answer(BEATS_GARCH, garch_verdict(holdout), detail)
+
+
 def _current_regime(fit: Fit, pace: Pace, units: str) -> Answer:
-    question, now = "Which regime are we in?", current_segment(fit)
-    figures = f"Its volatility is {amount(now['volatility'], units)} a {pace.step}"
-    if units == "%" and pace.per_year:
-        figures += f", or {amount(now['volatility'] * math.sqrt(pace.per_year), units)} a year"
+    now, names = current_segment(fit), regime_names(fit)
+    figures = f"Its usual volatility is {amount(now['volatility'], units)} {pace.each}"
+    if yearly := pace.yearly(now["volatility"], units):
+        figures += f", or {yearly}"
     if "mean" in differences(fit):
         figures += f", and its mean is {amount(now['mean'], units)}"
     if fit.n_regimes == 1:
-        return Answer(question, "One regime throughout", f"{figures}.")
+        return Answer(WHICH_REGIME, "One regime throughout", f"{figures}.")
     regime = now["regime"]
     return Answer(
-        question,
-        f"{regime_names(fit)[regime].capitalize()}, {likelihood_text(now['probability'])}",
-        f"{figures}. It is regime {regime} of 0 to {fit.n_regimes - 1}, and has held since "
-        f"{label_text(now['start'])} ({counted(now['length'], pace.step)}). "
-        f"{switch_note(fit, now)}".strip(),
+        WHICH_REGIME,
+        f"{capitalized(names[regime])}, {likelihood_text(now['probability'])}",
+        f"{figures}. {tenure(now, names, fit.current, pace)}",
         (regime, fit.n_regimes),
     )
 
 
-def _evidence(selection: Selection) -> Answer:
-    answer = {
-        "constant": "No evidence of regimes",
-        "steps": "Yes: it moves in steps",
-        "gradual": "Levels of volatility, not breaks",
-    }[selection.dynamics]
+def tenure(now: dict[str, Any], names: list[str], current: pd.Series, pace: Pace) -> str:
+    """Which regime the likeliest is, since when, and whether the fitted path has yet to follow."""
+    regime, last = now["regime"], now["path_regime"]
+    which = f"It is regime {regime} of 0 to {len(names) - 1}"
+    since = f"since {label_text(now['start'])} ({counted(now['length'], pace.step)})"
+    if regime == last:
+        return f"{which}, and has held {since}."
+    return (
+        f"{which}, and the likeliest {since}. The switch from regime {last} ({names[last]}, "
+        f"{current[last]:.0%} likely) is not yet confirmed."
+    )
+
+
+def capitalized(words: str) -> str:
+    """Unlike `str.capitalize`, it leaves "Gaussian" alone."""
+    return words[:1].upper() + words[1:]
+
+
+def _evidence(overview: Overview) -> Answer:
+    selection = overview.selection
     detail = DYNAMICS[selection.dynamics].split(": ", 1)[1]
-    if selection.p_value is None:
+    if selection.dynamics == "steps" and overview.wanders:
+        detail += " But a level that wanders flatters regimes, so check its changes too."
+    if is_untested(selection):
         detail += f" {persistence_verdict(selection)}"
-    return Answer("Is it real?", answer, detail[0].upper() + detail[1:])
+    return Answer(IS_IT_REAL, REALITY[selection.dynamics], capitalized(detail))
 
 
-def _next_step(overview: Overview, pace: Pace, units: str) -> Answer:
-    own, (suffix, *rest) = overview.risk.loc[overview.recommended], level_suffixes(overview.risk)
-    others = "".join(f" There is a {chance_text(s, own[f'var_{s}'], units)}." for s in rest)
-    return Answer(
-        f"What is the risk for the next {pace.step}?",
-        chance_text(suffix, own[f"var_{suffix}"], units),
-        f"Such a return would average {amount(own[f'es_{suffix}'], units)}, and the forecast "
-        f"volatility is {amount(own['volatility'], units)}.{others} This comes from "
-        f"{_GLOSSES[overview.recommended]}.",
-    )
+def is_untested(selection: Selection) -> bool:
+    """A selection's best fit keeps the verdict of its test, though not the p-value."""
+    is_chosen = len(selection.candidates) == 1 and selection.best.dynamics is not None
+    return selection.p_value is None and not is_chosen
 
 
-def _against_garch(overview: Overview, pace: Pace) -> Answer:
-    question = "Does it beat GARCH?"
+def _why_untested(overview: Overview) -> str:
+    if overview.selection.rivals is None:
+        return "The saved model has no GARCH model beside it. Run without --model to test one."
     if "GARCH" not in overview.models:
-        return Answer(question, "Not tested", "GARCH could not be fitted.")
+        return "GARCH could not be fitted."
     if overview.has_many_ties:
-        return Answer(question, "Not tested", "Too many values are the same to rank the models.")
-    if overview.holdout is None:
-        return Answer(
-            question,
-            "Not tested",
-            f"A backtest needs a model fitted to earlier values, and {FEWEST_TESTED} later ones.",
+        return "Too many values are the same to rank the models."
+    if overview.wanders:
+        return (
+            "Each value stays near the one before, which GARCH does not model, so a win would say "
+            "nothing. Read the series as differences to test its changes."
         )
-    observed, gains = overview.holdout
-    plain, others = gains.loc["GARCH"], gains["outcome"].drop("GARCH")
-    answer = _VERDICTS[plain["outcome"]]
-    if plain["outcome"] == "better" and (others != "better").any():
-        answer = "Yes, but only plain GARCH"
-    detail = (
-        f"On the last {counted(len(observed), pace.step)}, which neither was fitted to, "
-        f"{_OWNERS[overview.recommended]} log score (how likely each outcome was forecast to be) "
-        f"was {abs(plain['gain']):.3f} a "
-        f"{pace.step} {'above' if plain['gain'] > 0 else 'below'} GARCH's, give or take "
-        f"{2 * plain['standard_error']:.3f}."
-    )
-    for name, outcome in others.items():
-        detail += f" Against {name}, a stronger GARCH model, it is {outcome}."
-    return Answer(question, answer, detail)
-
-
-def series_name(overview: Overview) -> str:
-    """With its file's name, since a column is often just "Close"."""
-    name = overview.selection.best.data.name
-    parts = ["" if name is None else label_text(name), overview.source]
-    return " in ".join(part for part in parts if part)
+    return TOO_SHORT if overview.is_fresh else NOT_REFITTED

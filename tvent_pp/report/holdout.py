@@ -1,24 +1,25 @@
 """The recommended model against GARCH, on values that neither was fitted to."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import pandas as pd
 
+from ..core.errors import ConvergenceWarning, holding_warnings, warn
+from ..evaluation.backtests import backtest
 from ..evaluation.diebold_mariano import diebold_mariano
 from ..models.forecast import Forecast
 
 FIT_SHARE = 0.7
 FEWEST_TESTED = 100
-BENCHMARKS = ("GARCH", "GJR skewed t")
-_ALPHA = 0.05
+ALPHA = 0.05
 
 
 class Holdout(NamedTuple):
-    """`gains` has a row per benchmark: the mean gain in log score, its error, p and `outcome`."""
-
     observed: pd.Series
-    gains: pd.DataFrame
+    gains: pd.DataFrame  # a row per benchmark: the gain in log score, its error, p and `outcome`
+    coverage: pd.DataFrame  # a row per VaR level of our model, as from `backtest`
 
 
 def holdout(own: Forecast, benchmarks: Mapping[str, Forecast]) -> Holdout:
@@ -30,7 +31,18 @@ def holdout(own: Forecast, benchmarks: Mapping[str, Forecast]) -> Holdout:
             "gain": test.advantage,
             "standard_error": test.standard_error,
             "p_value": test.p_value,
-            "outcome": outcome if test.p_value <= _ALPHA else "too close to call",
+            "outcome": outcome if test.p_value <= ALPHA else "too close to call",
         }
     gains = pd.DataFrame.from_dict(rows, orient="index").rename_axis("against")
-    return Holdout(own.table["observed"].dropna(), gains)
+    coverage = backtest(own)[["violations", "rate", "kupiec_p"]]
+    return Holdout(own.table["observed"].dropna(), gains, coverage)
+
+
+@contextmanager
+def warning_of_convergence_only() -> Iterator[None]:
+    """For fits to a first part: those to the whole series have already warned of its data."""
+    with holding_warnings() as held:
+        yield
+    for message, category in held:
+        if issubclass(category, ConvergenceWarning):
+            warn(f"In the backtest: {message}", category)

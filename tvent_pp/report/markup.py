@@ -11,11 +11,13 @@ from matplotlib import style
 from matplotlib.figure import Figure
 
 from ..core.summary import printable
+from ..plots.canvas import PHONE_WIDTH
 from ..plots.palette import regime_colors
 
 # Text stays text, so that the browser finds letters that matplotlib's font lacks.
 _STYLE = ["default", {"svg.fonttype": "none", "svg.hashsalt": "report"}]
 _PIXELS_PER_INCH = 104
+_PHONE = "screen and (max-width: 47rem)"  # as in page.html
 
 
 class Page(NamedTuple):
@@ -54,15 +56,30 @@ def bullets(lines: Iterable[str]) -> str:
 
 
 def table(columns: Mapping[str, Iterable[str]]) -> str:
+    """Each cell carries its heading, since a phone shows a row as a list."""
     head = "".join(element("th", name) for name in columns)
-    rows = zip(*columns.values(), strict=True)
-    body = "".join(f"<tr>{''.join(element('td', cell) for cell in row)}</tr>" for row in rows)
+    opening = [f'<td data-label="{text(name)}">' for name in columns]
+    body = ""
+    for row in zip(*columns.values(), strict=True):
+        cells = (f"{tag}{text(cell)}</td>" for tag, cell in zip(opening, row, strict=True))
+        body += f"<tr>{''.join(cells)}</tr>"
     inside = f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>"
     return f'<div class="table"><table>{inside}</table></div>'
 
 
-def image(draw: Callable[[Figure], Any], size: tuple[float, float], description: str) -> str:
-    """What `draw` puts on a figure, embedded. pyplot never learns of it, so no window opens."""
+def image(
+    draw: Callable[[Figure], Any], size: tuple[float, float], phone_height: float, description: str
+) -> str:
+    """What `draw` puts on a figure, embedded twice: as it is, and drawn afresh for a phone."""
+    wide, narrow = (_embedded(draw, each) for each in (size, (PHONE_WIDTH, phone_height)))
+    return (
+        f'<picture><source media="{_PHONE}" {narrow.replace("src=", "srcset=", 1)}>'
+        f'<img alt="{text(description)}" {wide}></picture>'
+    )
+
+
+def _embedded(draw: Callable[[Figure], Any], size: tuple[float, float]) -> str:
+    """An image's attributes. pyplot never learns of the figure, so no window opens."""
     drawing = io.BytesIO()
     with style.context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
@@ -71,5 +88,4 @@ def image(draw: Callable[[Figure], Any], size: tuple[float, float], description:
         figure.savefig(drawing, format="svg", dpi=200, metadata={"Date": None, "Creator": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()
     width, height = (round(inches * _PIXELS_PER_INCH) for inches in size)
-    tag = f'<img alt="{text(description)}" width="{width}" height="{height}" src="{source}">'
-    return f'<div class="figure">{tag}</div>'
+    return f'src="{source}" width="{width}" height="{height}"'

@@ -1,37 +1,25 @@
-"""The main job: all that `tvent-pp analyze` works out, for the terminal, JSON and the report."""
+"""All that `tvent-pp analyze` works out for one series, for the terminal, JSON and the report."""
 
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ..core.errors import DataWarning, InputError, holding_warnings, warn
-from ..core.series import label_text
+from ..core.errors import InputError, holding_warnings
+from ..core.series import looks_like_levels
 from ..evaluation.comparison import compare
-from ..evaluation.relations import relations
-from ..models.baselines.fitting import fit_baseline
-from ..models.joint.batch import Batch, fit_many
-from ..models.joint.fit import JointFit
-from ..models.joint.fitting import fit_joint
-from ..models.ladder.fitting import fit_ladder
-from ..models.recursive import MANY_TIES, tied_share
+from ..models.recursive import MANY_TIES, is_off_centre, tied_share
 from ..models.regimes.differences import differences
 from ..models.regimes.selecting import select
 from ..models.regimes.selection import Selection
 from ..models.result import Model
+from ..risk.measures import as_measure
 from ..risk.mixture import OUTCOME_COLUMNS
-from .holdout import BENCHMARKS, FEWEST_TESTED, FIT_SHARE, Holdout, holdout
+from .holdout import FEWEST_TESTED, FIT_SHARE, Holdout, holdout, warning_of_convergence_only
+from .rivals import BENCHMARKS, fit_rivals, rival_makers
 
-_STALE_STEPS = 10
-RIVALS: dict[str, Callable[[pd.Series], Model]] = {
-    "Ladder": fit_ladder,
-    "GARCH": partial(fit_baseline, kind="garch"),
-    "GJR": partial(fit_baseline, kind="gjr"),
-    "GJR skewed t": partial(fit_baseline, kind="gjr-skewt"),
-}
+_WANDERING = 0.5  # the sum of an autoregression's coefficients
 
 
 @dataclass(frozen=True)
@@ -44,7 +32,34 @@ class Overview:
     risk: pd.DataFrame  # a row per model: the step that it is `for`, volatility, VaR and ES
     verdict: str  # who wins on BIC, under both counts
     holdout: Holdout | None = None  # of the recommended model; None where it cannot be tested
-    source: str = ""  # the file that the series was read from
+    reading: Mapping[Hashable, Any] = field(default_factory=dict)  # the `attrs` from its file
+    is_fresh: bool = False  # fitted just now, and not loaded
+
+    @property
+    def source(self) -> str:
+        return str(self.reading.get("source", ""))
+
+    @property
+    def wanders(self) -> bool:
+        """Whether each value stays near the one before. GARCH does not model that at all."""
+        fit = self.selection.best
+        return sum(fit.autoregression) > _WANDERING or looks_like_levels(
+            fit.data.dropna().to_numpy()
+        )
+
+    @property
+    def noun(self) -> str:
+        """What one number of the series is."""
+        if self.reading.get("kind") == "differences":
+            return "change"
+        is_return = self.reading.get("kind") == "prices" or not (
+            self.wanders or is_off_centre(self.selection.best.data)
+        )
+        return "return" if is_return else "value"
+
+    @property
+    def is_testable(self) -> bool:
+        return "GARCH" in self.models and not self.has_many_ties and not self.wanders
 
     @property
     def has_many_ties(self) -> bool:
@@ -66,63 +81,49 @@ class Overview:
         return "TV-Entropy" if has_more and bic["TV-Entropy"] < bic["Ladder"] else "Ladder"
 
 
-@dataclass(frozen=True)
-class PanelOverview:
-    """Several series: each on its own, and all jointly. Links come from the separate fits."""
-
-    batch: Batch
-    joint: JointFit | None  # None with fewer than two usable series
-    links: pd.DataFrame | None
-    risk: pd.DataFrame  # a row per series
-    ended: tuple[Hashable, ...] = ()  # series that stop well before the others
-
-
 def overview(
     series: pd.Series, levels: Sequence[float], measure: pd.Series | None = None, **options: Any
 ) -> Overview:
     """`measure` goes to the ladder, and `options` to `select`."""
-    selection = select(series, **options)
-    makers = RIVALS | {"Ladder": partial(fit_ladder, measure=measure)}
-    result = overview_of(replace(selection, rivals=fit_rivals(series, makers)), levels)
-    tested = _split_holdout(result, measure, options)
-    return replace(result, holdout=tested, source=source_of(series))
+    selection = replace(select(series, **options), rivals=fit_rivals(series, rival_makers(measure)))
+    result = overview_of(selection, levels)
+    selection = replace(selection, held_out=_held_out_models(result, measure, options))
+    reading = getattr(series, "attrs", {})
+    return _tested(replace(result, selection=selection, reading=reading, is_fresh=True))
 
 
-def source_of(series: pd.Series) -> str:
-    return str(getattr(series, "attrs", {}).get("source", ""))
-
-
-def _split_holdout(
+def _held_out_models(
     result: Overview, measure: pd.Series | None, options: dict[str, Any]
-) -> Holdout | None:
+) -> dict[str, Model] | None:
     """Fits start afresh on the first part, so that nothing is learnt from the rest."""
-    data = result.selection.best.data
-    past, later = data.iloc[: (split := int(FIT_SHARE * len(data)))], data.iloc[split:]
-    if later.count() < FEWEST_TESTED or "GARCH" not in result.models or result.has_many_ties:
+    data, name = result.selection.best.data, result.recommended
+    past, later = data.iloc[: (split := round(FIT_SHARE * len(data)))], data.iloc[split:]
+    if later.count() < FEWEST_TESTED or not result.is_testable:
         return None
-    with holding_warnings():  # the fits to the whole series have given them
-        benchmarks = fit_rivals(past, {name: RIVALS[name] for name in BENCHMARKS})
+    measures = None if measure is None else as_measure(measure, data)
+    with warning_of_convergence_only():
         try:
-            if result.recommended == "TV-Entropy":
-                own = select(past, **options).best.forecast(later)
-            elif measure is None:
-                own = fit_ladder(past).forecast(later)
+            if name == "TV-Entropy":
+                own: Model = select(past, **options).best
             else:
-                ladder = fit_ladder(past, measure=measure.reindex(past.index))
-                own = ladder.forecast(later, measure=measure.reindex(later.index))
+                own = rival_makers(None if measures is None else measures[:split])[name](past)
         except InputError:  # the first part alone is too short or too flat
             return None
-        forecasts = {name: model.forecast(later) for name, model in benchmarks.items()}
-    return holdout(own, forecasts) if "GARCH" in forecasts else None
+        models = {name: own if measures is None else own.given(measures[split:])}
+        models |= fit_rivals(past, BENCHMARKS)
+    return {name: model.extended(later) for name, model in models.items()}
 
 
-def _updated_holdout(result: Overview) -> Holdout | None:
-    """A saved model is not refitted, so it is tested on the rows that it has had since."""
-    own = result.models[result.recommended]
-    if own.data.iloc[len(own.estimated.data) :].count() < FEWEST_TESTED or result.has_many_ties:
-        return None
-    records = {n: result.models[n].track_record() for n in BENCHMARKS if n in result.models}
-    return holdout(own.track_record(), records) if "GARCH" in records else None
+def _tested(result: Overview) -> Overview:
+    """With the backtest of the held-out models, or else of the rows that came after the fit."""
+    held_out = result.selection.held_out or {}
+    models = held_out if result.recommended in held_out else result.models
+    own = models[result.recommended]
+    n_tested = own.data.iloc[len(own.data) - own.n_updated :].count()
+    if n_tested < FEWEST_TESTED or "GARCH" not in models or not result.is_testable:
+        return result
+    records = {name: models[name].track_record() for name in BENCHMARKS if name in models}
+    return replace(result, holdout=holdout(own.track_record(), records))
 
 
 def overview_of(selection: Selection, levels: Sequence[float]) -> Overview:
@@ -142,66 +143,7 @@ def overview_of(selection: Selection, levels: Sequence[float]) -> Overview:
     result = Overview(selection, models, comparison.assign(bic_paper=paper["bic"]), risk, verdict)
     if result.has_many_ties:
         verdict += " With so many tied values, though, likelihoods do not rank these models."
-    return replace(result, verdict=verdict, holdout=_updated_holdout(result))
-
-
-def panel_overview(
-    columns: dict[Hashable, pd.Series], levels: Sequence[float], **options: Any
-) -> PanelOverview:
-    """The joint fit has the number of regimes that the median series needs, and at least two."""
-    batch = fit_many(columns, **options)
-    fits = batch.fits
-    if len(fits) < 2:
-        return panel_overview_of(batch, None, levels)
-    n_regimes = max(2, round(float(batch.table["n_regimes"].median())))
-    shared = {name: options[name] for name in ("order", "random_seed", "n_jobs") if name in options}
-    joint = fit_joint({name: columns[name] for name in fits}, n_regimes, **shared)
-    return panel_overview_of(batch, replace(joint, separate=batch), levels)
-
-
-def panel_overview_of(
-    batch: Batch, joint: JointFit | None, levels: Sequence[float]
-) -> PanelOverview:
-    """Without fitting anything."""
-    risk = next_step_risk(batch.fits, levels).rename_axis("series")
-    if joint is None:
-        return PanelOverview(batch, None, None, risk)
-    try:
-        links = relations(batch)
-    except InputError:  # no dates in common, of which the joint fit has already warned
-        links = None
-    return PanelOverview(batch, joint, links, risk, _ended_early(joint.data))
-
-
-def _ended_early(frame: pd.DataFrame) -> tuple[Hashable, ...]:
-    ended = []
-    for name, series in frame.items():
-        seen = np.flatnonzero(series.notna().to_numpy())
-        if len(frame) - 1 - seen[-1] > _STALE_STEPS * np.median(np.diff(seen)):
-            ended.append(name)
-            warn(
-                f"{name!r} ends at {label_text(frame.index[seen[-1]])}, well before the others. "
-                "Its current regime and its risk are as of then.",
-                DataWarning,
-            )
-    return tuple(ended)
-
-
-def fit_rivals(
-    series: pd.Series, makers: dict[str, Callable[[pd.Series], Model]], required: bool = False
-) -> dict[str, Model]:
-    """The models that this series can carry, with a warning for each of the others."""
-    models, refusals = {}, {}
-    for name, make in makers.items():
-        try:
-            models[name] = make(series)
-        except InputError as error:
-            refusals[name] = error
-    if required and not models:
-        raise next(iter(refusals.values()))
-    for name, refusal in refusals.items():
-        warn(f"{name} is left out. {refusal}", DataWarning)
-    return models
+    return _tested(replace(result, verdict=verdict))
 
 
 def next_step_risk(models: dict[Any, Any], levels: Sequence[float]) -> pd.DataFrame:

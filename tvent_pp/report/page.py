@@ -10,8 +10,9 @@ from ..core.atomic import replacing
 from ..core.errors import InputError
 from .holding import Holding
 from .markup import bullets, element, section, text
-from .overview import Overview, PanelOverview
+from .overview import Overview
 from .panel import panel_page
+from .panel_overview import PanelOverview
 from .portfolio import portfolio_page
 from .series import series_page
 

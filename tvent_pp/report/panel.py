@@ -1,87 +1,108 @@
 """The report on several series."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from ..core.series import label_text
 from ..core.summary import amount, counted
 from ..evaluation.relations import PAPER_P
 from ..models.joint.batch import Batch
-from ..models.regimes.current import likelihood_text
 from ..plots.graph import relations
 from ..plots.labels import short
 from ..plots.regime_map import heat_map, heat_map_size
+from .backtest_section import backtests_section
 from .markup import Page, bullets, card, image, section, table
-from .overview import PanelOverview
-from .panel_answers import panel_answers, shared_step
-from .risk import RISK_TERMS, risk_columns
+from .pace import pace_of
+from .panel_answers import key_to, links_verdict, panel_answers, panel_name, shared_pace, standing
+from .panel_overview import PanelOverview
+from .risk import risk_columns, risk_terms
 
 _LINKS_SHOWN = 10
 
 
-def panel_page(overview: PanelOverview, units: str) -> Page:
-    batch, rows, links = overview.batch, overview.batch.table, overview.links
-    step = shared_step(batch)
-    cards = [card(*answer) for answer in panel_answers(overview, units)]
-    lead = section(
-        "Regimes over time",
-        "A row per series, each fitted on its own, from its calmest regime in blue to its most "
-        "turbulent in red. Colours that change together down the page are shared events.",
-        _heat_map(batch),
-        folded=False,
-    )
+def panel_page(panel: PanelOverview, units: str) -> Page:
+    step, risk, columns = shared_pace(panel).step, panel.risk, standing(panel, units)
     sections = [
-        _standing(rows, units),
+        section(
+            "Each series",
+            f"The riskiest comes first. {key_to(columns)}",
+            table(columns),
+            folded=False,
+        ),
+        section(
+            "Regimes over time",
+            "A row per series, each fitted on its own, from its calmest regime in blue to its most "
+            "turbulent in red. Colours that change together down the page are shared events. Dates "
+            "are fitted with hindsight, and new data can move the latest.",
+            _heat_map(panel.batch),
+            folded=False,
+        ),
+        _regimes(panel, units),
         section(
             f"Risk for the next {step}",
-            f"{RISK_TERMS} Dates ahead do not allow for holidays.",
+            risk_terms(step),
             table(
                 {
-                    "Series": map(label_text, overview.risk.index),
-                    "For": map(label_text, overview.risk["for"]),
-                    **risk_columns(overview.risk, units),
+                    "Series": map(label_text, risk.index),
+                    "After": [label_text(fit.data.index[-1]) for fit in panel.batch.fits.values()],
+                    "Model": risk["model"],
+                    **risk_columns(risk, units),
                 }
             ),
         ),
     ]
-    if links is not None:
-        sections.append(_links(links))
-    if batch.failures:
-        reasons = (f"{name}: {reason}" for name, reason in batch.failures.items())
+    if tested := {label_text(n): one.holdout for n, one in panel.each.items() if one.holdout}:
+        sections.append(backtests_section(tested))
+    if panel.links is not None:
+        sections.append(_links(panel.links, step))
+    if panel.failures:
+        reasons = (f"{name}: {reason}" for name, reason in panel.failures.items())
         sections.append(section("Left out", "These could not be fitted.", bullets(reasons)))
-    left_out = f" {len(batch.failures):,} more could not be fitted." if batch.failures else ""
-    scope = f"{counted(int(rows['values'].sum()), 'value')} in all.{left_out}"
+    left_out = f" {len(panel.failures):,} more could not be fitted." if panel.failures else ""
+    n_values = sum(fit.n_obs for fit in panel.batch.fits.values())
     return Page(
-        f"Volatility regimes of {len(rows):,} series", scope, cards, [lead, *sections], step
+        f"Volatility regimes of {panel_name(panel)}",
+        f"{counted(n_values, 'value')} in all.{left_out}",
+        [card(*answer) for answer in panel_answers(panel, units)],
+        sections,
+        step,
     )
 
 
 def _heat_map(model: Batch) -> str:
     size = heat_map_size(len(model.fits))
-    return image(lambda f: heat_map(model, f.add_subplot()), size, "Regimes by series and time")
+    return image(
+        lambda f: heat_map(model, f.add_subplot()), size, size[1] + 1, "Regimes by series and time"
+    )
 
 
-def _standing(rows: pd.DataFrame, units: str) -> str:
-    columns = {
+def _regimes(panel: PanelOverview, units: str) -> str:
+    rows = panel.batch.table
+    paces = [pace_of(fit.data.index) for fit in panel.batch.fits.values()]
+    columns: dict[str, Iterable[str]] = {
         "Series": map(label_text, rows.index),
         "Regimes": map(str, rows["n_regimes"]),
         "Current regime": map(str, rows["regime"]),
-        "Probability": rows["probability"].map(likelihood_text),
         "Since": map(label_text, rows["since"]),
         "Its volatility": [amount(value, units) for value in rows["volatility"]],
         "Switches": map(str, rows["n_switches"]),
     }
-    if "p_value" in rows and rows["p_value"].notna().all():
+    yearly = [pace.yearly(v, units) for pace, v in zip(paces, rows["volatility"], strict=True)]
+    if all(yearly):
+        columns["Its volatility"] = [
+            f"{own} ({year})" for own, year in zip(columns["Its volatility"], yearly, strict=True)
+        ]
+    if rows["p_value"].notna().all():
         columns["Persistence, p"] = rows["p_value"].map("{:.2g}".format)
-    if "dynamics" in rows:
-        columns["Dynamics"] = rows["dynamics"]
     explanation = (
-        "Regime 0 is a series' calmest. A small p-value says that its values cluster in time. "
-        "Where the dynamics are gradual, regimes describe levels of volatility and are not breaks."
+        "Regime 0 is a series' calmest, and the current one is its likeliest. A small p-value says "
+        "that its values cluster in time more than they do when shuffled."
     )
-    return section("Where each series stands", explanation, table(columns))
+    return section("The regimes", explanation, table(columns))
 
 
-def _links(links: pd.DataFrame) -> str:
+def _links(links: pd.DataFrame, step: str) -> str:
     strongest = links[links["p_value"] <= PAPER_P].head(_LINKS_SHOWN)
     moves = {"up": "rises", "down": "falls"}
     columns = {
@@ -91,14 +112,14 @@ def _links(links: pd.DataFrame) -> str:
         ]
         for heading, end in (("When volatility in", "source"), ("That in", "target"))
     }
-    columns["Steps later"] = list(map(str, strongest["lag"]))
+    columns[f"{step.capitalize()}s later"] = list(map(str, strongest["lag"]))
     columns["Times seen"] = list(map(str, strongest["both"]))
     columns |= {key[0]: [f"{v:.2g}" for v in strongest[key]] for key in ("p_value", "q_value")}
     return section(
         "Whose switches follow whose",
-        "A line joins series whose volatility jumped in the same step more often than chance "
-        "explains, and an arrow points to one that followed. Among many tests some pass by luck: "
+        f"{links_verdict(links)} A line joins series whose volatility often jumped in the same "
+        f"{step}, and an arrow points to one that followed. Among many tests some pass by luck: "
         "trust those with a small q, which allows for their number. A link is not a cause.",
-        image(lambda f: relations(links, f.add_subplot()), (6.6, 5.6), "The relation graph"),
+        image(lambda f: relations(links, f.add_subplot()), (6.6, 5.6), 4.6, "The relation graph"),
         table(columns) if len(strongest) else "",
     )

@@ -1,79 +1,180 @@
-"""The answers on several series, all from each series' own fit."""
+"""The four answers on several series, from the answers that each would get alone."""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Mapping
 
 import pandas as pd
 
 from ..core.series import label_text
 from ..core.summary import abridged, amount, counted
 from ..evaluation.relations import PAPER_P
-from ..models.joint.batch import Batch
-from .answers import Answer
-from .overview import PanelOverview
-from .pace import pace_of
+from ..models.regimes.current import current_segment, likelihood_text
+from ..models.regimes.differences import regime_names
+from .answers import (
+    BEATS_GARCH,
+    GARCH_VERDICTS,
+    IS_IT_REAL,
+    MODEL_GLOSSES,
+    NOT_TESTED,
+    ONLY_PLAIN,
+    REALITY,
+    TOO_CLOSE,
+    WHICH_REGIME,
+    Answer,
+    capitalized,
+    garch_verdict,
+    is_untested,
+    listed_name,
+    risk_question,
+)
+from .holdout import ALPHA
+from .pace import Pace, pace_of
+from .panel_overview import PanelOverview
 from .risk import chance_text, level_suffixes
 
 _NAMES_SHOWN = 6
 _FALSE_DISCOVERIES = 0.05
+_IS_REAL = {"constant": "No", "steps": "Yes", "gradual": "Levels"}
+_SHORT_VERDICTS = {ONLY_PLAIN: "Plain only", TOO_CLOSE: "Too close"}
+_KEY = {
+    "Levels": "a GARCH model explains it as well, so its regimes are not breaks",
+    "Ladder": "a model with many closely spaced levels of volatility",
+    "Plain only": "it beats GARCH, but not the stronger GJR with skewed t errors",
+}
 
 
-def panel_answers(overview: PanelOverview, units: str) -> list[Answer]:
-    batch, rows = overview.batch, overview.batch.table
-    live = ~rows.index.isin(overview.ended)
-    step = shared_step(batch)
-    found = [_turbulent(rows[live]), _evidence(batch), _riskiest(overview.risk[live], step, units)]
-    return found if overview.links is None else [*found, _linked(overview.links)]
+def panel_answers(panel: PanelOverview, units: str) -> list[Answer]:
+    return [_turbulent(panel), _evidence(panel), _riskiest(panel, units), _against_garch(panel)]
 
 
-def shared_step(batch: Batch) -> str:
-    steps = {pace_of(fit.data.index).step for fit in batch.fits.values()}
-    return steps.pop() if len(steps) == 1 else "step"
+def panel_name(panel: PanelOverview) -> str:
+    sources = {one.source for one in panel.each.values()}
+    place = f" in {source}" if len(sources) == 1 and (source := sources.pop()) else ""
+    return listed_name(list(panel.each)) + place
 
 
-def _turbulent(rows: pd.DataFrame) -> Answer:
-    switching = rows[rows["n_regimes"] > 1]
-    top = switching[switching["regime"] == switching["n_regimes"] - 1]
-    since = [
-        f"{label_text(name)} since {label_text(start)}" for name, start in top["since"].items()
-    ]
-    calm = f"In their calmest: {(switching['regime'] == 0).sum():,}."
-    return Answer(
-        "Current regimes",
-        f"{len(top):,} of {len(rows):,} in their most turbulent regime",
-        f"{abridged(since, _NAMES_SHOWN)}. {calm}" if since else calm,
-        (1, 2) if since else None,
-    )
-
-
-def _riskiest(risk: pd.DataFrame, step: str, units: str) -> Answer:
-    suffix = level_suffixes(risk)[0]
-    var = risk[f"var_{suffix}"].sort_values(ascending=float(suffix) <= 50)
-    others = [f"{label_text(name)} {amount(value, units)}" for name, value in var.iloc[1:].items()]
-    then = f"Then {abridged(others, _NAMES_SHOWN)}. " if others else ""
-    return Answer(
-        f"Largest risk for the next {step}",
-        f"{label_text(var.index[0])}: {chance_text(suffix, var.iloc[0], units)}",
-        f"{then}This comes from each series' regimes.",
-    )
-
-
-def _evidence(batch: Batch) -> Answer:
-    rows = batch.table
-    single = [label_text(name) for name in rows.index[rows["n_regimes"] == 1]]
-    detail = "Persistence was not tested, so fat tails may be passing for regimes."
-    if "p_value" in rows and rows["p_value"].notna().all():
-        detail = "Each was tested against its own values in shuffled order."
-    if "dynamics" in rows and (gradual := int((rows["dynamics"] == "gradual").sum())):
-        detail += f" In {gradual:,}, volatility moves gradually: regimes are levels, not breaks."
-    detail += f" One regime only: {abridged(single, _NAMES_SHOWN)}." if single else ""
-    answer = f"{len(rows) - len(single):,} of {len(rows):,} have more than one regime"
-    return Answer("Strength of the evidence", answer, detail)
-
-
-def _linked(links: pd.DataFrame) -> Answer:
-    firm = links[links["q_value"] <= _FALSE_DISCOVERIES]
-    return Answer(
-        "Do their switches line up?",
-        f"{counted(len(firm), 'link')} beyond chance" if len(firm) else "No link beyond chance",
+def links_verdict(links: pd.DataFrame) -> str:
+    firm = int((links["q_value"] <= _FALSE_DISCOVERIES).sum())
+    return (
         f"Of {counted(len(links), 'test')}, {(links['p_value'] <= PAPER_P).sum():,} reached "
-        f"p ≤ {PAPER_P:g}, and {len(firm):,} held at a false discovery rate of "
-        f"{_FALSE_DISCOVERIES:.0%}.",
+        f"p ≤ {PAPER_P:g}, and {firm:,} held at a false discovery rate of {_FALSE_DISCOVERIES:.0%}."
+    )
+
+
+def shared_pace(panel: PanelOverview) -> Pace:
+    """Exchanges and markets that never close still have days in common."""
+    steps = {pace_of(one.selection.best.data.index).step for one in panel.each.values()}
+    return Pace(
+        steps.pop() if len(steps) == 1 else "day" if steps == {"day", "trading day"} else "step"
+    )
+
+
+def standing(panel: PanelOverview, units: str) -> dict[str, list[str]]:
+    """The columns of a table with a row of short answers per series, the riskiest first."""
+    suffix, columns = level_suffixes(panel.risk)[0], defaultdict(list)
+    for name, var in _by_risk(panel).items():
+        one = panel.each[name]
+        fit, verdict = one.selection.best, garch_verdict(one.holdout)
+        now = current_segment(fit)
+        row = {
+            "Series": label_text(name),
+            "Regime now": capitalized(regime_names(fit)[now["regime"]]),
+            "Likely": likelihood_text(now["probability"]).removesuffix(" likely"),
+            "Real?": _IS_REAL[one.selection.dynamics],
+            f"{suffix}% VaR": amount(var, units),
+            "Model": one.recommended,
+            "Beats GARCH?": _SHORT_VERDICTS.get(verdict, verdict),
+        }
+        for heading, cell in row.items():
+            columns[heading].append(cell)
+    return dict(columns)
+
+
+def key_to(columns: Mapping[str, list[str]]) -> str:
+    """What the short answers in a table from `standing` mean."""
+    cells = {cell for heading in list(columns)[1:] for cell in columns[heading]}
+    return " ".join(f"{word}: {meaning}." for word, meaning in _KEY.items() if word in cells)
+
+
+def _by_risk(panel: PanelOverview) -> dict[Hashable, float]:
+    """The most extreme VaR, from the riskiest down. Series that have ended come last."""
+    risk = panel.risk
+    suffix = level_suffixes(risk)[0]
+    var = risk[f"var_{suffix}"].sort_values(ascending=float(suffix) <= 50, kind="stable")
+    return dict(sorted(var.items(), key=lambda pair: pair[0] in panel.ended))
+
+
+def _grouped(labels: Mapping[Hashable, str], order: list[str]) -> str:
+    """A sentence for each label, which lists the series that have it."""
+    groups = {k: [label_text(n) for n, own in labels.items() if own == k] for k in order}
+    return " ".join(
+        f"{k}: {abridged(names, _NAMES_SHOWN)}." for k, names in groups.items() if names
+    )
+
+
+def _turbulent(panel: PanelOverview) -> Answer:
+    order, places = ["Most turbulent", "In between", "Calmest", "One regime only", "Ended"], {}
+    for name, one in panel.each.items():
+        fit = one.selection.best
+        regime, top = fit.current.idxmax(), fit.n_regimes - 1
+        place = 3 if not top else 0 if regime == top else 1 if regime else 2
+        places[name] = order[-1 if name in panel.ended else place]
+    count, total = list(places.values()).count(order[0]), len(places) - len(panel.ended)
+    answer = f"{count:,} of {total:,} in their most turbulent regime"
+    return Answer(WHICH_REGIME, answer, _grouped(places, order), (1, 2) if count else None)
+
+
+def _evidence(panel: PanelOverview) -> Answer:
+    words = REALITY | {"steps": "Real breaks"}
+    found = {name: words[one.selection.dynamics] for name, one in panel.each.items()}
+    order, kinds = [words[k] for k in ("steps", "gradual", "constant")], list(found.values())
+    detail = _grouped(found, order)
+    if words["gradual"] in kinds:
+        detail += " Where regimes are levels, a GARCH model explains the series as well."
+    if any(is_untested(one.selection) for one in panel.each.values()):
+        detail += " Persistence was not tested, so fat tails may be passing for regimes."
+    strongest = next(kind for kind in order if kind in kinds)
+    return Answer(IS_IT_REAL, f"{strongest}: {kinds.count(strongest):,} of {len(kinds):,}", detail)
+
+
+def _riskiest(panel: PanelOverview, units: str) -> Answer:
+    suffix = level_suffixes(panel.risk)[0]
+    (first, largest), *rest = [
+        pair for pair in _by_risk(panel).items() if pair[0] not in panel.ended
+    ]
+    others = [f"{label_text(name)} {amount(var, units)}" for name, var in rest]
+    detail = f"That is the largest; then {abridged(others, _NAMES_SHOWN)}. " if others else ""
+    users = {
+        model: [label_text(n) for n, one in panel.each.items() if one.recommended == model]
+        for model in MODEL_GLOSSES
+    }
+    main, other = sorted(users, key=lambda model: -len(users[model]))
+    detail += f"This comes from {MODEL_GLOSSES[main]}."
+    if users[other]:
+        detail += f" For {abridged(users[other], _NAMES_SHOWN)} it is {MODEL_GLOSSES[other]}."
+    answer = f"{label_text(first)}: {chance_text(suffix, largest, units, panel.each[first].noun)}"
+    return Answer(risk_question(shared_pace(panel)), answer, detail)
+
+
+def _against_garch(panel: PanelOverview) -> Answer:
+    verdicts = {name: garch_verdict(one.holdout) for name, one in panel.each.items()}
+    counts = Counter(verdicts.values())
+    if not (n_tested := len(verdicts) - counts[NOT_TESTED]):
+        return Answer(BEATS_GARCH, NOT_TESTED, "Analyse a series on its own to see why.")
+    answer = f"Plain GARCH on {counts['Yes'] + counts[ONLY_PLAIN]:,} of {n_tested:,}"
+    if counts["Yes"] + counts[ONLY_PLAIN]:
+        answer += f", a stronger one too on {counts['Yes'] or 'none'}"
+    detail = _grouped(verdicts, GARCH_VERDICTS)
+    if losses := [
+        label_text(name)
+        for name, one in panel.each.items()
+        if one.holdout and one.holdout.gains["outcome"].eq("worse").any()
+    ]:
+        answer += f"; it loses on {len(losses):,}"
+        detail += f" It loses to at least one GARCH model on {abridged(losses, _NAMES_SHOWN)}."
+    return Answer(
+        BEATS_GARCH,
+        answer,
+        f"{detail} Each was tested on later values than the models were fitted to. Luck alone "
+        f"would give about one win in {2 / ALPHA:.0f} tests.",
     )

@@ -1,14 +1,16 @@
-"""The next step's risk, as both kinds of report show it."""
+"""The next step's risk, as every kind of report shows it."""
 
 import pandas as pd
 
 from ..core.summary import amount
 
-RISK_TERMS = (
-    "The value at risk (VaR) is the return that only that share of steps should fall below. The "
-    "expected shortfall (ES) is the mean return on those steps, or on the others for a share "
-    "over 50%."
-)
+
+def risk_terms(step: str) -> str:
+    return (
+        f"The value at risk (VaR) is the return that only that share of {step}s should fall below. "
+        f"The expected shortfall (ES) is the mean return on those {step}s, or on the others for a "
+        "share over 50%."
+    )
 
 
 def level_suffixes(risk: pd.DataFrame) -> list[str]:
@@ -17,10 +19,10 @@ def level_suffixes(risk: pd.DataFrame) -> list[str]:
     return sorted(found, key=float)
 
 
-def chance_text(suffix: str, var: float, units: str) -> str:
+def chance_text(suffix: str, var: float, units: str, noun: str) -> str:
     if float(suffix) > 50:
-        return f"{100 - float(suffix):.6g}% chance of a return above {amount(var, units)}"
-    return f"{suffix}% chance of a return below {amount(var, units)}"
+        return f"{100 - float(suffix):.6g}% chance of a {noun} above {amount(var, units)}"
+    return f"{suffix}% chance of a {noun} below {amount(var, units)}"
 
 
 def risk_columns(risk: pd.DataFrame, units: str) -> dict[str, list[str]]:

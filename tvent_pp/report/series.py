@@ -17,14 +17,15 @@ from ..models.regimes.fit import Fit
 from ..models.regimes.selection import Selection
 from ..plots.candidates import selection as draw_selection
 from ..plots.canvas import WIDE, panel
+from ..plots.labels import title
 from ..plots.shapes import draw_densities, grid_size
 from ..plots.timeline import price, regimes
 from .answers import answers, series_name
-from .holdout import Holdout
+from .backtest_section import CHOICE, backtest_section
 from .markup import Page, card, element, image, section, table
 from .overview import Overview
 from .pace import pace_of
-from .risk import RISK_TERMS, risk_columns
+from .risk import risk_columns, risk_terms
 
 _SEGMENTS_SHOWN = 8
 
@@ -32,6 +33,7 @@ _SEGMENTS_SHOWN = 8
 def series_page(overview: Overview, units: str) -> Page:
     fit = overview.selection.best
     name, index = series_name(overview), fit.data.index
+    tested, models = overview.holdout, f"{overview.recommended} and each rival"
     return Page(
         "Volatility regimes" + (f" of {name}" if name else ""),
         f"{counted(fit.n_obs, 'value')}, {label_text(index[0])} to {label_text(index[-1])}.",
@@ -40,7 +42,7 @@ def series_page(overview: Overview, units: str) -> Page:
             _timeline(fit, units),
             _regimes(fit, units),
             _risk(overview, units),
-            *([] if overview.holdout is None else [_backtest(overview, overview.holdout)]),
+            *([] if tested is None else [backtest_section(tested, models, CHOICE)]),
             _densities(fit, units),
             _choice(overview.selection),
             _rivals(overview),
@@ -51,14 +53,17 @@ def series_page(overview: Overview, units: str) -> Page:
 
 def _timeline(fit: Fit, units: str) -> str:
     has_price = units == "%"
+    height = WIDE[1] + 1.4 * has_price
 
     def draw(figure: Figure) -> None:
         if not has_price:
-            regimes(fit, figure.add_subplot(), units=units)
-            return
-        above, below = figure.subplots(2, height_ratios=(1, 2))
+            below = figure.add_subplot()
+        else:
+            above, below = figure.subplots(2, height_ratios=(1, 2))
+            price(fit.data, panel(above))
         regimes(fit, below, units=units)
-        price(fit.data, panel(above))
+        counts = counted(fit.n_regimes, "regime"), counted(fit.n_switches, "switch", "switches")
+        title(below, ", ".join(counts))
 
     return section(
         "Regimes over time",
@@ -66,32 +71,14 @@ def _timeline(fit: Fit, units: str) -> str:
         "side of the regime's mean, so about one stroke in twenty should leave it. Dates are "
         "fitted with hindsight, and new data can move the latest. "
         + " ".join(caveats(fit) + update_note(fit)),
-        image(draw, (WIDE[0], WIDE[1] + 1.4 * has_price), "The series by regime"),
+        image(draw, (WIDE[0], height), height + 0.2 * fit.n_regimes, "The series by regime"),
         folded=False,
-    )
-
-
-def _backtest(overview: Overview, holdout: Holdout) -> str:
-    observed, gains = holdout
-    columns = {
-        "Against": gains.index,
-        "Gain in log score": gains["gain"].map("{:.3f}".format).str.replace("-", "−"),
-        "Standard error": gains["standard_error"].map("{:.3f}".format),
-        "p": gains["p_value"].map("{:.2g}".format),
-        "Outcome": gains["outcome"],
-    }
-    return section(
-        "The backtest",
-        f"{overview.recommended} and each rival were fitted to the values before "
-        f"{label_text(observed.index[0])}, and forecast every later one from those before it. A "
-        "Diebold-Mariano test decides the outcome, at the 5% level. The choice between the ladder "
-        "and the regimes was made on the whole series.",
-        table(columns),
     )
 
 
 def _regimes(fit: Fit, units: str) -> str:
     rows, segments = regime_table(fit), fit.segments().tail(_SEGMENTS_SHOWN)[::-1]
+    steps = f"{pace_of(fit.data.index).step}s"
     overall = {
         "Regime": [f"{k} ({name})" for k, name in enumerate(regime_names(fit))],
         "Volatility": [amount(value, units) for value in rows["volatility"]],
@@ -101,13 +88,13 @@ def _regimes(fit: Fit, units: str) -> str:
         "Chance now": rows["probability"].map(likelihood_text),
         "Share of time": rows["share"].map("{:.0%}".format),
         "Segments": rows["segments"].map("{:,}".format),
-        "Mean steps": rows["mean_length"].map("{:,.0f}".format),
+        f"Mean stay, {steps}": rows["mean_length"].map("{:,.0f}".format),
     }
     latest = {
         "Latest segments": [f"Regime {regime}" for regime in segments["regime"]],
         "From": map(label_text, segments["start"]),
         "To": map(label_text, segments["end"]),
-        "Steps": segments["length"].map("{:,}".format),
+        steps.capitalize(): segments["length"].map("{:,}".format),
     }
     return section(
         "The regimes",
@@ -124,9 +111,9 @@ def _risk(overview: Overview, units: str) -> str:
     ]
     return section(
         f"Every model's risk for the next {step}",
-        f"{RISK_TERMS} We recommend the ladder, in which volatility moves between many closely "
-        "spaced levels, unless the regimes have the lower BIC and the series shows more than "
-        "gradual changes of volatility.",
+        f"{risk_terms(step)} We recommend the ladder, in which volatility moves between many "
+        "closely spaced levels, unless the regimes have the lower BIC and the series shows more "
+        "than gradual changes of volatility.",
         table({"Model": names, **risk_columns(risk, units)}),
     )
 
@@ -135,9 +122,14 @@ def _densities(fit: Fit, units: str) -> str:
     return section(
         "The shape of each regime",
         "Where the solid MaxEnt curve leaves the dashed Gaussian, a regime is skewed or has other "
-        "tails. The middle column magnifies the tails. On the right, points on the diagonal are "
+        "tails. The second panel magnifies the tails. In the third, points on the diagonal are "
         "values that fall where the density expects them.",
-        image(lambda f: draw_densities(f, fit, units), grid_size(fit), "Each regime's density"),
+        image(
+            lambda f: draw_densities(f, fit, units),
+            grid_size(fit),
+            grid_size(fit, narrow=True)[1],
+            "Each regime's density",
+        ),
     )
 
 
@@ -147,7 +139,9 @@ def _choice(selection: Selection) -> str:
         f"{persistence_verdict(selection)} The score weighs fit against complexity. Lower is "
         "better, and a gap above 10 is strong evidence. "
         f"The ring marks the choice, made by {CRITERIA[selection.criterion]}.",
-        image(lambda f: draw_selection(selection, f.add_subplot()), (7, 3.4), "The candidates"),
+        image(
+            lambda f: draw_selection(selection, f.add_subplot()), (7, 3.4), 3.8, "The candidates"
+        ),
     )
 
 

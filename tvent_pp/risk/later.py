@@ -16,6 +16,7 @@ from .skips import first_skip
 from .units import recent_values, typical_size, warn_of_units
 
 _ROUNDING = 5e-4  # of a typical move; returns of re-adjusted prices differ by less
+_COARSE_ROUNDING = 0.05  # and by less than this if they are then rounded to cents
 
 
 class Unseen(NamedTuple):
@@ -168,8 +169,12 @@ def _refuse_revisions(again: pd.Series, old: np.ndarray, tolerance: float, what:
         return
     at, count = int(revised.argmax()), int(revised.sum())
     held = "no value" if np.isnan(old[at]) else f"{old[at]:.6g}"
-    remedy = "Fit again on the revised history, or pass only the rows after the model's last."
-    if count > max(len(again) / 2, 2):
+    keep = "pass only the rows after the model's last (--only-new)"
+    remedy = f"Fit again on the revised history, or {keep}."
+    changes = np.abs(again.to_numpy() - old)[revised]
+    if count > 2 and np.median(changes) < _COARSE_ROUNDING / _ROUNDING * tolerance:
+        remedy = f"The changes are small, as when prices are re-adjusted and rounded: {keep}."
+    elif count > max(len(again) / 2, 2):
         remedy = "Check that it is the same series, as returns in the same units."
     raise InputError(
         f"{what} revises {counted(count, 'value')} that the model has seen, first at "

@@ -1,7 +1,7 @@
 """`tv.fit_many`: many series, each on its own. One that fails does not stop the rest."""
 
 import inspect
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
@@ -211,15 +211,22 @@ def fit_many(
     run = partial(
         method, random_seed=repeatable_seed(random_seed), n_jobs=1, progressbar=False, **options
     )
+    return Batch(*for_each_series(run, columns, n_jobs, progressbar))
+
+
+def for_each_series[T, R](
+    run: Callable[[T], R], inputs: Mapping[Hashable, T], n_jobs: int | None, progressbar: bool
+) -> tuple[dict[Hashable, R], dict[Hashable, str]]:
+    """Each series' result, and why the others have none. Warnings name their series."""
     outcomes = parallel_map(
         partial(_attempt, run),
-        list(columns.values()),
+        list(inputs.values()),
         n_jobs=n_jobs,
         progressbar=progressbar,
         description="Fitting each series",
     )
     results, failures = {}, {}
-    for name, (outcome, held) in zip(columns, outcomes, strict=True):
+    for name, (outcome, held) in zip(inputs, outcomes, strict=True):
         if isinstance(outcome, str):
             failures[name] = outcome
         else:
@@ -231,10 +238,10 @@ def fit_many(
         if not results:
             raise InputError(f"No series could be fitted. {name!r}: {reason}")
         warn(f"{len(failures)} series could not be fitted. {name!r}: {reason}", DataWarning)
-    return Batch(results, failures)
+    return results, failures
 
 
-def _attempt(run: Callable[[Any], Any], series: Any) -> tuple[Fit | Selection | str, list[Held]]:
+def _attempt[T, R](run: Callable[[T], R], series: T) -> tuple[R | str, list[Held]]:
     with holding_warnings() as held:
         try:
             with interruptible():

@@ -1,17 +1,21 @@
 """A portfolio's regimes in words and tables, for its summary, the command, report and widget."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ...core.series import label_text
 from ...core.summary import Summary, counted
+from ...paths.viterbi import run_starts
+from ..regimes.current import likelihood_text
+from ..regimes.differences import ranked_name
 
 if TYPE_CHECKING:
     from .model import Portfolio
 
 _PAIRS_SHOWN = 5
+_RANKS = ("lowest", "second lowest", "middle", "second highest", "highest")
 
 
 def mean_correlations(book: "Portfolio") -> np.ndarray:
@@ -43,16 +47,46 @@ def changing_pairs(book: "Portfolio") -> pd.DataFrame:
     return pd.DataFrame(values[top].round(2), pairs).add_prefix("regime ")
 
 
-def current_regime(book: "Portfolio") -> str:
-    last = book.segments().iloc[-1]
+def regime_names(book: "Portfolio") -> list[str]:
+    return [f"{ranked_name(k, book.n_regimes, _RANKS)} correlation" for k in range(book.n_regimes)]
+
+
+def current_segment(book: "Portfolio") -> dict[str, Any]:
+    """A row like those of `segments()`, for the likeliest regime now, with its `probability`.
+
+    `path_regime` is the last segment's. If that is another, `start` is when this one took the lead.
+    """
+    filtered, index = book._copula.filtered(book._scores).filtered, book.data.index  # noqa: SLF001
+    regime, path = int(filtered[-1].argmax()), book.regimes.to_numpy()
+    start = int(run_starts(path if regime == path[-1] else filtered.argmax(axis=1))[-1])
+    return {
+        "regime": regime,
+        "start": index[start],
+        "end": index[-1],
+        "length": len(index) - start,
+        "correlation": float(mean_correlations(book)[regime]),
+        "probability": float(filtered[-1, regime]),
+        "path_regime": int(path[-1]),
+    }
+
+
+def correlation_text(book: "Portfolio", correlation: float) -> str:
     kind = "correlation" if book.data.shape[1] == 2 else "mean correlation"
-    figure = f"a {kind} of {last['correlation']:.2f}"
+    return f"a {kind} of {correlation:z.2f}".replace("-", "−")
+
+
+def current_regime(book: "Portfolio") -> str:
+    now = current_segment(book)
+    figure = correlation_text(book, now["correlation"])
     if book.n_regimes == 1:
         return f"One correlation regime throughout, with {figure}."
     return (
-        f"The series have been in regime {last['regime']}, with {figure}, since "
-        f"{label_text(last['start'])}. Its probability after the last row is "
-        f"{book.current[last['regime']]:.0%}."
+        f"The series are in regime {now['regime']} ({likelihood_text(now['probability'])}), with "
+        f"{figure}, since {label_text(now['start'])}."
+    ) + (
+        f" The switch from regime {now['path_regime']} is not yet confirmed."
+        if now["regime"] != now["path_regime"]
+        else ""
     )
 
 
@@ -68,8 +102,8 @@ def portfolio_summary(book: "Portfolio") -> Summary:
         + (f"; the last {book.n_updated:,} came after the fit." if book.n_updated else ".")
         + (f" The log evidence over one regime is {gain:.1f}." if book.n_regimes > 1 else "")
         + f" Forecasts join a ladder for each series by a t copula with {book.dof:.1f} degrees of "
-        f"freedom, and give the regimes {book.memory['regimes']:.0%} of its memory."
-        + ("" if book.converged else " This fit did not converge.")
+        f"freedom. Its correlations rest {book.memory['regimes']:.0%} on the regimes, and "
+        "otherwise on moving averages." + ("" if book.converged else " This fit did not converge.")
     )
     regimes = counted(book.n_regimes, "correlation regime")
     return Summary.of(f"Portfolio of {data.shape[1]} series: {regimes}", *blocks, facts)

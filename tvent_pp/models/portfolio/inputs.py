@@ -7,15 +7,20 @@ import numpy as np
 import pandas as pd
 
 from ...core.containers import as_pandas, has_labels
+from ...core.dates import as_dates
 from ...core.errors import DataWarning, InputError, holding_warnings, warn
 from ...core.limits import MAX_PORTFOLIO_CELLS, MAX_PORTFOLIO_SERIES
-from ...core.panel import as_panel, named_columns, on_one_calendar
-from ...core.series import as_series
+from ...core.panel import as_panel, ended_early, named_columns, on_one_calendar
+from ...core.series import as_series, label_text
+from ...core.summary import abridged
+from ...risk.calendar import trading_weekdays
 from ...risk.later import as_future, unseen
 from ..recursive import MIN_SIZE
 from .margins import warn_by_series
 
 _FEW_SHARED = 20
+_STALE_STEPS = 5
+_JOIN = "Join the prices on the dates that all have, and then take returns (--common-dates)."
 
 
 def as_returns(data: Any) -> pd.DataFrame:
@@ -28,6 +33,7 @@ def as_returns(data: Any) -> pd.DataFrame:
         frame = as_panel(data, MIN_SIZE)
     check_size(*frame.shape)
     _check_pairs(frame)
+    _warn_of_weekdays(frame)
     return frame
 
 
@@ -61,6 +67,33 @@ def _check_pairs(frame: pd.DataFrame) -> None:
         warn(
             f"{names[i]!r} and {names[j]!r} share only {int(shared[i, j])} rows, so their "
             "correlation is little more than a guess. Check their dates, or drop one.",
+            DataWarning,
+        )
+
+
+def _warn_of_weekdays(frame: pd.DataFrame) -> None:
+    dates = as_dates(frame.index)
+    if not isinstance(dates, pd.DatetimeIndex) or (dates[1:] - dates[:-1]).median().days != 1:
+        return
+    days = {name: sum(trading_weekdays(dates[own.notna()])) for name, own in frame.items()}
+    most, fewest = (extreme(days, key=days.__getitem__) for extreme in (max, min))
+    if days[most] > days[fewest]:
+        warn(
+            f"{most!r} trades on {days[most]} days of the week and {fewest!r} on {days[fewest]}. "
+            "A row then covers different spans of time, so the risk of holding both is "
+            f"understated. {_JOIN}",
+            DataWarning,
+        )
+
+
+def warn_of_ended(held: pd.DataFrame) -> None:
+    """Of the series that are held for the next step."""
+    if ends := ended_early(held, _STALE_STEPS):
+        listed = abridged([f"{name!r} at {end}" for name, end in ends.items()], 3)
+        warn(
+            f"The forecast is for the step after {label_text(held.index[-1])}, but some holdings "
+            f"end earlier: {listed}. Their risk is out of date. Bring them up to date, or cut "
+            "the table at their last date (--common-dates).",
             DataWarning,
         )
 

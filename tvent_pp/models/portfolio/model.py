@@ -22,7 +22,7 @@ from ..ladder.model import Ladder
 from ..result import Result
 from .copula import Copula
 from .description import mean_correlations, portfolio_summary
-from .inputs import later_rows, unseen_rows
+from .inputs import later_rows, unseen_rows, warn_of_ended
 from .margins import run_margins
 from .risk import Simulation
 
@@ -341,6 +341,19 @@ class Portfolio(Result):
             _path=np.r_[self._path, self._regimes_along(scores)[2][1:]].astype(np.int8),
         )
 
+    @property
+    def estimated(self) -> Self:
+        """This portfolio as it was before any `update`."""
+        size = len(self.data) - self.n_updated
+        return replace(
+            self,
+            data=self.data.iloc[:size],
+            margins={name: margin.estimated for name, margin in self.margins.items()},
+            n_updated=0,
+            _scores=self._scores[:size],
+            _path=self._path[:size],
+        )
+
     def summary(self) -> Summary:
         return portfolio_summary(self)
 
@@ -378,9 +391,12 @@ class Portfolio(Result):
         seed: RandomSeed,
     ) -> Simulation:
         later = later_rows(self.data, new_data)
-        return Simulation(
+        simulation = Simulation(
             self.margins, self._copula, self._scores, later, weights, levels, n_draws, seed
         )
+        if new_data is None:
+            warn_of_ended(self.data.loc[:, simulation.holdings[0] != 0])
+        return simulation
 
     def _regimes_along(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Later rows' probabilities before and after each; the label now, and after each."""

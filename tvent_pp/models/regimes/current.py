@@ -36,7 +36,9 @@ def current_segment(fit: "Fit") -> dict[str, Any]:
 
 
 def likelihood_text(probability: float) -> str:
-    """Never "100% likely"."""
+    """Never "100% likely", nor "0% likely"."""
+    if probability < 0.01:
+        return "under 1% likely"
     return "over 99% likely" if probability > 0.99 else f"{probability:.0%} likely"
 
 

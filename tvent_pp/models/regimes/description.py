@@ -98,7 +98,10 @@ def fit_summary(fit: "Fit", n_segments: int = 10) -> Summary:
         blocks.append(f"The last {n_segments} of {len(segments)} segments:")
     blocks += [segments.tail(n_segments), facts]
     if fit.resolution > fit.volatility[0] / 10:
-        blocks.append(f"Because of ties, values were spread over {fit.resolution:.2g}.")
+        blocks.append(
+            "Many values are equal, so each is taken to lie anywhere in a range of width "
+            f"{fit.resolution:.2g}."
+        )
     blocks += update_note(fit)
     if not fit.converged:
         blocks.append("This fit did not converge.")

@@ -11,7 +11,13 @@ if TYPE_CHECKING:
 _WORTH_NAMING = 0.5  # of the largest difference
 _GRID = np.linspace(-6, 6, 241)  # standard deviations
 _CLEAR_SKEW, _CLEAR_KURTOSIS = 0.4, 0.5
-_BY_VOLATILITY = ("calmest", "fairly calm", "middle", "fairly turbulent", "most turbulent")
+_BY_VOLATILITY = (
+    "calmest",
+    "fairly calm",
+    "moderate volatility",
+    "fairly turbulent",
+    "most turbulent",
+)
 _BY_MEAN = ("lowest mean", "lower mean", "middle mean", "higher mean", "highest mean")
 
 
@@ -41,26 +47,31 @@ def differences(fit: "Fit") -> list[str]:
 
 
 def regime_names(fit: "Fit") -> list[str]:
-    """A few words for each regime, such as "calmest", "highest mean" or "left-skewed"."""
+    """A few words for each regime, such as "calmest" or "left-skewed". No two are the same."""
     words = {
         "volatility": volatility_names,
         "mean": lambda count: [
-            _ranked(rank, count, _BY_MEAN) for rank in fit.means.argsort().argsort()
+            ranked_name(rank, count, _BY_MEAN) for rank in fit.means.argsort().argsort()
         ],
         "shape": lambda _: _shape_names(fit),
     }
     parts = [words[name](fit.n_regimes) for name in differences(fit)]
+    if parts and len(set(zip(*parts, strict=True))) < fit.n_regimes:  # only shapes can repeat
+        parts.append(volatility_names(fit.n_regimes))
     return [", ".join(own) for own in zip(*parts, strict=True)] or ["only regime"]
 
 
 def volatility_names(n_regimes: int) -> list[str]:
-    return [_ranked(regime, n_regimes, _BY_VOLATILITY) for regime in range(n_regimes)]
+    return [ranked_name(regime, n_regimes, _BY_VOLATILITY) for regime in range(n_regimes)]
 
 
-def _ranked(rank: int, count: int, words: tuple[str, ...]) -> str:
-    if rank in (0, count - 1):
-        return words[-1 if rank else 0]
-    return words[2 + int(np.sign(2 * rank - (count - 1)))]
+def ranked_name(rank: int, count: int, words: tuple[str, str, str, str, str]) -> str:
+    """`words` run from the lowest to the highest. Beyond five ranks, they count from either end."""
+    side, place = int(np.sign(2 * rank - (count - 1))), min(rank, count - 1 - rank) + 1
+    if side == 0 or (place > 1 and count <= len(words)):
+        return words[2 + side]
+    ordinal = {1: "", 2: "2nd ", 3: "3rd "}.get(place, f"{place}th ")
+    return ordinal + words[2 + 2 * side]
 
 
 def _shape_names(fit: "Fit") -> list[str]:

@@ -1,6 +1,6 @@
 """The outcome of `tv.select`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -58,8 +58,9 @@ class Selection(Result):
         Of the permutation test of persistence; None if it was not run.
     alpha, criterion, count
         As given to `tv.select`.
-    rivals : dict or None
-        The other models that `tvent-pp analyze` compared it with, kept for `--model`.
+    rivals, held_out : dict or None
+        What `tvent-pp analyze` keeps for `--model`: the other models that it compared this with,
+        and those of its backtest, which were fitted to the first part and updated with the rest.
     """
 
     candidates: tuple[Fit, ...]
@@ -69,6 +70,7 @@ class Selection(Result):
     criterion: str
     count: str
     rivals: dict[str, Model] | None = field(default=None, kw_only=True, compare=False)
+    held_out: dict[str, Model] | None = field(default=None, kw_only=True, compare=False)
 
     _layout = Layout(
         "Selection",
@@ -81,6 +83,7 @@ class Selection(Result):
         "criterion",
         "count",
         Key("rivals", ("rival",), default=None),
+        Key("held_out", ("held_out_model",), default=None),
     )
 
     @property
@@ -117,12 +120,11 @@ class Selection(Result):
         Selection
             A copy, whose `best` ends with the new values.
         """
-        (later, start), rivals = unseen(self.best.data, new_data), self.rivals
+        later, start = unseen(self.best.data, new_data)
         if later.empty:
             return self
-        measures = later_measures(list((rivals or {}).values()), measure, new_data, start)
-        told = rivals and {name: model.given(measures) for name, model in rivals.items()}
-        return replace(self, rivals=told).extended(later)
+        measures = later_measures(list((self.rivals or {}).values()), measure, new_data, start)
+        return self._with_others(lambda model: model.given(measures)).extended(later)
 
     def extended(self, later: pd.Series) -> "Selection":
         """For the package's own use: `update` with values that are checked and new.
@@ -137,12 +139,16 @@ class Selection(Result):
         Selection
             A copy.
         """
-        best, rivals = self.best, self.rivals
-        return replace(
-            self,
-            candidates=tuple(c.extended(later) if c is best else c for c in self.candidates),
-            rivals=rivals and {name: model.extended(later) for name, model in rivals.items()},
+        best = self.best
+        candidates = tuple(c.extended(later) if c is best else c for c in self.candidates)
+        return replace(self._with_others(lambda m: m.extended(later)), candidates=candidates)
+
+    def _with_others(self, change: Callable[[Model], Model]) -> "Selection":
+        rivals, held_out = (
+            models and {name: change(model) for name, model in models.items()}
+            for models in (self.rivals, self.held_out)
         )
+        return replace(self, rivals=rivals, held_out=held_out)
 
     def summary(self) -> Summary:
         return Summary.of("Model selection", *selection_evidence(self), self.best.summary())

@@ -1,0 +1,56 @@
+"""At a phone's width, nothing in a report is clipped or too small to read."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+import tvent_pp as tv
+from tvent_pp.plots.canvas import PHONE_WIDTH
+from tvent_pp.report.holding import holding_of
+from tvent_pp.report.overview import overview
+from tvent_pp.report.page import write_report
+from tvent_pp.report.panel_overview import panel_overview
+
+QUICK = {"n_starts": 2, "order": 2, "n_permutations": 19}
+SCREEN = 360
+
+
+@pytest.fixture(scope="module")
+def subjects(markets):
+    frame = markets.add_prefix("AVeryLongNameWithoutSpacesForTheSeries_")
+    weights = pd.Series(1 / 3, frame.columns)
+    return {
+        "series": overview(frame.iloc[:, 0], (0.05, 0.01), **QUICK),
+        "panel": panel_overview(dict(frame.items()), (0.05, 0.01), **QUICK),
+        "portfolio": holding_of(tv.fit_portfolio(frame), weights, (0.05, 0.01), 0, is_fresh=True),
+    }
+
+
+@pytest.mark.filterwarnings("error:constrained_layout")
+@pytest.mark.parametrize("kind", ["series", "panel", "portfolio"])
+def test_a_figures_text_is_inside_it_and_keeps_its_size(subjects, kind, tmp_path, monkeypatch):
+    figures, save = [], Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda f, *a, **k: (save(f, *a, **k), figures.append(f)))
+    write_report(subjects[kind], tmp_path / "r.html", readings=[], units="%")
+    narrow = [figure for figure in figures if figure.get_figwidth() == PHONE_WIDTH]
+    assert 0 < len(narrow) == len(figures) / 2
+    for figure in narrow:
+        box = figure.get_tightbbox().padded(-0.02)
+        assert (box.min >= 0).all() and (box.max <= figure.get_size_inches()).all()
+        assert min(text.get_fontsize() for text in figure.findobj(Text) if text.get_text()) >= 8
+        assert np.min([ax.get_position().width for ax in figure.axes]) > 0.35
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["series", "panel", "portfolio"])
+def test_nothing_scrolls_sideways(subjects, kind, browser, tmp_path):
+    write_report(subjects[kind], tmp_path / "r.html", readings=["x" * 80], units="%")
+    page = browser.new_page(offline=True, viewport={"width": SCREEN, "height": 740})
+    page.goto((tmp_path / "r.html").as_uri())
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    parts = page.locator("html, .card, .table, td")
+    assert parts.evaluate_all("all => all.every(e => e.scrollWidth <= e.clientWidth + 1)")
+    scales = page.locator("img").evaluate_all("all => all.map(e => e.width / e.naturalWidth)")
+    assert scales and min(scales) > 0.95

@@ -1,0 +1,64 @@
+"""The rows of today's files that a saved model has not seen."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
+
+import pandas as pd
+
+from ..core.errors import DataWarning, InputError, holding_warnings, warn
+from ..core.series import label_text
+from ..core.summary import counted
+from .console import note
+
+
+def to_add(
+    known: Mapping[Hashable, pd.Series], given: Mapping[Hashable, pd.Series], only_new: bool
+) -> dict[Hashable, pd.Series]:
+    """What to hand to `update`: each whole series, or with `only_new` its rows after the model's.
+
+    A job whose download failed would repeat yesterday's answer, so this says how many rows are new.
+    """
+    columns, counts = {name: given[name] for name in known}, []
+    for name, old in known.items():
+        series, last = columns[name], old.dropna().index[-1]
+        if not _comparable(old.index, series.index):
+            if only_new:
+                raise InputError(
+                    "--only-new needs dates of one kind in both the model and the file."
+                )
+            continue
+        later = series[series.index > old.index[-1]]
+        counts.append(len(later))
+        if series.index[-1] < last:
+            warn(
+                f"{name!r} ends at {label_text(series.index[-1])} in the input, and at "
+                f"{label_text(last)} in the model, whose date the answers have. Check that the "
+                "file is today's.",
+                DataWarning,
+            )
+        if only_new:
+            columns[name] = later
+    if counts:
+        note(f"The input has {counted(max(counts), 'new row') if any(counts) else 'no new row'}.")
+    return columns
+
+
+@contextmanager
+def speaking_of_files() -> Iterator[None]:
+    """The library's messages name its argument, which a command's user has never seen."""
+    try:
+        with holding_warnings() as held:
+            yield
+    except InputError as error:
+        raise InputError(_reworded(str(error))) from None
+    for message, category in held:
+        warn(_reworded(message), category)
+
+
+def _reworded(message: str) -> str:
+    return message.replace("new_data", "the input")
+
+
+def _comparable(first: pd.Index, second: pd.Index) -> bool:
+    are_dates = isinstance(first, pd.DatetimeIndex) and isinstance(second, pd.DatetimeIndex)
+    return are_dates and (first.tz is None) == (second.tz is None)

@@ -1,0 +1,57 @@
+"""The backtest, as every kind of report shows it."""
+
+import pandas as pd
+
+from ..core.series import label_text
+from .holdout import ALPHA, Holdout
+from .markup import element, section, table
+
+_TEST = (
+    "The log score is the mean log of the density that was forecast for each outcome. A "
+    f"Diebold-Mariano test decides whether a gain is more than luck, at the {ALPHA:.0%} level."
+)
+_COVERAGE = (
+    "A violation is a return below our model's VaR. A p-value under 0.05 says that there were too "
+    "many or too few (Kupiec's test)."
+)
+CHOICE = " The choice between the ladder and the regimes was made on the whole series."
+
+
+def backtest_section(holdout: Holdout, models: str, caveat: str = "") -> str:
+    observed, gains, coverage = holdout
+    violations = {
+        "VaR level": [f"{level:.0%}" for level in coverage.index],
+        "Violations": coverage["violations"].map("{:,}".format),
+        "Their share": coverage["rate"].map("{:.2%}".format),
+        "p": coverage["kupiec_p"].map("{:.2g}".format),
+    }
+    return section(
+        "The backtest",
+        f"{models} were fitted to the values before {label_text(observed.index[0])}, and forecast "
+        f"every later one from those before it. {_TEST}{caveat}",
+        table({"Against": gains.index, **_gain_columns(gains)}),
+        element("p", _COVERAGE),
+        table(violations),
+    )
+
+
+def backtests_section(holdouts: dict[str, Holdout]) -> str:
+    """Of several series, by their names."""
+    gains = pd.concat([each.gains for each in holdouts.values()])
+    tests = [f"{name} against {rival}" for name, h in holdouts.items() for rival in h.gains.index]
+    starts = [label_text(h.observed.index[0]) for h in holdouts.values() for _ in h.gains.index]
+    return section(
+        "The backtests",
+        "Each series' recommended model and its rivals were fitted to its earlier values, and "
+        f"forecast every later one from those before it. {_TEST}{CHOICE}",
+        table({"Test": tests, "From": starts, **_gain_columns(gains)}),
+    )
+
+
+def _gain_columns(gains: pd.DataFrame) -> dict[str, pd.Series]:
+    return {
+        "Gain in log score": gains["gain"].map("{:.3f}".format).str.replace("-", "−"),
+        "Standard error": gains["standard_error"].map("{:.3f}".format),
+        "p": gains["p_value"].map("{:.2g}".format),
+        "Outcome": gains["outcome"],
+    }

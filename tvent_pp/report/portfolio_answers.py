@@ -1,0 +1,69 @@
+"""The four answers on a portfolio."""
+
+from ..core.series import label_text
+from ..core.summary import counted
+from ..models.portfolio.description import correlation_text, current_segment, regime_names
+from ..models.portfolio.model import Portfolio
+from ..models.regimes.current import likelihood_text
+from .answers import (
+    BEATS_GARCH,
+    IS_IT_REAL,
+    NOT_REFITTED,
+    NOT_TESTED,
+    REALITY,
+    TOO_SHORT,
+    WHICH_REGIME,
+    Answer,
+    capitalized,
+    garch_answer,
+    risk_answer,
+    tenure,
+)
+from .holding import Holding
+from .pace import Pace, pace_of
+
+_STRONG_EVIDENCE = 5.0  # odds of 150 to 1
+
+
+def portfolio_answers(holding: Holding, units: str) -> list[Answer]:
+    book, shares = holding.book, holding.contributions["share"]
+    pace = pace_of(book.data.index)
+    source = (
+        f"{label_text(shares.idxmax())} brings {shares.max():.0%} of the risk. This comes from "
+        "the portfolio model: each series' own volatility, joined by recent correlations."
+    )
+    return [
+        _current_regime(book, pace),
+        _evidence(book),
+        risk_answer(holding.risk, pace, units, "return", source),
+        Answer(BEATS_GARCH, NOT_TESTED, TOO_SHORT if holding.is_fresh else NOT_REFITTED)
+        if holding.holdout is None
+        else garch_answer(holding.holdout, "this model's", pace),
+    ]
+
+
+def _current_regime(book: Portfolio, pace: Pace) -> Answer:
+    now = current_segment(book)
+    figure = f"The series have {correlation_text(book, now['correlation'])}."
+    if book.n_regimes == 1:
+        return Answer(WHICH_REGIME, "One regime throughout", figure)
+    regime, names = now["regime"], regime_names(book)
+    return Answer(
+        WHICH_REGIME,
+        f"{capitalized(names[regime])}, {likelihood_text(now['probability'])}",
+        f"{figure} {tenure(now, names, book.current, pace)}",
+        (regime, book.n_regimes),
+    )
+
+
+def _evidence(book: Portfolio) -> Answer:
+    if book.n_regimes == 1:
+        return Answer(IS_IT_REAL, REALITY["constant"], "Constant correlations explain it as well.")
+    gain = book.table["evidence"][book.n_regimes]
+    return Answer(
+        IS_IT_REAL,
+        "The correlations do change" if gain > _STRONG_EVIDENCE else "The evidence is weak",
+        f"The log of the odds for {counted(book.n_regimes, 'regime')} over one is {gain:,.1f}, and "
+        f"above {_STRONG_EVIDENCE:g} is strong. Correlations that drift also look like regimes, so "
+        "the switches need not be breaks.",
+    )
