@@ -3,6 +3,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
+import pandas as pd
 import pytest
 
 import tvent_pp as tv
@@ -43,8 +44,9 @@ def recipe(tmp_path, monkeypatch):
     """Runs the one recipe that holds the given text, on its own, and gives its variables."""
     monkeypatch.chdir(tmp_path)
 
-    def run(text):
+    def run(text, *replacement):
         (code,) = [block for block in blocks(RECIPES, "python") if text in block]
+        code = code.replace(*replacement) if replacement else code
         names = {}
         exec(compile(code, RECIPES.name, "exec"), names)
         return SimpleNamespace(**names)
@@ -70,13 +72,15 @@ def test_the_morning_recipe_saves_models_that_are_up_to_date(recipe):
     made = recipe("track_record")
     for file in "regimes.nc", "risk.nc":
         assert tv.load(file).n_updated == len(made.history.loc["2018-10":])
+    assert recipe("track_record", '["2012":]', '["2012":"2018-09"]').ladder.n_updated == 0
 
 
 def test_the_portfolio_recipe_splits_the_shortfall_among_the_holdings(recipe):
     made = recipe("fit_portfolio")
-    risk = made.book.forecast(weights=made.weights).table.iloc[0]
-    assert risk["es_1"] < risk["var_1"] < risk["var_5"] < 0
-    assert list(made.book.contributions(made.weights).index) == list(made.weights)
+    risk = made.book.forecast(weights=made.dollars).table.iloc[0]
+    worst = (made.returns @ pd.Series(made.dollars)).min()
+    assert 2 * worst < risk["es_1"] < risk["var_1"] < risk["var_5"] < worst / 10
+    assert made.book.contributions(made.dollars)["es"].sum() == pytest.approx(risk["es_1"], 1e-3)
 
 
 @pytest.mark.slow
