@@ -1,8 +1,11 @@
 from types import SimpleNamespace
 
 import IPython.display
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
+import tvent_pp as tv
 from tvent_pp.core import progress
 
 
@@ -53,3 +56,38 @@ def test_a_run_that_nobody_watches_has_no_output(cell):
     request["content"]["allow_stdin"] = False
     assert list(progress.track(range(3), 3, "Fitting", True)) == [0, 1, 2]
     assert outputs == []
+
+
+@pytest.mark.slow
+def test_samplers_leave_nothing_in_a_notebook():
+    pytest.importorskip("nutpie")
+    setup = """
+import warnings, tvent_pp as tv
+from tvent_pp.core import progress
+warnings.simplefilter("ignore", tv.ConvergenceWarning)
+progress._PATIENCE_SECONDS = 0
+fit = tv.fit(tv.datasets.load("sp500").loc["2008"], 2, order=2, n_starts=1, progressbar=False)
+"""
+    cells = [
+        f"_ = fit.sample_posterior(100, tune=50, chains=1, nuts_sampler={sampler!r})"
+        for sampler in ("nutpie", "pymc")
+    ]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, [setup, *cells])))
+    NotebookClient(notebook, timeout=600).execute()
+    assert [cell.outputs for cell in notebook.cells[1:]] == [[], []]
+    assert "widgets" not in notebook.metadata
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::tvent_pp.ConvergenceWarning")
+@pytest.mark.parametrize("sampler", ["pymc", "nutpie"])
+def test_a_watched_sampler_shows_its_draws_and_clears_them(sampler, cell, two_regimes, monkeypatch):
+    pytest.importorskip(sampler)
+    monkeypatch.setattr("tvent_pp.bayes.nuts._POLL_SECONDS", 0.005)
+    fit = tv.fit(two_regimes, 2, order=2, n_starts=1, progressbar=False)
+    draws = {"pymc": 100, "nutpie": 5000}[sampler]  # nutpie reports ten times a second
+    fit.sample_posterior(draws, tune=50, chains=2, nuts_sampler=sampler, pointwise=False)
+    (history,) = cell[1]
+    *shown, last = [bundle["text/plain"] for bundle in history]
+    assert len(set(shown)) > 1 and last == ""
+    assert all(text.endswith(f"/{2 * (draws + 50)}") for text in shown)

@@ -2,7 +2,9 @@
 
 import importlib.util
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +15,11 @@ from pytensor.gradient import disconnected_type
 
 from ..core.arguments import one_of, probability, whole_number
 from ..core.errors import InputError
+from ..core.progress import Advance, counter
 from .kernel_op import KernelOp, first_cotangent
 
 _NAME = "coefficients"
+_POLL_SECONDS = 0.1
 _MAX_POINTWISE_CELLS = 250_000_000  # draws × times; two such arrays take 4 GB
 
 
@@ -96,25 +100,64 @@ def run_nuts(
     if compiled is None:
         trace = sample_model(_pymc_model(density), run, seed)
     else:
-        import nutpie
-
-        trace = nutpie.sample(
-            compiled, seed=seed, progress_bar=run.progressbar, save_warmup=False, **_options(run)
-        )
+        trace = _by_nutpie(compiled, run, seed)
     points = trace["posterior"][_NAME].to_numpy().reshape(-1, density.size)
     return points, trace["sample_stats"].to_dataset()
 
 
 def sample_model(model: pm.Model, run: Run, seed: int) -> xr.DataTree:
-    return pm.sample(
-        model=model,
-        nuts_sampler=run.sampler,
-        random_seed=seed,
-        progressbar=run.progressbar,
-        quiet=not run.progressbar,
-        compute_convergence_checks=False,
-        **_options(run),
-    )
+    if run.sampler == "nutpie":  # pm.sample keeps nutpie's progress to itself
+        import nutpie
+
+        return _by_nutpie(nutpie.compile_pymc_model(model), run, seed)
+    with _bar(run) as advance:
+        done = count(1)
+        return pm.sample(
+            model=model,
+            nuts_sampler="pymc",
+            random_seed=seed,
+            progressbar=False,
+            quiet=True,
+            callback=lambda **_: advance(next(done)),
+            compute_convergence_checks=False,
+            **_options(run),
+        )
+
+
+def _by_nutpie(compiled: Any, run: Run, seed: int) -> xr.DataTree:
+    """nutpie reports from a thread that belongs to no notebook cell, so this one draws the bar."""
+    import nutpie
+
+    done = 0
+
+    def report(chains: Sequence[Any]) -> None:
+        nonlocal done
+        done = sum(chain.finished_draws for chain in chains)
+
+    with _bar(run) as advance:
+        sampler = nutpie.sample(
+            compiled,
+            seed=seed,
+            save_warmup=False,
+            blocking=False,
+            progress_bar=False,
+            progress_callback=report,
+            **_options(run),
+        )
+        try:
+            while True:
+                try:
+                    return sampler.wait(timeout=_POLL_SECONDS)
+                except TimeoutError:
+                    advance(done)
+        except KeyboardInterrupt:
+            sampler.cancel()
+            raise
+
+
+def _bar(run: Run) -> AbstractContextManager[Advance]:
+    """The samplers' own bars stay in a saved notebook, and PyMC's is a widget."""
+    return counter(run.chains * (run.tune + run.draws), "Sampling", run.progressbar)
 
 
 def _options(run: Run) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import html
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 _PATIENCE_SECONDS = 0.7
@@ -15,22 +15,30 @@ type Advance = Callable[[int], None]
 
 def track[T](items: Iterable[T], total: int, description: str, enabled: bool) -> Iterator[T]:
     """Yield `items`, with a bar on standard error (or in the notebook) that clears itself."""
-    remaining = iter(items)
-    started, done = time.monotonic(), 0
-    while not enabled or done >= total or time.monotonic() - started < _PATIENCE_SECONDS:
-        try:
-            item = next(remaining)
-        except StopIteration:
-            return
-        yield item
-        done += 1
-
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    bar = _notebook_bar if hasattr(shell, "kernel") else _terminal_bar
-    with bar(description, total, done) as advance:
-        for count, item in enumerate(remaining, done + 1):
+    with counter(total, description, enabled) as advance:
+        for count, item in enumerate(items, 1):
             yield item
             advance(count)
+
+
+@contextmanager
+def counter(total: int, description: str, enabled: bool) -> Iterator[Advance]:
+    """The same bar for work that is no loop of ours. Call what this yields with the count done."""
+    started = time.monotonic()
+    draw: Advance | None = None
+
+    def advance(count: int) -> None:
+        nonlocal draw
+        if draw is not None:
+            draw(count)
+        elif enabled and count < total and time.monotonic() - started >= _PATIENCE_SECONDS:
+            shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+            bar = _notebook_bar if hasattr(shell, "kernel") else _terminal_bar
+            draw = stack.enter_context(bar(description, total, count))
+
+    with ExitStack() as stack:
+        advance(0)
+        yield advance
 
 
 @contextmanager
