@@ -16,7 +16,8 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getatt
     from . import datasets, plots
     from .bayes.maxent_distribution import MaxEnt as MaxEnt
     from .bayes.regime_switching import RegimeSwitching as RegimeSwitching
-    from .bayes.regime_switching import regime_probabilities as regime_probabilities
+    from .bayes.switching_draws import compute_log_likelihood as compute_log_likelihood
+    from .bayes.switching_draws import regime_probabilities as regime_probabilities
     from .evaluation.autocorrelation import Autocorrelation as Autocorrelation
     from .evaluation.autocorrelation import autocorrelation as autocorrelation
     from .evaluation.backtests import backtest as backtest
@@ -90,6 +91,7 @@ _HOMES = {
     "autocorrelation": "evaluation.autocorrelation",
     "backtest": "evaluation.backtests",
     "compare": "evaluation.comparison",
+    "compute_log_likelihood": "bayes.switching_draws",
     "diebold_mariano": "evaluation.diebold_mariano",
     "fit": "models.regimes.fitting",
     "fit_baseline": "models.baselines.fitting",
@@ -102,7 +104,7 @@ _HOMES = {
     "pool": "evaluation.pooling",
     "read_returns": "io.returns",
     "read_table": "io.tables",
-    "regime_probabilities": "bayes.regime_switching",
+    "regime_probabilities": "bayes.switching_draws",
     "relation_graph": "evaluation.relations",
     "relations": "evaluation.relations",
     "rolling_forecast": "evaluation.rolling",
@@ -145,6 +147,7 @@ __all__ = [
     "autocorrelation",
     "backtest",
     "compare",
+    "compute_log_likelihood",
     "datasets",
     "diebold_mariano",
     "fit",

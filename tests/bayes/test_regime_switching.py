@@ -1,5 +1,6 @@
 from itertools import product
 
+import arviz as az
 import numpy as np
 import pandas as pd
 import pymc as pm
@@ -9,6 +10,7 @@ import pytest
 import xarray as xr
 from scipy.optimize import approx_fprime
 from scipy.special import expit
+from scipy.stats import norm
 
 import tvent_pp as tv
 from tvent_pp.markov.gradients import marginals
@@ -254,3 +256,80 @@ def test_nuts_recovers_a_covariates_effect_and_a_regression_slope():
         draws = trace["posterior"][name]
         assert abs(draws.mean() - truth) < 3 * draws.std() < 0.7 * truth
     assert (probabilities.idxmax(axis=1) == path).mean() > 0.85
+
+
+def one_step(values, lam=LAM, moves=MOVES):
+    """Each value's log density given the earlier ones, from the paths of each start of a series."""
+    hidden = np.where(np.tri(len(values), dtype=bool), values, np.nan)
+    return np.diff([enumerated(start, lam, moves)[0] for start in hidden], prepend=0)
+
+
+def with_terms(**draws):
+    """The log_likelihood group for one chain of the enclosing model."""
+    arrays = {name: np.array([values]) for name, values in draws.items()}
+    with pytensor.config.change_flags(mode="FAST_COMPILE"):
+        return tv.compute_log_likelihood(az.from_dict({"posterior": arrays}))["log_likelihood"]
+
+
+@pytest.mark.parametrize(
+    "moves", [MOVES, STEP_MOVES, np.array([MOVES, np.eye(3), MOVES[::-1], MOVES])]
+)
+def test_one_step_terms_against_every_path(moves):
+    values, days = np.array([0.1, -1.2, np.nan, 0.3, -0.2]), pd.date_range("2020", periods=5)
+    with pm.Model(coords={"day": days}) as model:
+        mean, options = pm.Normal("slope") * MEANS, {"initial": FIRST, "time_varying": True}
+        y = tv.RegimeSwitching(
+            "y", LAM, moves, mean - 2, mean + 2, observed=values, dims="day", **options
+        )
+        found = with_terms(slope=[1.0, -2.0])["y"]
+    assert found.dims == ("chain", "draw", "day") and found.indexes["day"].equals(days.delete(2))
+    for terms, slope in zip(found[0], [1.0, -2.0], strict=True):
+        np.testing.assert_allclose(
+            terms, np.delete(one_step(values - slope * MEANS, LAM, moves), 2)
+        )
+        total = pm.logp(y, values).eval({model["slope"]: slope}, mode="FAST_COMPILE")
+        assert terms.sum().item() == pytest.approx(total)
+
+
+@pytest.mark.parametrize("gaps", [False, True])
+def test_one_step_terms_of_a_batch(gaps):
+    values, moves = np.array([VALUES, -VALUES]), np.array([STEP_MOVES, STEP_MOVES[::-1]])
+    values[1, 0] = np.nan if gaps else 1.0
+    with pm.Model(coords={"asset": ["a", "b"], "day": range(5)}):
+        options = {"initial": FIRST, "time_varying": True, "dims": ("asset", "day")}
+        tv.RegimeSwitching("y", LAM, moves, -2, 2, observed=values, **options)
+        found = with_terms(unused=[0.0, 1.0])["y"]
+    expected = np.array([one_step(v, LAM, m) for v, m in zip(values, moves, strict=True)])
+    np.testing.assert_allclose(found[0], [expected[~np.isnan(values)] if gaps else expected] * 2)
+    if gaps:
+        assert (found["y_asset"][5], found["y_day"][5]) == ("b", 1)
+
+
+def test_other_observed_variables_keep_pymcs_terms_and_drive_with_their_data():
+    values = np.r_[np.nan, VALUES[1:]]
+    with pm.Model(coords={"day": range(5)}):
+        mean = pm.Normal("driver", pm.Normal("level"), observed=MEANS, dims="day")
+        options = {"initial": FIRST, "time_varying": True, "dims": "day"}
+        tv.RegimeSwitching("y", LAM, MOVES, mean - 2, mean + 2, observed=values, **options)
+        found = with_terms(level=[0.5])
+    np.testing.assert_allclose(found["driver"][0, 0], norm.logpdf(MEANS, 0.5))
+    np.testing.assert_allclose(found["y"][0, 0], one_step(values - MEANS)[1:])
+
+
+@pytest.mark.parametrize("late", [0.6, 0.99])  # it gains 360 nats a step, or 980
+def test_one_step_terms_of_a_regime_that_wins_from_far_behind(late):
+    lam, values = np.array([[0, 2000.0], [0, 1000.0]]), np.array([0.0] * 3000 + [late] * 4)
+    totals = [tv.MaxEntDensity.from_lambdas(row).logpdf(values).cumsum() for row in lam]
+    with pm.Model():
+        tv.RegimeSwitching("y", lam, np.eye(2), observed=values)
+        found = with_terms(unused=[0.0])["y"][0, 0]
+    np.testing.assert_allclose(found.cumsum(), np.logaddexp(*totals) - np.log(2))
+
+
+def test_one_step_terms_refuse_what_has_no_likelihood():
+    with pm.Model():
+        with pytest.raises(tv.InputError, match="observed="):
+            with_terms(unused=[0.0])
+        tv.RegimeSwitching("y", LAM, MOVES, -1, 1, observed=VALUES)
+        with pytest.raises(tv.InputError, match="outside the support"):
+            with_terms(unused=[0.0])

@@ -1,10 +1,11 @@
 """`tv.compare` on other people's traces, against likelihoods maximised by SciPy."""
 
+import arviz as az
 import numpy as np
 import pymc as pm
 import pytest
 import xarray as xr
-from scipy import stats
+from scipy import optimize, special, stats
 
 import tvent_pp as tv
 
@@ -74,6 +75,42 @@ def test_a_hierarchical_model_gets_a_warning(n_groups):
         assert tv.compare({"mine": trace})["n_params"].item() <= n_groups + 1
 
 
+def counts_under_a_prior(centre, seed=0):
+    """Exact draws of three Poisson rates near 4, whose prior weighs a fifth as much as the data."""
+    rng = np.random.default_rng(seed)
+    y = rng.poisson(4, (3, 100))
+    rates = rng.gamma(20 * np.array([centre, 4, 4]) + y.sum(axis=1), 1 / 120, (2000, 3))
+    loglik = stats.poisson.logpmf(y, rates[..., None]).reshape(2000, -1)
+    highest = stats.poisson.logpmf(y, y.mean(axis=1, keepdims=True)).sum()
+    return trace_of(y.ravel(), loglik, rates=rates), highest
+
+
+@pytest.mark.parametrize("centre", [0.5, 7, 9])
+def test_a_prior_that_pulls_against_the_data_adds_no_parameters(centre):
+    for seed in range(3):
+        trace, highest = counts_under_a_prior(centre, seed)
+        assert 2 * trace["log_likelihood"]["y"].sum("y_dim").var() > 8
+        row = tv.compare({"mine": trace}).iloc[0]
+        assert row["n_params"] == 3
+        assert row["loglik"] == pytest.approx(highest, abs=0.5)
+
+
+def test_a_maximum_far_beyond_the_draws_gets_a_warning():
+    with pytest.warns(tv.TVEntropyWarning, match="Widen the priors"):
+        assert tv.compare({"mine": counts_under_a_prior(16)[0]})["n_params"].item() == 3
+
+
+def test_the_count_never_exceeds_the_free_variables_and_the_remedy_fits_the_trace():
+    trace, _ = regression(0)
+    terms = trace["log_likelihood"]["y"]
+    terms.values[..., 0] += np.random.default_rng(1).normal(0, 3, (2, 1000))
+    with pytest.warns(tv.TVEntropyWarning, match=r"use az\.compare\.$"):
+        assert tv.compare({"mine": trace})["n_params"].item() == 2
+    trace["log_likelihood"] = terms.sum("y_dim").to_dataset()
+    with pytest.warns(tv.TVEntropyWarning, match=r"tv\.compute_log_likelihood"):
+        tv.compare({"mine": trace})
+
+
 def test_chains_that_disagree_get_a_warning():
     trace, _ = regression(0)
     trace["log_likelihood"]["y"].values[0] -= 0.1
@@ -103,3 +140,40 @@ def test_a_student_t_sampled_by_pymc():
         pm.compute_log_likelihood(trace, progressbar=False)
     exact = 3 * np.log(600) - 2 * stats.t.logpdf(y, *stats.t.fit(y)).sum()
     assert tv.compare({"t": trace})["bic"].item() == pytest.approx(exact, abs=1)
+
+
+@pytest.mark.slow
+def test_a_covariate_whose_prior_is_too_modest():
+    rng = np.random.default_rng(0)
+    stress, path = rng.standard_normal(1499), np.zeros(1500, int)
+    for t, value in enumerate(stress):
+        path[t + 1] = rng.random() < (0.8 if path[t] else special.expit(-3 + 2.5 * value))
+    y = np.array([1, 4])[path] * rng.standard_normal(1500)
+    y[[0, 700]] = np.nan
+    with pm.Model():
+        enter = pm.math.sigmoid(pm.Normal("base", -3, 1) + pm.Normal("effect", 0, 0.45) * stress)
+        leave = pm.math.full_like(enter, pm.Beta("leave", 1, 5))
+        moves = pm.math.stack([1 - enter, enter, leave, 1 - leave], axis=1).reshape((-1, 2, 2))
+        lam = pm.LogNormal("spread", np.log([450, 28]), 0.5)[:, None] * np.array([0, 1])
+        tv.RegimeSwitching("y", lam, moves, -30, 30, time_varying=True, observed=y)
+        trace = pm.sample(500, tune=300, chains=2, cores=1, random_seed=0, progressbar=False)
+        tv.compute_log_likelihood(trace)
+
+    def loss(point):
+        """Of a Gaussian hidden chain; a support this wide cuts nothing off."""
+        heights = np.nan_to_num(stats.norm.pdf(y[:, None], 0, np.exp(point[3:])), nan=1.0)
+        enter, leave = special.expit(point[0] + point[1] * stress), special.expit(point[2])
+        high, total = 0.5, 0.0
+        for (calm, wild), chance in zip(heights.tolist(), [*enter.tolist(), 0], strict=True):
+            density = (1 - high) * calm + high * wild
+            high *= wild / density
+            high, total = high * (1 - leave) + (1 - high) * chance, total - np.log(density)
+        return total
+
+    highest = -optimize.minimize(loss, [-3, 2.5, -1.4, 0, 1.4]).fun
+    assert 2 * trace["log_likelihood"]["y"].sum("y_dim_0").var() > 10
+    row = tv.compare({"mine": trace}).iloc[0]
+    assert row["n_params"] == 5
+    assert row["loglik"] == pytest.approx(highest, abs=0.5)
+    loo = az.loo(trace)
+    assert loo.n_data_points == 1498 and not loo.warning and 2 < loo.p < 7

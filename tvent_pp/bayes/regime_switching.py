@@ -1,12 +1,10 @@
-"""`tv.RegimeSwitching`, a series with its Markov path summed out, and the path's recovery."""
+"""`tv.RegimeSwitching`, a series with its Markov path summed out."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pymc as pm
 import pytensor.tensor as pt
-import xarray as xr
 from pymc.distributions.dist_math import check_parameters
 from pymc.distributions.distribution import Continuous, SymbolicRandomVariable
 from pymc.distributions.shape_utils import (
@@ -16,7 +14,7 @@ from pymc.distributions.shape_utils import (
 )
 from pymc.distributions.transforms import Interval, _default_transform
 from pymc.pytensorf import normalize_rng_param
-from pytensor.graph import Variable, ancestors
+from pytensor.graph import Variable
 from pytensor.tensor import TensorLike, TensorVariable
 from pytensor.tensor.random.utils import normalize_size_param
 
@@ -125,6 +123,7 @@ class RegimeSwitching(Continuous):
     Notes
     -----
     A NaN or masked value in `observed` is summed out: time passes, and nothing is learned.
+    For `az.loo` and `az.compare`, use `tv.compute_log_likelihood` in the place of PyMC's.
 
     Examples
     --------
@@ -215,75 +214,10 @@ class RegimeSwitching(Continuous):
 
     def logp(value: Any, *parameters: Any) -> TensorVariable:
         conditions = _conditions(*parameters[1:5])
-        return check_parameters(_marginals(value, *parameters[:5])[0], *conditions, msg=_CONDITIONS)
-
-
-def regime_probabilities(
-    trace: xr.DataTree, name: str | None = None, *, model: pm.Model | None = None
-) -> pd.DataFrame:
-    """Each regime's probability at each time, averaged over the posterior draws in `trace`.
-
-    Parameters
-    ----------
-    trace : xarray.DataTree
-        What `pm.sample` returned.
-    name : str, optional
-        That of a `RegimeSwitching` variable. It is needed only if the model has several.
-    model : pymc.Model, optional
-        By default the model of the enclosing `with` block.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row per time and a column per regime. For a batch of series the rows have a MultiIndex.
-
-    Examples
-    --------
-    >>> import tvent_pp as tv
-    >>> import xarray as xr
-    >>> import pymc as pm
-    >>> import pytensor.tensor as pt
-    >>> with pm.Model() as model:
-    ...     stay = pm.Beta("stay", 20, 1)
-    ...     transition = pt.stacklists([[stay, 1 - stay], [1 - stay, stay]])
-    ...     lam = [[0.0, 200.0], [0.0, 4.0]]  # a calm and a turbulent regime
-    ...     y = tv.RegimeSwitching("y", lam, transition, -10, 10, observed=[0.1, -0.2, 6.0, -7.0])
-
-    Two draws stand in here for the result of `pm.sample()`.
-
-    >>> draws = xr.Dataset({"stay": (("chain", "draw"), [[0.90, 0.95]])})
-    >>> trace = xr.DataTree.from_dict({"posterior": draws})
-    >>> tv.regime_probabilities(trace, model=model).idxmax(axis=1).tolist()
-    [0, 0, 1, 1]
-    """
-    model = pm.Model.get_context(error_if_none=False) if model is None else model
-    if model is None:
-        raise InputError("Call regime_probabilities inside `with model:`, or give model=.")
-    series = _find_series(model, name)
-    value = model.rvs_to_values[series] if series in model.observed_RVs else series
-    parameters = series.owner.op.dist_params(series.owner)[:5]
-    smoothed = _marginals(pt.as_tensor(value), *parameters)[1]
-    needed = set(ancestors([smoothed], blockers=model.free_RVs))
-    inputs = [variable for variable in model.free_RVs if variable in needed]
-    if "posterior" not in getattr(trace, "children", ()):
-        raise InputError("trace must be the DataTree that pm.sample returned.")
-    if absent := [variable.name for variable in inputs if variable.name not in trace["posterior"]]:
-        raise InputError(f"trace has no draws of {', '.join(absent)}. Sample this model first.")
-    function = pm.compile(inputs, smoothed, on_unused_input="ignore")
-    draws = [trace["posterior"][v.name].transpose("chain", "draw", ...).to_numpy() for v in inputs]
-    places = list(np.ndindex(draws[0].shape[:2])) if draws else [()]
-    mean: Any = sum(function(*(values[place] for values in draws)) for place in places) / len(
-        places
-    )
-
-    dims = model.named_vars_to_dims.get(series.name) or (None,) * series.ndim
-    axes = [
-        pd.Index(model.coords.get(dim) or range(length), name=dim)
-        for dim, length in zip(dims, mean.shape[:-1], strict=True)
-    ]
-    index = axes[0] if len(axes) == 1 else pd.MultiIndex.from_product(axes)
-    columns = pd.RangeIndex(mean.shape[-1], name="regime")
-    return pd.DataFrame(mean.reshape(len(index), -1), index, columns)
+        batch, chains = flat_chains(value, *parameters[:5])
+        loglik = Marginals()(*chains)[0]
+        loglik = loglik.reshape(batch, ndim=len(batch)) if batch else loglik[0]
+        return check_parameters(loglik, *conditions, msg=_CONDITIONS)
 
 
 def _with_gaps(observed: Any) -> Any:
@@ -297,35 +231,20 @@ def _with_gaps(observed: Any) -> Any:
     return pt.constant(values) if np.isnan(values).any() else values
 
 
-def _find_series(model: Any, name: str | None) -> TensorVariable:
-    found = {rv.name: rv for rv in model.basic_RVs if isinstance(rv.owner.op, RegimeSwitchingRV)}
-    if name is None and len(found) == 1:
-        return next(iter(found.values()))
-    if name not in found:
-        raise InputError(
-            f"name must be one of the model's RegimeSwitching variables, {list(found)}, "
-            f"not {name!r}."
-        )
-    return found[name]
-
-
-def _marginals(
+def flat_chains(
     value: Any, lam: Any, transition: Any, lower: Any, upper: Any, initial: Any
-) -> tuple[TensorVariable, TensorVariable]:
-    """The log-likelihood of each series, and its smoothed probabilities. NaN is a missing value."""
+) -> tuple[tuple[Any, ...], list[TensorVariable]]:
+    """The batch's shape, and the arguments of `marginals`. NaN is a missing value."""
     ends, missing = (lower[..., None], upper[..., None]), pt.isnan(value)[..., None]
     filled = pt.where(missing, ends[0], value[..., None])
     densities = pt.where(missing, 0.0, log_density(filled, lam[..., None, :, :], *ends))
     corners = densities[..., 0, 0], transition.sum(axis=(-3, -2, -1)), initial[..., 0]
     batch, n_regimes = tuple(pt.broadcast_shape(*corners)), lam.shape[-2]
-    loglik, smoothed, _, _ = Marginals()(
+    return batch, [
         _flat(densities, batch, value.shape[-1], n_regimes),
         _flat(transition, batch, transition.shape[-3], n_regimes, n_regimes),
         _flat(initial, batch, n_regimes),
-    )
-    if not batch:
-        return loglik[0], smoothed[0]
-    return loglik.reshape(batch, ndim=len(batch)), smoothed.reshape((*batch, -1, n_regimes))
+    ]
 
 
 def _flat(tensor: TensorVariable, batch: tuple[Any, ...], *core: Any) -> TensorVariable:

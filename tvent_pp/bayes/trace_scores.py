@@ -2,7 +2,8 @@
 
 With enough data and a weak prior, the log-likelihood of a draw is its maximum less half a
 chi-squared number with a degree of freedom per parameter. BIC rests on the same approximation, so
-draws that contradict it also tell against their BIC.
+draws that contradict it also tell against their BIC. A prior that holds the draws to one side of
+the maximum adds a slope: the log-likelihood then varies more, but with no more parameters.
 """
 
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,6 +13,7 @@ from scipy import special, stats
 
 from ..core.errors import InputError, TVEntropyWarning, warn
 from ..core.scores import values_digest
+from ..core.summary import counted
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -22,12 +24,16 @@ _DRAWS_PER_TERM = 4
 _EXPLAINED = 0.1  # a variable is derived if squares leave this share of what a line leaves
 _LEAST_INFORMATION = 0.3  # the likelihood's share of the posterior's precision, in any direction
 _LEAST_ESS = 50
+_FARTHEST = 6.0  # posterior standard deviations from the draws' centre to a peak that can be found
+_TILT = 2.0  # a draw's log weight near the peak, per standard deviation of the log-likelihood
 
 
 class _Peak(NamedTuple):
     loglik: float
     least_information: float
     misfit: float
+    curved_variance: float  # the log-likelihood's, less what its slope at the draws' centre adds
+    distance: float
 
 
 def trace_scores(name: Any, trace: "xr.DataTree", n_params: int | None) -> dict[str, Any]:
@@ -37,29 +43,38 @@ def trace_scores(name: Any, trace: "xr.DataTree", n_params: int | None) -> dict[
     thinned = slice(None, None, -(-len(loglik) // _MOST_DRAWS))
     free = _free_columns(columns[thinned])
     peak = _quadratic_peak(free, loglik[thinned])
-    effective, ess = 2 * loglik.var(ddof=1), _ess(by_chain)
-    n_free, doubt = free.shape[1], None
+    n_free, ess = free.shape[1], _ess(by_chain)
+    effective = 2 * (loglik.var(ddof=1) if peak is None else peak.curved_variance)
     noise = np.sqrt((2 * n_free**2 + 12 * n_free) / ess)  # the standard error of `effective`
+    doubt, by_loo = None, _loo_remedy(trace)
+    remedy = f"BIC does not suit hierarchical or latent-variable models, or strong priors: {by_loo}"
     if ess < _LEAST_ESS:
         doubt = f"its chains have not mixed: the log-likelihood's effective sample is {ess:.0f}"
+        remedy = "Sample it with more tuning and draws, and check az.summary(trace)."
     elif any(v.dtype.kind != "f" for v in _variables(trace).values()) and not _regular(peak):
         doubt = "it has discrete latent variables"
     elif peak is not None and not _regular(peak):
         doubt = "the data say little about some of its variables"
     elif abs(effective - n_free) > 4 * noise + n_free / 4:
         doubt = "its log-likelihood does not vary as that many parameters would make it"
-    count = n_free if doubt is None else max(round(effective), 1)
+    count = n_free if doubt is None else min(max(round(effective), 1), n_free)
+    highest = peak.loglik if peak and doubt is None else loglik.mean() + count / 2
     if doubt is None and peak is None and n_free:
         doubt = "it has too many variables for these draws to check that the data determine each"
+        more = _n_terms(n_free) * _DRAWS_PER_TERM <= _MOST_DRAWS
+        remedy = f"Sample {_MOST_DRAWS:,} draws in all, or {by_loo}" if more else remedy
+    elif doubt is None and peak is not None and peak.distance > _FARTHEST:
+        doubt = "its priors hold the draws far from the likelihood's maximum"
+        remedy = f"Widen the priors and sample again, or {by_loo}"
     if doubt is not None:
-        used = "The table has that count; give your own in n_params." if n_params is None else ""
+        counts = f"It has {counted(n_free, 'free variable')}"
+        if count < n_free:
+            counts += f", which act as about {counted(count, 'parameter')}"
+        if n_params is None:
+            counts += ". The table has that count; give your own in n_params"
         warn(
-            f"The BIC of {name!r} may be unsound, as {doubt}. It has {n_free:,} free variables, "
-            f"which act as about {count:,} parameters. {used}{' ' * bool(used)}BIC does not suit "
-            "hierarchical or latent-variable models, or strong priors: use az.compare for those.",
-            TVEntropyWarning,
+            f"The BIC of {name!r} may be unsound, as {doubt}. {counts}. {remedy}", TVEntropyWarning
         )
-    highest = peak.loglik if peak and doubt is None else loglik.mean() + count / 2
     count = count if n_params is None else n_params
     return {
         "loglik": float(max(highest, loglik.max())),
@@ -68,6 +83,17 @@ def trace_scores(name: Any, trace: "xr.DataTree", n_params: int | None) -> dict[
         "n_params_full": count,
         "n_params_paper": count,
     }
+
+
+def _loo_remedy(trace: "xr.DataTree") -> str:
+    """PyMC gives a whole series one term, which leaves `az.loo` nothing to leave out."""
+    terms, data = trace["log_likelihood"].data_vars, trace["observed_data"].data_vars
+    if all(terms[key].isel(chain=0, draw=0).size >= data[key].count() for key in data):
+        return "use az.compare."
+    return (
+        "use az.compare, once log_likelihood has a term for each value. For tv.RegimeSwitching, "
+        "tv.compute_log_likelihood(trace, model=model) gives those."
+    )
 
 
 def _regular(peak: _Peak | None) -> bool:
@@ -79,7 +105,10 @@ def _observations(name: Any, trace: "xr.DataTree") -> tuple[list[np.ndarray], np
     remedies = {
         "posterior": "Give what pm.sample returned",
         "observed_data": "The model needs a variable with observed=",
-        "log_likelihood": "Add it with pm.compute_log_likelihood(trace, model=model)",
+        "log_likelihood": (
+            "Add it with pm.compute_log_likelihood(trace, model=model), or for tv.RegimeSwitching "
+            "with tv.compute_log_likelihood"
+        ),
     }
     for group, remedy in remedies.items():
         if group not in trace.children or not trace[group].data_vars:
@@ -166,16 +195,28 @@ def _quadratic_peak(free: np.ndarray, loglik: np.ndarray) -> _Peak | None:
     if not n_free or _n_terms(n_free) * _DRAWS_PER_TERM > size:
         return None
     peaks, (i, j) = [], np.triu_indices(n_free)
+    # The likelihood is no exact parabola, so its height is fitted to the draws nearest the top.
+    weights = np.exp(_TILT / 2 * (loglik - loglik.max()) / (loglik.std() or 1.0))
     for table in (free, special.ndtri((stats.rankdata(free, axis=0) - 0.5) / size)):
         z = np.linalg.qr(table - table.mean(axis=0))[0] * np.sqrt(size)
         design = np.c_[np.ones(size), z, z[:, i] * z[:, j]]
-        fitted = np.linalg.lstsq(design, loglik)[0]
-        slope, half = fitted[1 : n_free + 1], np.zeros((n_free, n_free))
-        half[i, j] = fitted[n_free + 1 :]
-        information, axes = np.linalg.eigh(-half - half.T)
-        gain = np.sum((slope @ axes) ** 2 / np.maximum(information, _LEAST_INFORMATION)) / 2
-        peaks.append(_Peak(fitted[0] + gain, information[0], np.var(loglik - design @ fitted)))
+        overall = np.linalg.lstsq(design, loglik)[0]
+        near = np.linalg.lstsq(design * weights[:, None], loglik * weights)[0]
+        height, distance, _ = _top(near, n_free)
+        misfit = np.var(weights * (loglik - design @ near))
+        curved = np.var(loglik - z @ overall[1 : n_free + 1], ddof=1)
+        peaks.append(_Peak(height, _top(overall, n_free)[2], misfit, curved, distance))
     return min(peaks, key=lambda peak: peak.misfit)
+
+
+def _top(fitted: np.ndarray, n_free: int) -> tuple[float, float, float]:
+    """A parabola's height, its top's distance from the origin, and its least curvature."""
+    half = np.zeros((n_free, n_free))
+    half[np.triu_indices(n_free)] = fitted[n_free + 1 :]
+    information, axes = np.linalg.eigh(-half - half.T)
+    slope = fitted[1 : n_free + 1] @ axes
+    step = slope / np.maximum(information, _LEAST_INFORMATION)
+    return fitted[0] + slope @ step / 2, float(np.linalg.norm(step)), information[0]
 
 
 def _ess(by_chain: np.ndarray) -> float:

@@ -31,8 +31,8 @@ def compare(
     ----------
     models : dict
         Fits, joint fits, baselines, ladders, selections (for their best fit), or the `DataTree` of
-        any of them, by name; or any PyMC trace with `log_likelihood` and `observed_data`. All must
-        be fitted to the same values.
+        any of them, by name; or any PyMC trace with `log_likelihood` and `observed_data` (see
+        `compute_log_likelihood`). All must be fitted to the same values.
     count : {"full", "paper"}
         Whether each switch is a parameter, or the whole path is one. If the other count has another
         winner, a warning says so, and so does the table's `attrs["note"]`.
