@@ -18,7 +18,7 @@ def to_add(
 
     A job whose download failed would repeat yesterday's answer, so this says how many rows are new.
     """
-    columns, counts = {name: given[name] for name in known}, []
+    columns, counts, behind = {name: given[name] for name in known}, [], []
     for name, old in known.items():
         series, last = columns[name], old.dropna().index[-1]
         if not _comparable(old.index, series.index):
@@ -30,14 +30,17 @@ def to_add(
         later = series[series.index > old.index[-1]]
         counts.append(len(later))
         if series.index[-1] < last:
-            warn(
-                f"{name!r} ends at {label_text(series.index[-1])} in the input, and at "
-                f"{label_text(last)} in the model, whose date the answers have. Check that the "
-                "file is today's.",
-                DataWarning,
-            )
+            behind.append((name, label_text(series.index[-1]), label_text(last)))
         if only_new:
             columns[name] = later
+    if behind:
+        name, given_end, known_end = behind[0]
+        others = f" So do {len(behind) - 1:,} more series." if behind[1:] else ""
+        warn(
+            f"{name!r} ends at {given_end} in the input, before the model's {known_end}.{others} "
+            "The answers are as of the model's date. Check that the file is today's.",
+            DataWarning,
+        )
     if counts:
         note(f"The input has {counted(max(counts), 'new row') if any(counts) else 'no new row'}.")
     return columns

@@ -46,7 +46,7 @@ def regime_table(fit: "Fit") -> pd.DataFrame:
     columns = {
         "volatility": fit.volatility,
         "mean": fit.means,
-        "skewness": [density.skewness() for density in fit.densities],
+        "skewness": [round(density.skewness(), 10) + 0.0 for density in fit.densities],  # not 6e-17
         "kurtosis": [density.kurtosis() for density in fit.densities],
         "order": fit.orders,
         "share": regime_sizes(fit) / fit.innovations.count(),
