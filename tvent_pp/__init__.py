@@ -48,6 +48,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getatt
     from .models.joint.fitting import fit_joint as fit_joint
     from .models.ladder.fitting import fit_ladder as fit_ladder
     from .models.ladder.model import Ladder as Ladder
+    from .models.model import Model as Model
     from .models.path import PathResult as PathResult
     from .models.path import solve_path as solve_path
     from .models.portfolio.fitting import fit_portfolio as fit_portfolio
@@ -56,7 +57,6 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getatt
     from .models.regimes.fitting import fit as fit
     from .models.regimes.selecting import select as select
     from .models.regimes.selection import Selection as Selection
-    from .models.result import Model as Model
     from .models.result import Result as Result
     from .study.simulation import SimulationStudy as SimulationStudy
     from .study.simulation import simulation_study as simulation_study
@@ -79,7 +79,7 @@ _HOMES = {
     "Ladder": "models.ladder.model",
     "MaxEnt": "bayes.maxent_distribution",
     "MaxEntDensity": "maxent.density",
-    "Model": "models.result",
+    "Model": "models.model",
     "PathResult": "models.path",
     "Pml4": "models.baselines.pml4",
     "Portfolio": "models.portfolio.model",

@@ -14,10 +14,11 @@ from tvent_pp.models.forecast import Forecast
 from tvent_pp.models.joint.batch import Batch
 from tvent_pp.models.joint.fit import JointFit
 from tvent_pp.models.joint.fitting import fit_joint
+from tvent_pp.models.model import Model
 from tvent_pp.models.portfolio.model import Portfolio
 from tvent_pp.models.regimes.fit import Fit
 from tvent_pp.models.regimes.selection import Selection
-from tvent_pp.models.result import Model, Result
+from tvent_pp.models.result import Result
 
 from .file import FileView
 from .inspector import Inspector

@@ -12,7 +12,7 @@ from tvent_pp.core.levels import level_suffix
 from tvent_pp.core.levels import violations as beyond
 from tvent_pp.evaluation.backtests import backtest
 from tvent_pp.models.forecast import Forecast
-from tvent_pp.models.result import Model
+from tvent_pp.models.model import Model
 from tvent_pp.plots.palette import MODEL_COLORS
 
 from .risk_inputs import entry_for

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from tvent_pp.core.errors import InputError
 from tvent_pp.models.forecast import Forecast
-from tvent_pp.models.result import Model, as_model
+from tvent_pp.models.model import Model, as_model
 
 from .sheet import cell_text
 

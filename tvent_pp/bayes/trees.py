@@ -16,10 +16,11 @@ from ..maxent.density import MaxEntDensity
 from .regime_data import observed_values
 
 if TYPE_CHECKING:
+    from ..models.model import Model
     from ..models.portfolio.model import Portfolio
     from ..models.regimes.fit import Fit
     from ..models.regimes.selection import Selection
-    from ..models.result import Model, Scored
+    from ..models.result import Scored
 
 STATISTICS = ("volatility", "mean", "skewness", "kurtosis")
 _MAP = "A maximum a posteriori fit, held as one draw. It carries no uncertainty."

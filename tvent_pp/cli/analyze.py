@@ -5,7 +5,7 @@ from typing import Any
 
 from ..core.errors import InputError, holding_warnings
 from ..core.summary import Summary
-from ..models.result import Model
+from ..models.model import Model
 from ..report.overview import Overview, next_step_risk, overview
 from ..report.panel_overview import PanelOverview, panel_overview
 from .analyze_tables import as_json, as_tables, health_json

@@ -13,7 +13,7 @@ from ..core.errors import InputError
 from ..core.series import label_text
 from ..io.options import Options
 from ..io.returns import describe_reading, read_with_ranges
-from ..models.result import Model
+from ..models.model import Model
 from .console import note
 
 _READER_OPTIONS = ("repair", "drop", *(option.name for option in fields(Options)))

@@ -12,10 +12,10 @@ from ..evaluation.calibration import Health, health
 from ..loading.load import load
 from ..models.joint.batch import Batch
 from ..models.joint.fit import JointFit
+from ..models.model import Model
 from ..models.recursive import RecursiveModel
 from ..models.regimes.fit import Fit
 from ..models.regimes.selection import Selection, lone_selection
-from ..models.result import Model
 from ..report.overview import Overview, overview_of
 from ..report.panel_overview import PanelOverview, with_joint
 from ..report.rivals import fit_rivals, rival_makers

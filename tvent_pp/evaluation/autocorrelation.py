@@ -13,8 +13,9 @@ from ..core.errors import InputError
 from ..core.progress import track
 from ..core.series import as_sample
 from ..core.summary import Summary
+from ..models.model import Model
 from ..models.regimes.selection import Selection
-from ..models.result import Model, Result
+from ..models.result import Result
 from ..storage.layout import Key, Layout
 
 if TYPE_CHECKING:

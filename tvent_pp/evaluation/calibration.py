@@ -10,7 +10,7 @@ from scipy import special
 from ..core.errors import holding_warnings
 from ..core.levels import violations
 from ..core.summary import counted
-from ..models.result import Model
+from ..models.model import Model
 
 _DEGREE = 4  # location, spread, skew and tails
 _LAGGED = 2  # of those, the ones whose persistence is tested

@@ -12,7 +12,7 @@ from ..core.errors import InputError
 from ..markov.filtering import forward_filter
 from ..models.forecast import Forecast
 from ..models.measured import later_measures
-from ..models.result import Model, as_model
+from ..models.model import Model, as_model
 from ..risk.inputs import as_levels
 from ..risk.later import as_future, joined_labels, unseen
 from ..risk.mixture import Mixture, column_names, risk_columns

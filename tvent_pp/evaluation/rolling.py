@@ -12,7 +12,7 @@ from ..core.errors import ConvergenceWarning, InputError, warn
 from ..core.parallel import parallel_map
 from ..models.forecast import Forecast
 from ..models.measured import later_measures
-from ..models.result import Model, as_model
+from ..models.model import Model, as_model
 from ..risk.inputs import as_levels
 from ..risk.later import as_future
 from ..risk.mixture import column_names, risk_columns

@@ -14,7 +14,7 @@ from ..risk.predictions import Predictions
 from .forecast import Forecast
 
 if TYPE_CHECKING:
-    from .result import Model
+    from .model import Model
 
 
 def assemble(

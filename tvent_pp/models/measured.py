@@ -10,7 +10,7 @@ from ..core.errors import DataWarning, InputError, warn
 from ..core.series import as_series
 from ..risk.measures import as_measure
 from ..risk.screening import warn_if_flawed
-from .result import Model
+from .model import Model
 
 if TYPE_CHECKING:
     from .recursive import RecursiveModel

@@ -17,7 +17,7 @@ from ..risk.predictions import Predictions
 from ..risk.screening import MeasureScreen, describe_counts
 from ..storage.layout import Key
 from .measured import later_measures
-from .result import MODEL_KEYS, Model
+from .model import MODEL_KEYS, Model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

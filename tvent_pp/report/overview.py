@@ -9,11 +9,11 @@ import pandas as pd
 from ..core.errors import InputError, holding_warnings
 from ..core.series import looks_like_levels
 from ..evaluation.comparison import compare
+from ..models.model import Model
 from ..models.recursive import MANY_TIES, is_off_centre, tied_share
 from ..models.regimes.differences import differences
 from ..models.regimes.selecting import select
 from ..models.regimes.selection import Selection
-from ..models.result import Model
 from ..risk.measures import as_measure
 from ..risk.mixture import OUTCOME_COLUMNS
 from .holdout import FEWEST_TESTED, FIT_SHARE, Holdout, holdout, warning_of_convergence_only

@@ -8,8 +8,8 @@ import pandas as pd
 from ..core.errors import DataWarning, InputError, warn
 from ..models.baselines.fitting import fit_baseline
 from ..models.ladder.fitting import fit_ladder
+from ..models.model import Model
 from ..models.recursive import is_off_centre
-from ..models.result import Model
 
 type Makers = Mapping[str, Callable[[pd.Series], Model]]
 

@@ -13,12 +13,12 @@ from ..evaluation.autocorrelation import Autocorrelation, autocorrelation
 from ..models.baselines.fitting import fit_baseline
 from ..models.forecast import Forecast
 from ..models.ladder.fitting import fit_ladder
+from ..models.model import Model
 from ..models.regimes.by_criterion import select_by_criterion
 from ..models.regimes.fit import Fit
 from ..models.regimes.fitting import fit
 from ..models.regimes.request import Request
 from ..models.regimes.selection import Selection
-from ..models.result import Model
 from .published import MODELS, PUBLISHED
 
 _ORDER = 6

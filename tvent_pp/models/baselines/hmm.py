@@ -14,8 +14,8 @@ from ...risk.chain import chain_predictions
 from ...risk.laws import Normal, StudentTMixture
 from ...risk.predictions import Predictions
 from ...storage.layout import Key, Layout
+from ..model import resized_path
 from ..recursive import RECURSIVE_KEYS, with_loglik
-from ..result import resized_path
 from .baseline import Baseline, around_mean
 from .variance import scale_of
 

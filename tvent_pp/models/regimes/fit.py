@@ -16,7 +16,7 @@ from ...markov.labels import sticky_labels
 from ...maxent.density import MaxEntDensity
 from ...paths.viterbi import count_switches, run_starts
 from ...storage.layout import Key, Layout
-from ..result import MODEL_KEYS, End, Model, resized_path
+from ..model import MODEL_KEYS, End, Model, resized_path
 from .adjustment import NO_ADJUSTMENT, Adjustment
 from .constants import FilterConstants, filter_constants
 from .description import fit_summary

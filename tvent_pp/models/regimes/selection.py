@@ -12,7 +12,8 @@ from ...core.summary import Summary
 from ...risk.later import unseen
 from ...storage.layout import Key, Layout
 from ..measured import later_measures
-from ..result import Model, Result
+from ..model import Model
+from ..result import Result
 from .description import selection_evidence
 from .dynamics import dynamics_of
 from .fit import Fit

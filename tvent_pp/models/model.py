@@ -1,0 +1,341 @@
+"""What every fitted model of one series can do: forecast, update and simulate."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from ..core.annotations import OneOrMore, SeriesLike
+from ..core.arguments import RandomSeed, generator, whole_number
+from ..core.errors import InputError
+from ..markov.labels import sticky_labels
+from ..risk.calendar import following_labels
+from ..risk.horizons import HorizonConstants, horizon_constants
+from ..risk.later import joined, unseen
+from ..storage.layout import Key
+from .result import Scored
+
+if TYPE_CHECKING:
+    from ..risk.predictions import Predictions
+    from .forecast import Forecast
+
+SWITCH_ODDS = 3.0  # chosen on other simulated regimes than the benchmark's
+
+
+MODEL_KEYS = (
+    Key("data", ("time",), inherited=True),
+    "loglik",
+    "converged",
+    "constants",
+    "horizon_constants",
+    Key("n_updated", default=0),
+    Key("switch_odds", default=3.0),
+)
+
+
+class End(NamedTuple):
+    """Where a model stands after its last row."""
+
+    state: Any  # as in `Predictions`
+    probabilities: np.ndarray  # of each regime
+    label: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model(Scored):
+    """A fitted model of one series: TV-Entropy, the ladder or a baseline.
+
+    Attributes
+    ----------
+    data : pandas.Series
+        The values that were fitted, and any that `update` added.
+    horizon_constants : HorizonConstants
+        The fixed numbers of its simulations several steps ahead, which are saved with it.
+    n_updated : int
+        How many rows `update` has added since the parameters were estimated.
+    switch_odds : float
+        How many times as likely another regime must be before a real-time label moves to it.
+    """
+
+    data: pd.Series
+    horizon_constants: HorizonConstants = field(default_factory=horizon_constants, kw_only=True)
+    n_updated: int = field(default=0, kw_only=True)
+    switch_odds: float = field(default_factory=lambda: SWITCH_ODDS, kw_only=True)
+
+    if TYPE_CHECKING:  # a field of every subclass
+
+        @property
+        def converged(self) -> bool: ...
+
+    @property
+    @abstractmethod
+    def label(self) -> str:
+        """A short name for tables and legends."""
+
+    @property
+    def conditional_volatility(self) -> pd.Series:
+        """The standard deviation of each value of `data`, given those before it."""
+        density = self._in_sample().density
+        return pd.Series(density.mean_and_std()[1], self.data.index, name="volatility")
+
+    def simulate(
+        self, n_draws: int = 1, *, horizon: int | None = None, random_seed: RandomSeed = None
+    ) -> np.ndarray:
+        """Paths from today, or new series as long as the data.
+
+        Parameters
+        ----------
+        n_draws : int
+            The number of paths to simulate.
+        horizon : int, optional
+            Draw this many steps after the last value, as `forecast` sees them. Without it, a
+            TV-Entropy fit draws along its fitted path, and other models from where the data began.
+        random_seed : int, Generator or None
+            One seed gives one result; None draws a new seed.
+
+        Returns
+        -------
+        numpy.ndarray
+            Of shape (n_draws, horizon), or (n_draws, len(data)).
+        """
+        n_draws, rng = whole_number("n_draws", n_draws, 1), generator(random_seed)
+        if horizon is None:
+            return self._replicate(n_draws, rng)
+        labels = following_labels(self.data.index, whole_number("horizon", horizon, 1))
+        return self.predictions(pd.Series(np.nan, labels)).simulate(n_draws, rng)
+
+    def _replicate(self, n_draws: int, rng: np.random.Generator) -> np.ndarray:
+        return self._in_sample().simulate(n_draws, rng)
+
+    @abstractmethod
+    def _in_sample(self) -> "Predictions":
+        """The one-step predictions of `data` itself."""
+
+    def update(self, new_data: SeriesLike | float) -> Self:
+        """This model with later values added, and its parameters frozen.
+
+        It warns if trading days were skipped, or if a value looks like a price or another unit.
+
+        Parameters
+        ----------
+        new_data : number, array, list, Series or one-column DataFrame
+            The later values, or a whole history that ends with them. Rows that the model has seen
+            are skipped if they agree, and raise `InputError` if they were revised. Values without
+            dates get the series' next ones.
+
+        Returns
+        -------
+        Model
+            A model of the same kind, whose `forecast()` is for the step after the new values.
+        """
+        return self.extended(unseen(self.data, new_data).values)
+
+    def extended(self, later: pd.Series, predictions: "Predictions | None" = None) -> Self:
+        """For the package's own use: `update` with values that are checked and new.
+
+        Parameters
+        ----------
+        later : Series
+            Checked values that follow `data`.
+        predictions : Predictions, optional
+            This model's predictions of them, if they are at hand.
+
+        Returns
+        -------
+        Model
+            A copy, whose `loglik` has gained their one-step log scores.
+        """
+        if later.empty:
+            return self
+        predictions, values = predictions or self.predictions(later), later.to_numpy()
+        seen, filtered = np.flatnonzero(~np.isnan(values)), predictions.filtered
+        labels = None if filtered is None else self.labels_along(filtered, values)[1:]
+        model = replace(
+            self,
+            data=joined(self.data, later),
+            loglik=self.loglik + float(predictions.density.take(seen).logpdf(values[seen]).sum()),
+            n_updated=self.n_updated + len(later),
+            **self._by_row(len(self.data) + len(later), labels),
+        )
+        vars(model).update(_end=_end_of(predictions, labels), _before_updates=self.estimated)
+        return model
+
+    def _by_row(self, length: int, labels: np.ndarray | None = None) -> dict[str, Any]:
+        """The other fields that hold a value per row, cut or continued by `labels` to `length`."""
+        return {}
+
+    @property
+    def estimated(self) -> Self:
+        """This model as it was before any `update`."""
+        return self._before_updates if self.n_updated else self
+
+    # The two caches below follow from the fields. An update hands them on, so that its cost does
+    # not grow with the history; a loaded model works them out once.
+    @cached_property
+    def _before_updates(self) -> Self:
+        data, later = self.data.iloc[: -self.n_updated], self.data.iloc[-self.n_updated :]
+        model = replace(self, data=data, n_updated=0, **self._by_row(len(data)))
+        seen = np.flatnonzero(later.notna())
+        told = model.given(self._measures_from(len(data)))
+        scores = told.predictions(later).density.take(seen).logpdf(later.to_numpy()[seen])
+        return replace(model, loglik=self.loglik - float(scores.sum()))
+
+    @cached_property
+    def _end(self) -> End:
+        return self._end_after(self._in_sample())
+
+    def _end_after(self, in_sample: "Predictions") -> End:
+        if (filtered := in_sample.filtered) is None:
+            return _end_of(in_sample, None)
+        seen, first = self.data.notna().to_numpy(copy=True), int(filtered[0].argmax())
+        return _end_of(in_sample, sticky_labels(filtered, seen, first, self.switch_odds))
+
+    def track_record(self) -> "Forecast":
+        """The forecasts that this model made of the values that `update` added.
+
+        Returns
+        -------
+        Forecast
+            A row per added value, one step ahead, for `tv.backtest` and `tv.plots.pit`.
+        """
+        if not self.n_updated:
+            raise InputError(
+                "This model has not been updated, so it has no track record yet. Wait until "
+                "model.n_updated is above 0, or use model.forecast(new_data)."
+            )
+        from .forecasting import forecast_of
+
+        later = self.data.iloc[-self.n_updated :]
+        first = self.estimated.given(self._measures_from(len(self.data) - len(later)))
+        return forecast_of(first, self.label, first.predictions(later), later, (0.05, 0.01))
+
+    def _measures_from(self, start: int) -> np.ndarray:
+        return np.empty(0)
+
+    def labels_along(self, filtered: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """For the package's own use: the real-time label now, and after each later value.
+
+        Parameters
+        ----------
+        filtered : numpy.ndarray
+            The regimes' probabilities after each value.
+        values : numpy.ndarray
+            The values that follow `data`.
+
+        Returns
+        -------
+        numpy.ndarray
+            One more label than there are values.
+        """
+        return sticky_labels(filtered, ~np.isnan(values), self._end.label, self.switch_odds)
+
+    @property
+    @abstractmethod
+    def min_size(self) -> int:
+        """The fewest non-missing values that `refit` takes."""
+
+    @abstractmethod
+    def predictions(self, future: pd.Series) -> "Predictions":
+        """For the package's own use: the one-step predictive distributions of later values.
+
+        Parameters
+        ----------
+        future : Series
+            Checked values that follow `data`.
+
+        Returns
+        -------
+        Predictions
+            A row per value.
+        """
+
+    @abstractmethod
+    def refit(self, history: pd.Series, start: int = 0) -> Self:
+        """For the package's own use: the same kind of model of `history.iloc[start:]`.
+
+        It does not warn: that would be lost in another process, and might be an error in this one.
+
+        Parameters
+        ----------
+        history : Series
+            Checked values that begin as `data` does.
+        start : int
+            The position of the first value to fit.
+
+        Returns
+        -------
+        Model
+            A new fit, started from this one.
+        """
+
+    @property
+    def takes_measure(self) -> bool:
+        """Whether the model was fitted with a measure of each value's volatility."""
+        return False
+
+    def given(self, measures: np.ndarray) -> Self:
+        """This model, told the measures of the values that follow `data`, if it takes any.
+
+        `predictions` and `refit` then use them. Values beyond them have none.
+
+        Parameters
+        ----------
+        measures : numpy.ndarray
+            One for each later value, with NaN where it is missing.
+
+        Returns
+        -------
+        Model
+            A copy, or this model if it takes no measure.
+        """
+        return self
+
+    def forecast(
+        self,
+        new_data: SeriesLike | None = None,
+        levels: OneOrMore[float] = (0.05, 0.01),
+        *,
+        horizon: int = 1,
+    ) -> "Forecast":
+        """Risk for the next `horizon` steps, or along `new_data` with the parameters frozen.
+
+        Parameters
+        ----------
+        new_data : array, list, Series or one-column DataFrame, optional
+            Values that follow the fitted ones. Each is forecast from those before it.
+        levels : float or floats
+            The tail probabilities of the VaR and expected shortfall: 0.01 for a 99% VaR.
+        horizon : int
+            How many steps ahead to forecast.
+
+        Returns
+        -------
+        Forecast
+            A row per step, with its volatility, VaR and expected shortfall.
+        """
+        from .forecasting import assemble
+
+        return assemble(self, self.label, self.predictions, new_data, levels, horizon)
+
+
+def _end_of(predictions: "Predictions", labels: np.ndarray | None) -> End:
+    if predictions.filtered is None or labels is None:
+        return End(predictions.state, np.ones(1), 0)
+    return End(predictions.state, predictions.filtered[-1].copy(), int(labels[-1]))
+
+
+def resized_path(path: np.ndarray, length: int, labels: np.ndarray | None) -> np.ndarray:
+    """`path` cut to `length`, or continued by `labels`."""
+    return path[:length] if labels is None else np.concatenate([path, labels.astype(path.dtype)])
+
+
+def as_model(model: Any, what: str) -> Model:
+    if not isinstance(model, Model):
+        raise InputError(
+            f"{what} must be a fitted model, not a {type(model).__name__}. Pass the result of "
+            "tv.fit, tv.fit_ladder or tv.fit_baseline, or a selection's .best."
+        )
+    return model
