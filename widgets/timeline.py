@@ -174,6 +174,8 @@ def _names_and_colors(names: list[str]) -> list[dict[str, Any]]:
 
 def _describe_regimes(fit: Fit) -> list[dict[str, Any]]:
     named = _names_and_colors(regime_names(fit))
+    if fit.adjustment.wanders:  # a box about the regime's mean would hold few of its values
+        return named
     return [
         {**regime, "mean": float(mean), "volatility": float(volatility)}
         for regime, mean, volatility in zip(named, fit.means, fit.volatility, strict=True)

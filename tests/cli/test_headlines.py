@@ -11,7 +11,7 @@ import pytest
 from tvent_pp.core.summary import amount
 
 VERDICTS = {"better": "Yes", "worse": "No", "too close to call": "Too close to call"}
-REALITY = {"constant": "No evidence", "steps": "Yes", "gradual": "Levels"}
+REALITY = {"constant": "No evidence", "steps": "Yes", "gradual": "Only as levels"}
 
 
 def tables_of(page):
@@ -54,7 +54,7 @@ def check_regime(card, table, current):
         assert card[0] == "One regime throughout"
         return now
     name, chance = card[0].rsplit(", ", 1)
-    assert f"It is regime {current['regime']} of" in card[1] and current["start"] in card[1]
+    assert f"It is regime {current['regime']}, of" in card[1] and current["start"] in card[1]
     assert now.name.lower() == f"{current['regime']} ({name.lower()})"
     assert now["Chance now"] == chance and percent(chance) == table["Chance now"].map(percent).max()
     assert abs(percent(chance) - 100 * current["probability"]) <= 1
@@ -85,6 +85,10 @@ def check_series(found):
     assert risk[0].endswith(own["1% VaR"]) and own["1% ES"] in risk[1]
     assert same(own["1% VaR"], row["var_1"]) and ("ladder" in risk[1]) == (row["model"] == "Ladder")
     check_garch(garch, tables, data["backtest"])
+    if data["backtest"]:
+        share = tables["VaR level", "Violations"].loc["1%", "Their share"]
+        said = re.search(r"came (.*?)% of the time", risk[1])[1]
+        assert float(said) == pytest.approx(float(share[:-1]), abs=0.056)
 
 
 def check_panel(found):
@@ -97,7 +101,7 @@ def check_panel(found):
         str(o["current"]["regime"]) for o in series.values()
     ]
     assert set(each.index[each["Regime now"].str.contains("ost turbulent")]) <= set(top)
-    kind = {"Real": "Yes", "Levels": "Levels", "No": "No"}[real[0].split()[0]]
+    kind = {"Real": "Yes", "Only": "Levels", "No": "No"}[real[0].split()[0]]
     assert real[0].endswith(f": {(each['Real?'] == kind).sum()} of {len(each)}")
     worst = min(found.json["forecast"], key=lambda row: row["var_1"])
     assert risk[0].startswith(f"{worst['series']}: ") and same(risk[0].split()[-1], worst["var_1"])
@@ -105,7 +109,7 @@ def check_panel(found):
     assert each["Model"].to_dict() == {name: one["recommended"] for name, one in series.items()}
     wins = tables["Test", "From"]["Outcome"].eq("better")
     plain, strong = (wins.filter(like=f"against {rival}").to_numpy() for rival in ("GARCH", "GJR"))
-    assert garch[0].startswith(f"Plain GARCH on {plain.sum()} of ")
+    assert garch[0].startswith(f"It beats GARCH on {plain.sum()} of ")
     assert not plain.any() or f"too on {(plain & strong).sum() or 'none'}" in garch[0]
     assert each["Beats GARCH?"].isin(["Yes", "Plain only"]).sum() == plain.sum()
     assert ("loses" in garch[0]) == tables["Test", "From"]["Outcome"].eq("worse").any()

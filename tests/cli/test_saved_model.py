@@ -20,8 +20,9 @@ def test_a_daily_job(run, job, prices, tmp_path, monkeypatch):
     for name in ("select", "fit_rivals"):
         monkeypatch.setattr(f"tvent_pp.report.overview.{name}", None)
     repeated = run("analyze", tmp_path / "old.csv", "--model", model, "--json")
-    again, apart = json.loads(repeated.out), {"health": None, "backtest": None}
+    again, apart = json.loads(repeated.out), dict.fromkeys(["health", "backtest", "new_rows"])
     assert again | apart == first | apart and "no new row" in repeated.err
+    assert (first["new_rows"], again["new_rows"]) == (None, 0)
     assert again["backtest"][0] == pytest.approx(first["backtest"][0])
     expected = tv.load(model).best.update(tv.read_returns(prices)).forecast().table
     done = run(

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import pyplot
+from scipy.signal import lfilter
 
 import tvent_pp as tv
 from tvent_pp.core.errors import warn
 from tvent_pp.report import series as report_series
-from tvent_pp.report.answers import answers
+from tvent_pp.report.answers import answers, tenure
 from tvent_pp.report.overview import overview, overview_of
-from tvent_pp.report.pace import pace_of
+from tvent_pp.report.pace import Pace, pace_of
 from tvent_pp.report.page import write_report
 from tvent_pp.report.panel_overview import panel_overview
 from tvent_pp.report.rivals import BENCHMARKS
@@ -190,3 +191,19 @@ def test_a_missing_folder_and_a_wrong_subject_are_refused(single, tmp_path):
         write_report(single, tmp_path / "no" / "r.html", readings=[], units="")
     with pytest.raises(tv.InputError, match="needs an overview, not a Selection"):
         write_report(single.selection, tmp_path / "r.html", readings=[], units="")
+
+
+def test_a_wandering_level_is_drawn_as_it_is_and_without_a_band():
+    noise = np.repeat([0.1, 0.4], 300) * np.random.default_rng(0).standard_normal(600)
+    fit = tv.select(level := lfilter([1], [1, -0.97], noise), **QUICK).best
+    ax = tv.plots.regimes(fit)
+    drawn = np.concatenate([line.get_ydata() for line in ax.lines])
+    assert fit.n_regimes == 2 and not ax.collections and set(drawn[~np.isnan(drawn)]) == set(level)
+
+
+def test_a_close_second_regime_is_named():
+    now = {"regime": 0, "path_regime": 0, "start": 5, "length": 9}
+    close, clear = (
+        tenure(now, ["calm", "wild"], pd.Series([p, 1 - p]), Pace("day")) for p in (0.51, 0.9)
+    )
+    assert close.endswith("Regime 1 (wild) is 49% likely.") and "wild" not in clear

@@ -37,7 +37,11 @@ def test_files_with_their_own_holidays_make_a_report_and_exports(run, prices, tm
         prices.iloc[:, i].drop(prices.index[10 + i :: 40]).rename("Close").to_csv(file)
     outputs = "--report", tmp_path / "page.html", "--out", tmp_path / "out"
     status, out, err = run("analyze", *files, "--weights", "spy=120%, TLT=-.2", *outputs)
-    assert status == 0 and "A portfolio of etf_SPY" in out and "not held: a<b>" in err
+    assert (
+        status == 0
+        and "A portfolio of etf_SPY 120%, etf_TLT −20%" in out
+        and "not held: a<b>" in err
+    )
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert "Where the risk comes from" in page and "a&lt;b&gt;" in page and "<b>" not in page
     assert pd.read_csv(tmp_path / "out" / "contributions.csv")["weight"].tolist() == [1.2, -0.2, 0]
@@ -104,12 +108,24 @@ def test_a_holding_that_ends_early_is_noticed_and_can_be_cut(run, prices, tmp_pa
     prices.assign(bonds=prices["bonds"][:-40]).to_csv(file := tmp_path / "short.csv")
     assert "'bonds' at 2017-02-22" in run("analyze", file, "--weights", MIX).err
     cut = run("analyze", file, "--weights", MIX, "--common-dates", "--json")
-    assert "warning" not in cut.err and json.loads(cut.out)["forecast"][0]["for"] == "2017-02-23"
+    assert "later rows are left out" in cut.err and "out of date" not in cut.err
+    assert json.loads(cut.out)["forecast"][0]["for"] == "2017-02-23"
     tested = run("backtest", file, "--weights", MIX, "--models", "garch", "--json")
     answer = json.loads(tested.out)
     assert answer["periods"]["forecast"]["n_obs"] == answer["backtest"][0]["n"] == 168
     assert "40 later rows cannot be scored" in tested.err
 
 
-def test_amounts_of_money_are_not_taken_for_shares_in_silence(run, table):
-    assert "100 times the capital" in run("analyze", table, "--weights", "stocks=60,bonds=40").err
+def test_amounts_of_money_give_the_risk_in_money(run, table, returns, tmp_path):
+    amounts = "stocks=6e6,bonds=4e6"
+    percent, money = (
+        json.loads(run("analyze", table, "--weights", each, "--json").out)
+        for each in (MIX, amounts)
+    )
+    var = money["forecast"][0]["var_1"]
+    assert var == pytest.approx(percent["forecast"][0]["var_1"] / 100 * 1e7, rel=1e-6)
+    assert money["weights"] == {"stocks": 6e6, "bonds": 4e6}
+    done = run("analyze", table, "--weights", amounts, "--report", tmp_path / "r.html")
+    assert f"a result below −{-var:,.0f}\n" in done.out and "stocks 6,000,000" in done.out
+    returns[:200].to_csv(file := tmp_path / "returns.csv")
+    assert "need files of prices" in run("analyze", file, "--weights", amounts).err

@@ -43,7 +43,8 @@ def run(options: argparse.Namespace) -> None:
         keys = as_json(result, inputs) if options.json else {}
         tables = as_tables(result) if options.out else {}
     if options.json:
-        print_json(keys | {"range": ranged, "warnings": cautions} | health_json(healths))
+        facts = {"range": ranged, "warnings": cautions, "new_rows": inputs.new_rows}
+        print_json(keys | facts | health_json(healths))
     else:
         if isinstance(result, Model):
             text = f"{result.summary()}\n\n\n{Summary.of(RISK_TITLE, risk)}"

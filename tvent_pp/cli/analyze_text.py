@@ -12,7 +12,14 @@ from ..models.regimes.description import fit_summary, selection_evidence
 from ..report.answers import answers, series_name
 from ..report.holdout import Holdout
 from ..report.overview import Overview
-from ..report.panel_answers import key_to, links_verdict, panel_answers, panel_name, standing
+from ..report.panel_answers import (
+    key_to,
+    last_label,
+    links_verdict,
+    panel_answers,
+    panel_name,
+    standing,
+)
 from ..report.panel_overview import PanelOverview
 from .screen import aligned, headline, in_full, screen, wrapped
 
@@ -39,6 +46,7 @@ def series_text(result: Overview, units: str, verbose: bool) -> str:
 def panel_text(panel: PanelOverview, units: str, verbose: bool) -> str:
     """A line for each answer, and then a row for each series."""
     title, found, columns = panel_name(panel), panel_answers(panel, units), standing(panel, units)
+    title += f", up to {last_label(panel)}"
     if panel.failures:
         title += f"; not fitted: {abridged(list(map(label_text, panel.failures)), _FAILURES_SHOWN)}"
     if verbose:

@@ -46,7 +46,7 @@ def run(options: argparse.Namespace) -> None:
     if options.refit_every is not None and "tv-paper" in options.models:
         raise InputError("The paper's rule keeps its parameters. Drop tv-paper or --refit-every.")
     if held := None if options.weights is None else read_held(options)[0]:
-        inputs = Inputs(dict(own_returns(*held).to_frame().items()), [], False)
+        inputs = Inputs(dict(own_returns(*held).to_frame().items()), [], "")
     else:
         inputs = read_inputs(options.files, options)
     if len(inputs.columns) > 1:

@@ -66,7 +66,9 @@ class _FirstCompilation(event.Listener):
         module = started.data["dispatcher"].py_func.__module__ or ""  # None for PyTensor's own
         if module.startswith("tvent_pp") and not self.said:
             self.said = True
-            note("First run of this job: compiling, for up to a minute or so. This happens once.")
+            note(
+                "First run of this step: compiling, for up to a minute or so. Later runs reuse it."
+            )
 
     def on_end(self, ended: event.Event) -> None:
         """Required by the base class."""

@@ -23,12 +23,9 @@ _READINGS_SHOWN = 12
 class Inputs(NamedTuple):
     columns: dict[Hashable, pd.Series]
     readings: list[str]  # a line per series on how it was read
-    in_percent: bool
+    units: str  # "%" for the returns of prices, and "" where they are unknown
     ranges: Mapping[Hashable, pd.Series] = {}  # of each series whose file has its highs and lows
-
-    @property
-    def units(self) -> str:
-        return "%" if self.in_percent else ""
+    new_rows: int | None = None  # how many a saved model had not seen, where dates tell
 
 
 def read_inputs(files: Sequence[str], options: argparse.Namespace) -> Inputs:
@@ -43,7 +40,7 @@ def read_inputs(files: Sequence[str], options: argparse.Namespace) -> Inputs:
         span = f"{label_text(series.index[0])} to {label_text(series.index[-1])}"
         line = f"No file given: using the S&P 500's percent log returns, {span}."
         note(line)
-        return Inputs({series.name: series}, [line], True)
+        return Inputs({series.name: series}, [line], "%")
     reader = {name: getattr(options, name) for name in _READER_OPTIONS}
     found, beside, wanted = [], {}, not options.no_range and options.weights is None
     for file in dict.fromkeys(files):
@@ -62,13 +59,14 @@ def read_inputs(files: Sequence[str], options: argparse.Namespace) -> Inputs:
     named = dict(zip(_names(found), found, strict=True))
     columns = {name: series.rename(name) for name, (_, series) in named.items()}
     ranges = {name: own for name, (file, _) in named.items() if (own := beside[file]) is not None}
-    return Inputs(columns, readings, all(s.attrs["kind"] == "prices" for _, s in found), ranges)
+    units = "%" if all(s.attrs["kind"] == "prices" for _, s in found) else ""
+    return Inputs(columns, readings, units, ranges)
 
 
 def note_range(models: Iterable[Model]) -> bool:
     """Say which models use the file's highs and lows, if any does."""
     if users := list(dict.fromkeys(model.label for model in models if model.takes_measure)):
-        note(f"The file's High and Low are used by: {', '.join(users)}. --no-range ignores them.")
+        note(f"High and Low go into the forecasts of {' and '.join(users)}; --no-range stops that.")
     return bool(users)
 
 

@@ -13,10 +13,10 @@ from .console import note
 
 def to_add(
     known: Mapping[Hashable, pd.Series], given: Mapping[Hashable, pd.Series], only_new: bool
-) -> dict[Hashable, pd.Series]:
+) -> tuple[dict[Hashable, pd.Series], int | None]:
     """What to hand to `update`: each whole series, or with `only_new` its rows after the model's.
 
-    A job whose download failed would repeat yesterday's answer, so this says how many rows are new.
+    A job whose download failed would repeat yesterday's answer, so the new rows are counted too.
     """
     columns, counts, behind = {name: given[name] for name in known}, [], []
     for name, old in known.items():
@@ -43,7 +43,7 @@ def to_add(
         )
     if counts:
         note(f"The input has {counted(max(counts), 'new row') if any(counts) else 'no new row'}.")
-    return columns
+    return columns, max(counts, default=None)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import pandas as pd
 from ..core.arguments import whole_number
 from ..core.errors import DataWarning, InputError, holding_warnings, warn
 from ..core.levels import level_suffix
-from ..core.panel import on_common_dates, on_one_calendar
+from ..core.panel import ended_early, on_common_dates, on_one_calendar
 from ..core.series import label_text
 from ..core.summary import Summary, abridged
 from ..loading.load import load
@@ -18,9 +18,8 @@ from ..models.forecast import Forecast
 from ..models.portfolio.description import current_segment, regime_table
 from ..models.portfolio.fitting import fit_portfolio
 from ..models.portfolio.model import Portfolio
-from ..report.answers import listed_name
-from ..report.holding import Holding, holding_of
-from ..report.portfolio_answers import portfolio_answers
+from ..report.holding import MONEY, Holding, holding_of
+from ..report.portfolio_answers import portfolio_answers, weights_text
 from .analyze_text import RISK_TITLE, holdout_text
 from .console import note, print_json, print_text, shown_once
 from .files import Inputs, read_inputs
@@ -32,6 +31,7 @@ _TABLES = ("regimes", "segments", "forecast", "contributions", "stress", "correl
 _SEGMENTS_SHOWN = 10
 _NAMES_SHOWN = 8
 _MOST_LEVERAGE = 20
+_STALE_STEPS = 5
 
 
 class Held(NamedTuple):
@@ -44,13 +44,30 @@ def analyze(options: argparse.Namespace) -> None:
     with holding_warnings() as caught:
         book, weights, inputs = _brought_up_to_date(options) if options.model else _fitted(options)
         settings = {"is_fresh": not options.model, "n_jobs": options.jobs}
-        holding = holding_of(book, weights, options.levels, options.seed, **settings)
+        inputs = _with_units_of(weights, inputs)
+        shares = weights / 100 if inputs.units == MONEY else weights  # the returns are in percent
+        holding = holding_of(book, shares, options.levels, options.seed, **settings)
+        holding = holding._replace(contributions=holding.contributions.assign(weight=weights))
     cautions = shown_once(caught)
     if options.json:
-        print_json(_as_json(holding) | {"readings": inputs.readings, "warnings": cautions})
+        facts = {"readings": inputs.readings, "warnings": cautions, "new_rows": inputs.new_rows}
+        print_json(_as_json(holding) | facts)
     else:
         print_text(_as_text(holding, inputs.units, options.verbose))
     outputs.write(_tables(holding) if options.out else {}, holding, book, inputs, cautions)
+
+
+def _with_units_of(weights: pd.Series, inputs: Inputs) -> Inputs:
+    """Weights too large to be shares of capital are amounts of money."""
+    if weights.abs().sum() <= _MOST_LEVERAGE:
+        return inputs
+    if inputs.units != "%":
+        raise InputError(
+            "The weights are too large to be shares of capital, and amounts of money need files of "
+            "prices. Give shares, such as 0.6 or 60%."
+        )
+    note(line := "The weights are taken as amounts of money, and the risk is in that money.")
+    return inputs._replace(units=MONEY, readings=[*inputs.readings, line])
 
 
 def read_held(options: argparse.Namespace) -> tuple[Held, Inputs]:
@@ -100,6 +117,12 @@ def _read(options: argparse.Namespace, names: list[str]) -> Inputs:
     frame = on_common_dates(inputs.columns)
     span = f"{label_text(frame.index[0])} to {label_text(frame.index[-1])}"
     note(line := f"Kept the {len(frame):,} dates that all series have, {span}.")
+    if ended := ended_early(whole := on_one_calendar(inputs.columns), _STALE_STEPS):
+        name = min(ended, key=lambda name: whole[name].last_valid_index())
+        warn(
+            f"{name!r} ends at {ended[name]}, so the other series' later rows are left out.",
+            DataWarning,
+        )
     for name, series in (columns := dict(frame.items())).items():
         series.attrs = inputs.columns[name].attrs
     return inputs._replace(columns=columns, readings=[*inputs.readings, line])
@@ -121,16 +144,16 @@ def _brought_up_to_date(options: argparse.Namespace) -> tuple[Portfolio, pd.Seri
     names = book.data.columns
     weights = _matched(options.weights, names)
     if not options.files:
-        return book, weights, Inputs({}, [f"Read from {options.model}."], False)
+        return book, weights, Inputs({}, [f"Read from {options.model}."], "")
     inputs = _read(options, list(map(str, names)))
     if absent := [name for name in names if name not in inputs.columns]:
         raise InputError(
             f"{options.model} has the series {absent[0]!r}, and the input does not. Give the "
             "files and columns that it was made from."
         )
-    columns = to_add(dict(book.data.items()), inputs.columns, options.only_new)
+    columns, count = to_add(dict(book.data.items()), inputs.columns, options.only_new)
     with speaking_of_files():
-        return book.update(columns), weights, inputs
+        return book.update(columns), weights, inputs._replace(new_rows=count)
 
 
 def _matched(given: Mapping[str, float], names: pd.Index) -> pd.Series:
@@ -140,13 +163,6 @@ def _matched(given: Mapping[str, float], names: pd.Index) -> pd.Series:
     weights = {_series_named(word, names): weight for word, weight in given.items()}
     if len(weights) < len(given):
         raise InputError("--weights names one series twice. Add the two together.")
-    if (gross := sum(map(abs, weights.values()))) > _MOST_LEVERAGE:
-        warn(
-            f"The weights come to {gross:,.0f} times the capital, and every figure is that many "
-            "times a return. Give shares, such as 0.6 or 60%. For money, multiply a figure in "
-            "percent by the capital, and divide by 100.",
-            DataWarning,
-        )
     if unheld := [str(name) for name in names if name not in weights]:
         note(f"Not in --weights, so modelled but not held: {abridged(unheld, _NAMES_SHOWN)}.")
     return pd.Series([weights.get(name, 0.0) for name in names], names)
@@ -168,7 +184,7 @@ def _series_named(word: str, names: pd.Index) -> Hashable:
 def _as_text(holding: Holding, units: str, verbose: bool) -> str:
     index, found = holding.book.data.index, portfolio_answers(holding, units)
     span = f"{label_text(index[0])} to {label_text(index[-1])}"
-    title = f"A portfolio of {listed_name(list(holding.book.data))}: {span}"
+    title = f"A portfolio of {weights_text(holding, units)}: {span}"
     return screen(title, list(map(in_full, found)), _evidence(holding) if verbose else None)
 
 

@@ -37,15 +37,17 @@ def brought_up_to_date(options: argparse.Namespace) -> tuple[Saved, Inputs]:
     saved = _changing_each(saved, lambda _, result: _with_rivals(result))
     known = {name: model.data for name, model in models_in(saved).items()}
     if not options.files:
-        return saved, Inputs(known, [f"Read from {options.model}."] * len(known), False)
+        return saved, Inputs(known, [f"Read from {options.model}."] * len(known), "")
     inputs = read_inputs(options.files, options)
     if isinstance(saved, Model | Selection):
         if len(inputs.columns) > 1:
             raise InputError(f"{options.model} is a model of one series. Give one file and column.")
         (name,) = inputs.columns
-        later = to_add({name: next(iter(known.values()))}, inputs.columns, options.only_new)[name]
+        later, count = to_add({name: next(iter(known.values()))}, inputs.columns, options.only_new)
         with speaking_of_files():
-            return _updated(saved, later, inputs.ranges.get(name)), inputs
+            return _updated(saved, later[name], inputs.ranges.get(name)), inputs._replace(
+                new_rows=count
+            )
     if absent := [name for name in known if name not in inputs.columns]:
         raise InputError(
             f"{options.model} has the series {absent[0]!r}, and the input does not. Give the "
@@ -55,7 +57,7 @@ def brought_up_to_date(options: argparse.Namespace) -> tuple[Saved, Inputs]:
     for name in inputs.columns:
         if name not in known and (batch is None or name not in batch.failures):
             warn(f"{name!r} is left out, as {options.model} has no model of it.", DataWarning)
-    columns = to_add(known, inputs.columns, options.only_new)
+    columns, count = to_add(known, inputs.columns, options.only_new)
 
     def with_range(name: Hashable, result: Fit | Selection) -> Saved:
         ranges = inputs.ranges.get(name)
@@ -63,7 +65,7 @@ def brought_up_to_date(options: argparse.Namespace) -> tuple[Saved, Inputs]:
 
     # A panel's own update knows nothing of ranges, and finds these series already up to date.
     with speaking_of_files():
-        return _changing_each(saved, with_range).update(columns), inputs
+        return _changing_each(saved, with_range).update(columns), inputs._replace(new_rows=count)
 
 
 def _changing_each(saved: Any, change: Callable[[Hashable, Any], Any]) -> Any:

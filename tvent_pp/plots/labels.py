@@ -62,9 +62,8 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], **placement: Any) ->
 
 def legend_below(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int = 4) -> None:
     """Under the axis and its label, where it hides no data."""
-    if is_narrow(ax):
-        widest = _LEGEND_HANDLE + _LEGEND_LETTER * max(len(label) for _, label in entries)
-        columns = min(columns, max(int((figure_width(ax) - _MARGIN / 2) / widest), 1))
+    widest = _LEGEND_HANDLE + _LEGEND_LETTER * max((len(label) for _, label in entries), default=0)
+    columns = min(columns, max(int((figure_width(ax) - _MARGIN / 2) / widest), 1))
     rows = -(-len(entries) // columns)
     legend(
         ax,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba_array
@@ -37,6 +38,8 @@ def regimes(
 ) -> Axes:
     """The series in its regimes' colours, over a band of two standard deviations about the mean.
 
+    A series that stays near its last value is drawn as a line, and has no such band.
+
     Parameters
     ----------
     fit : Fit, Selection or HiddenMarkov
@@ -62,27 +65,36 @@ def regimes(
     ax, data, path = panel(ax, WIDE), model.data, model.regimes.to_numpy()
     spreads, colors = model.volatility, regime_colors(model.n_regimes)
     means = getattr(model, "means", np.zeros(len(spreads)))
-    places, entries = time_axis(ax, data.index), []
+    wanders = hasattr(model, "adjustment") and model.adjustment.wanders
+    places = time_axis(ax, data.index)
+    entries: list[tuple[Artist, str]] = []
     for regime, color in enumerate(colors):
         inside = path == regime
-        stems(ax, places, np.where(inside, data, np.nan), means[regime], color)
+        if wanders:  # a line also reaches back to the value before its segment
+            joined = np.where(inside | np.r_[inside[1:], False], data, np.nan)
+            thinned_line(ax, places, joined, color=color, lw=1.3)
+        else:
+            stems(ax, places, np.where(inside, data, np.nan), means[regime], color)
         state = f"volatility {amount(spreads[regime], units)}"
-        if np.ptp(means) > np.ptp(spreads):  # then the means are what tells the regimes apart
+        if np.ptp(means) > np.ptp(spreads) and not wanders:  # the means tell the regimes apart
             state = f"mean {amount(means[regime], units)}, {state}"
         state = state if inside.any() else "never visited"
         entries.append((Patch(color=color), f"Regime {regime}: {state}"))
 
     edges = cell_edges(places)
-    held, left, right = _segments(path, edges)
-    low, high = (means[held] + side * spreads[held] for side in (-_BAND, _BAND))
-    boxes = np.stack([np.c_[left, right, right, left], np.c_[low, low, high, high]], axis=-1)
-    fill, outline = (to_rgba_array(colors, alpha)[held] for alpha in (0.2, 0.6))
-    ax.add_collection(PolyCollection(list(boxes), fc=fill, ec=outline, lw=0.5))
-    band = ax.hlines(np.r_[low, high], np.tile(left, 2), np.tile(right, 2), ink(), lw=0.8, zorder=3)
+    if not wanders:
+        held, left, right = _segments(path, edges)
+        low, high = (means[held] + side * spreads[held] for side in (-_BAND, _BAND))
+        boxes = np.stack([np.c_[left, right, right, left], np.c_[low, low, high, high]], axis=-1)
+        fill, outline = (to_rgba_array(colors, alpha)[held] for alpha in (0.2, 0.6))
+        ax.add_collection(PolyCollection(list(boxes), fc=fill, ec=outline, lw=0.5))
+        starts, ends = np.tile(left, 2), np.tile(right, 2)
+        band = ax.hlines(np.r_[low, high], starts, ends, ink(), lw=0.8, zorder=3)
+        entries.append((band, f"Mean ±{_BAND} volatilities"))
     ax.set(xlim=edges[[0, -1]], ylabel=in_units("Value", units))
     counts = counted(len(colors), "regime"), counted(count_switches(path), "switch", "switches")
     title(ax, f"{model.label} fit{of(data.name)}: {', '.join(counts)}")
-    legend_below(ax, [*entries, (band, f"Mean ±{_BAND} volatilities")])
+    legend_below(ax, entries)
     return ax
 
 

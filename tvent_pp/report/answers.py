@@ -28,13 +28,14 @@ MODEL_GLOSSES = {
 REALITY = {
     "constant": "No evidence of regimes",
     "steps": "Yes: it moves in steps",
-    "gradual": "Levels of volatility, not breaks",
+    "gradual": "Only as levels of volatility, not as breaks",
 }
 TOO_SHORT = f"A backtest needs enough values to fit, and then {FEWEST_TESTED} more."
 NOT_REFITTED = (
     f"A saved model needs {FEWEST_TESTED} new values for its backtest. Run without --model to "
     "test a new fit."
 )
+_CLOSE_SECOND = 0.25
 _LONGEST_LIST = 40
 _OWNERS = {"Ladder": "the ladder's", "TV-Entropy": "the regimes'"}
 _VERDICTS = {"better": "Yes", "worse": "No", "too close to call": TOO_CLOSE}
@@ -53,10 +54,14 @@ def answers(overview: Overview, units: str) -> list[Answer]:
     return [
         _current_regime(fit, pace, units),
         _evidence(overview),
-        risk_answer(overview.risk.loc[[name]], pace, units, overview.noun, source),
+        risk_answer(
+            overview.risk.loc[[name]], overview.holdout, pace, units, overview.noun, source
+        ),
         Answer(BEATS_GARCH, NOT_TESTED, _why_untested(overview))
         if overview.holdout is None
-        else garch_answer(overview.holdout, _OWNERS[name], pace),
+        else garch_answer(
+            overview.holdout, _OWNERS[name], pace, overview.models[name].takes_measure
+        ),
     ]
 
 
@@ -78,7 +83,9 @@ def risk_question(pace: Pace) -> str:
     return f"What is the risk for the next {pace.step}?"
 
 
-def risk_answer(row: pd.DataFrame, pace: Pace, units: str, noun: str, source: str) -> Answer:
+def risk_answer(
+    row: pd.DataFrame, holdout: Holdout | None, pace: Pace, units: str, noun: str, source: str
+) -> Answer:
     """`row` is one model's forecast, and `source` says which."""
     risk, (suffix, *rest) = row.iloc[0], level_suffixes(row)
     shortfall, volatility = (amount(risk[key], units) for key in (f"es_{suffix}", "volatility"))
@@ -87,8 +94,13 @@ def risk_answer(row: pd.DataFrame, pace: Pace, units: str, noun: str, source: st
         *(f"There is a {chance_text(s, risk[f'var_{s}'], units, noun)}." for s in rest),
         source,
     ]
-    if noun == "value":
-        sentences.insert(1, f"The expected value is {amount(risk['mean'], units)}.")
+    if noun in ("value", "change"):
+        sentences.insert(1, f"The expected {noun} is {amount(risk['mean'], units)}.")
+    if (
+        holdout is not None
+        and (rate := holdout.coverage["rate"].get(float(suffix) / 100)) is not None
+    ):
+        sentences.insert(1, f"In the backtest, such {noun}s came {rate:.1%} of the time.")
     answer = chance_text(suffix, risk[f"var_{suffix}"], units, noun)
     return Answer(risk_question(pace), answer, " ".join(sentences))
 
@@ -102,7 +114,7 @@ def garch_verdict(holdout: Holdout | None) -> str:
     return _VERDICTS[outcomes["GARCH"]]
 
 
-def garch_answer(holdout: Holdout, owner: str, pace: Pace) -> Answer:
+def garch_answer(holdout: Holdout, owner: str, pace: Pace, has_range: bool = False) -> Answer:
     plain = holdout.gains.loc["GARCH"]
     detail = (
         f"On the last {counted(len(holdout.observed), pace.step)}, which neither was fitted to, "
@@ -112,12 +124,13 @@ def garch_answer(holdout: Holdout, owner: str, pace: Pace) -> Answer:
     )
     for name, outcome in holdout.gains["outcome"].drop("GARCH").items():
         detail += f" Against {name}, a stronger GARCH model, it is {outcome}."
+    detail += " It sees the highs and lows too, and they do not." * has_range
     return Answer(BEATS_GARCH, garch_verdict(holdout), detail)
 
 
 def _current_regime(fit: Fit, pace: Pace, units: str) -> Answer:
     now, names = current_segment(fit), regime_names(fit)
-    figures = f"Its usual volatility is {amount(now['volatility'], units)} {pace.each}"
+    figures = f"On average its volatility is {amount(now['volatility'], units)} {pace.each}"
     if yearly := pace.yearly(now["volatility"], units):
         figures += f", or {yearly}"
     if "mean" in differences(fit):
@@ -136,10 +149,12 @@ def _current_regime(fit: Fit, pace: Pace, units: str) -> Answer:
 def tenure(now: dict[str, Any], names: list[str], current: pd.Series, pace: Pace) -> str:
     """Which regime the likeliest is, since when, and whether the fitted path has yet to follow."""
     regime, last = now["regime"], now["path_regime"]
-    which = f"It is regime {regime} of 0 to {len(names) - 1}"
+    which = f"It is regime {regime}, of {len(names)} counted from 0"
     since = f"since {label_text(now['start'])} ({counted(now['length'], pace.step)})"
     if regime == last:
-        return f"{which}, and has held {since}."
+        second = int(current.drop(regime).idxmax())
+        close = f" Regime {second} ({names[second]}) is {current[second]:.0%} likely."
+        return f"{which}, and has held {since}.{close * bool(current[second] > _CLOSE_SECOND)}"
     return (
         f"{which}, and the likeliest {since}. The switch from regime {last} ({names[last]}, "
         f"{current[last]:.0%} likely) is not yet confirmed."
@@ -169,7 +184,10 @@ def is_untested(selection: Selection) -> bool:
 
 def _why_untested(overview: Overview) -> str:
     if overview.selection.rivals is None:
-        return "The saved model has no GARCH model beside it. Run without --model to test one."
+        return (
+            "The saved model has no GARCH model beside it, nor the ladder, which often forecasts "
+            "better. Run without --model to get both."
+        )
     if "GARCH" not in overview.models:
         return "GARCH could not be fitted."
     if overview.has_many_ties:

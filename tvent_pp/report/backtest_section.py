@@ -40,11 +40,15 @@ def backtests_section(holdouts: dict[str, Holdout]) -> str:
     gains = pd.concat([each.gains for each in holdouts.values()])
     tests = [f"{name} against {rival}" for name, h in holdouts.items() for rival in h.gains.index]
     starts = [label_text(h.observed.index[0]) for h in holdouts.values() for _ in h.gains.index]
+    coverage = pd.DataFrame({name: each.coverage["rate"] for name, each in holdouts.items()}).T
+    violations = {f"Below the {v:.0%} VaR": coverage[v].map("{:.2%}".format) for v in coverage}
     return section(
         "The backtests",
         "Each series' recommended model and its rivals were fitted to its earlier values, and "
         f"forecast every later one from those before it. {_TEST}{CHOICE}",
         table({"Test": tests, "From": starts, **_gain_columns(gains)}),
+        element("p", "If a VaR holds, about its own share of the returns fall below it."),
+        table({"Series": coverage.index, **violations}),
     )
 
 

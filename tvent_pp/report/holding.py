@@ -11,6 +11,7 @@ from ..models.portfolio.model import Portfolio
 from .holdout import FEWEST_TESTED, FIT_SHARE, Holdout, holdout, warning_of_convergence_only
 from .rivals import BENCHMARKS, fit_rivals
 
+MONEY = "money"  # the units, where the weights are amounts and not shares
 _MOST_TESTED = 1000  # each row is simulated
 
 

@@ -19,8 +19,6 @@ from ..risk.mixture import OUTCOME_COLUMNS
 from .holdout import FEWEST_TESTED, FIT_SHARE, Holdout, holdout, warning_of_convergence_only
 from .rivals import BENCHMARKS, fit_rivals, rival_makers
 
-_WANDERING = 0.5  # the sum of an autoregression's coefficients
-
 
 @dataclass(frozen=True)
 class Overview:
@@ -43,9 +41,7 @@ class Overview:
     def wanders(self) -> bool:
         """Whether each value stays near the one before. GARCH does not model that at all."""
         fit = self.selection.best
-        return sum(fit.autoregression) > _WANDERING or looks_like_levels(
-            fit.data.dropna().to_numpy()
-        )
+        return fit.adjustment.wanders or looks_like_levels(fit.data.dropna().to_numpy())
 
     @property
     def noun(self) -> str:

@@ -14,7 +14,15 @@ from ..plots.regime_map import heat_map, heat_map_size
 from .backtest_section import backtests_section
 from .markup import Page, bullets, card, image, section, table
 from .pace import pace_of
-from .panel_answers import key_to, links_verdict, panel_answers, panel_name, shared_pace, standing
+from .panel_answers import (
+    key_to,
+    last_label,
+    links_verdict,
+    panel_answers,
+    panel_name,
+    shared_pace,
+    standing,
+)
 from .panel_overview import PanelOverview
 from .risk import risk_columns, risk_terms
 
@@ -33,15 +41,16 @@ def panel_page(panel: PanelOverview, units: str) -> Page:
         section(
             "Regimes over time",
             "A row per series, each fitted on its own, from its calmest regime in blue to its most "
-            "turbulent in red. Colours that change together down the page are shared events. Dates "
-            "are fitted with hindsight, and new data can move the latest.",
+            "turbulent in red, with other shades between. Colours that change together down the "
+            "page are shared events. Dates are fitted with hindsight, and new data can move the "
+            "latest.",
             _heat_map(panel.batch),
             folded=False,
         ),
         _regimes(panel, units),
         section(
             f"Risk for the next {step}",
-            risk_terms(step),
+            risk_terms(risk, step),
             table(
                 {
                     "Series": map(label_text, risk.index),
@@ -63,7 +72,7 @@ def panel_page(panel: PanelOverview, units: str) -> Page:
     n_values = sum(fit.n_obs for fit in panel.batch.fits.values())
     return Page(
         f"Volatility regimes of {panel_name(panel)}",
-        f"{counted(n_values, 'value')} in all.{left_out}",
+        f"{counted(n_values, 'value')} in all, up to {last_label(panel)}.{left_out}",
         [card(*answer) for answer in panel_answers(panel, units)],
         sections,
         step,
@@ -97,7 +106,8 @@ def _regimes(panel: PanelOverview, units: str) -> str:
         columns["Persistence, p"] = rows["p_value"].map("{:.2g}".format)
     explanation = (
         "Regime 0 is a series' calmest, and the current one is its likeliest. A small p-value says "
-        "that its values cluster in time more than they do when shuffled."
+        "that its values cluster in time more than they do when shuffled; 0.01 is the smallest "
+        "that the test can give."
     )
     return section("The regimes", explanation, table(columns))
 

@@ -37,7 +37,7 @@ _FALSE_DISCOVERIES = 0.05
 _IS_REAL = {"constant": "No", "steps": "Yes", "gradual": "Levels"}
 _SHORT_VERDICTS = {ONLY_PLAIN: "Plain only", TOO_CLOSE: "Too close"}
 _KEY = {
-    "Levels": "a GARCH model explains it as well, so its regimes are not breaks",
+    "Levels": "a GARCH model explains it equally well, so its regimes are not breaks",
     "Ladder": "a model with many closely spaced levels of volatility",
     "Plain only": "it beats GARCH, but not the stronger GJR with skewed t errors",
 }
@@ -51,6 +51,12 @@ def panel_name(panel: PanelOverview) -> str:
     sources = {one.source for one in panel.each.values()}
     place = f" in {source}" if len(sources) == 1 and (source := sources.pop()) else ""
     return listed_name(list(panel.each)) + place
+
+
+def last_label(panel: PanelOverview) -> str:
+    """Of the series that ends last."""
+    data = next(iter(panel.batch.fits.values())).data if panel.joint is None else panel.joint.data
+    return label_text(data.index[-1])
 
 
 def links_verdict(links: pd.DataFrame) -> str:
@@ -121,16 +127,21 @@ def _turbulent(panel: PanelOverview) -> Answer:
         places[name] = order[-1 if name in panel.ended else place]
     count, total = list(places.values()).count(order[0]), len(places) - len(panel.ended)
     answer = f"{count:,} of {total:,} in their most turbulent regime"
-    return Answer(WHICH_REGIME, answer, _grouped(places, order), (1, 2) if count else None)
+    return Answer(
+        WHICH_REGIME,
+        answer,
+        f"{_grouped(places, order)} Each is set against its own history.",
+        (1, 2) if count else None,
+    )
 
 
 def _evidence(panel: PanelOverview) -> Answer:
-    words = REALITY | {"steps": "Real breaks"}
+    words = REALITY | {"steps": "Real breaks", "gradual": "Only as levels, not as breaks"}
     found = {name: words[one.selection.dynamics] for name, one in panel.each.items()}
     order, kinds = [words[k] for k in ("steps", "gradual", "constant")], list(found.values())
     detail = _grouped(found, order)
     if words["gradual"] in kinds:
-        detail += " Where regimes are levels, a GARCH model explains the series as well."
+        detail += " Where regimes are levels, a GARCH model explains the series equally well."
     if any(is_untested(one.selection) for one in panel.each.values()):
         detail += " Persistence was not tested, so fat tails may be passing for regimes."
     strongest = next(kind for kind in order if kind in kinds)
@@ -161,9 +172,10 @@ def _against_garch(panel: PanelOverview) -> Answer:
     counts = Counter(verdicts.values())
     if not (n_tested := len(verdicts) - counts[NOT_TESTED]):
         return Answer(BEATS_GARCH, NOT_TESTED, "Analyse a series on its own to see why.")
-    answer = f"Plain GARCH on {counts['Yes'] + counts[ONLY_PLAIN]:,} of {n_tested:,}"
-    if counts["Yes"] + counts[ONLY_PLAIN]:
-        answer += f", a stronger one too on {counts['Yes'] or 'none'}"
+    wins = counts["Yes"] + counts[ONLY_PLAIN]
+    answer = f"It beats GARCH on {wins:,} of {n_tested:,}"
+    if wins:
+        answer += f", and a stronger one too on {counts['Yes'] or 'none'}"
     detail = _grouped(verdicts, GARCH_VERDICTS)
     if losses := [
         label_text(name)
@@ -175,6 +187,6 @@ def _against_garch(panel: PanelOverview) -> Answer:
     return Answer(
         BEATS_GARCH,
         answer,
-        f"{detail} Each was tested on later values than the models were fitted to. Luck alone "
-        f"would give about one win in {2 / ALPHA:.0f} tests.",
+        f"{detail} This tests each series' risk forecast, on later values than it was fitted to. "
+        f"A model that was no better would still win about one test in {2 / ALPHA:.0f}.",
     )

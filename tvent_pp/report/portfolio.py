@@ -11,10 +11,10 @@ from ..models.regimes.current import likelihood_text
 from ..plots.correlations import draw_regimes, figure_size
 from .answers import listed_name
 from .backtest_section import backtest_section
-from .holding import Holding
+from .holding import MONEY, Holding
 from .markup import Page, card, image, section, table
 from .pace import pace_of
-from .portfolio_answers import portfolio_answers
+from .portfolio_answers import portfolio_answers, weights_text
 from .risk import risk_columns, risk_terms
 
 
@@ -27,8 +27,8 @@ def portfolio_page(holding: Holding, units: str) -> Page:
         section(
             "Correlation regimes",
             "Each series' own volatility is taken out first, so a switch is a change in how they "
-            "move together. An edge joins two series that are correlated with all others held "
-            "fixed.",
+            "move together. The black line is a moving average of the past, so it lags the "
+            "regimes. An edge joins two series that are correlated with all others held fixed.",
             image(
                 lambda f: draw_regimes(f, book),
                 figure_size(book),
@@ -40,7 +40,7 @@ def portfolio_page(holding: Holding, units: str) -> Page:
         ),
         section(
             f"Risk for the next {step}",
-            f"{risk_terms(step)} They are simulated, with standard errors of "
+            f"{risk_terms(risk, step)} They are simulated, with standard errors of "
             f"{amount(risk['error'].item(), units)} at most.",
             table({"After": [label_text(data.index[-1])], **risk_columns(risk, units)}),
         ),
@@ -67,7 +67,7 @@ def portfolio_page(holding: Holding, units: str) -> Page:
     span = f"{label_text(data.index[0])} to {label_text(data.index[-1])}"
     return Page(
         f"A portfolio of {listed_name(list(data))}",
-        f"{counted(len(data), step)}, {span}.",
+        f"{counted(len(data), step)}, {span}. Held: {weights_text(holding, units)}.",
         [card(*answer) for answer in portfolio_answers(holding, units)],
         sections,
         step,
@@ -76,13 +76,14 @@ def portfolio_page(holding: Holding, units: str) -> Page:
 
 def _parts(parts: pd.DataFrame, units: str) -> str:
     parts = parts.sort_values("share", ascending=False)
+    weight = "{:,.0f}" if units == MONEY else "{:.4g}"
     return table(
         {
             "Series": map(label_text, parts.index),
-            "Weight": parts["weight"].map("{:.4g}".format),
+            "Weight": parts["weight"].map(weight.format).str.replace("-", "−"),
             "Part of the shortfall": [amount(value, units) for value in parts["es"]],
             "Its standard error": [amount(value, units) for value in parts["error"]],
-            "Share": parts["share"].map("{:.0%}".format),
+            "Share": parts["share"].map("{:z.0%}".format).str.replace("-", "−"),
         }
     )
 

@@ -1,7 +1,7 @@
 """The four answers on a portfolio."""
 
 from ..core.series import label_text
-from ..core.summary import counted
+from ..core.summary import abridged, counted
 from ..models.portfolio.description import correlation_text, current_segment, regime_names
 from ..models.portfolio.model import Portfolio
 from ..models.regimes.current import likelihood_text
@@ -19,15 +19,16 @@ from .answers import (
     risk_answer,
     tenure,
 )
-from .holding import Holding
+from .holding import MONEY, Holding
 from .pace import Pace, pace_of
 
+_WEIGHTS_SHOWN = 6
 _STRONG_EVIDENCE = 5.0  # odds of 150 to 1
 
 
 def portfolio_answers(holding: Holding, units: str) -> list[Answer]:
     book, shares = holding.book, holding.contributions["share"]
-    pace = pace_of(book.data.index)
+    pace, noun = pace_of(book.data.index), "result" if units == MONEY else "return"
     source = (
         f"{label_text(shares.idxmax())} brings {shares.max():.0%} of the risk. This comes from "
         "the portfolio model: each series' own volatility, joined by recent correlations."
@@ -35,11 +36,21 @@ def portfolio_answers(holding: Holding, units: str) -> list[Answer]:
     return [
         _current_regime(book, pace),
         _evidence(book),
-        risk_answer(holding.risk, pace, units, "return", source),
+        risk_answer(holding.risk, holding.holdout, pace, units, noun, source),
         Answer(BEATS_GARCH, NOT_TESTED, TOO_SHORT if holding.is_fresh else NOT_REFITTED)
         if holding.holdout is None
         else garch_answer(holding.holdout, "this model's", pace),
     ]
+
+
+def weights_text(holding: Holding, units: str) -> str:
+    """The largest holdings."""
+    weights = holding.contributions["weight"].sort_values(key=abs, ascending=False, kind="stable")
+    listed = [
+        f"{label_text(name)} {f'{weight:,.0f}' if units == MONEY else f'{100 * weight:.3g}%'}"
+        for name, weight in weights.items()
+    ]
+    return abridged([each.replace(" -", " −") for each in listed], _WEIGHTS_SHOWN)
 
 
 def _current_regime(book: Portfolio, pace: Pace) -> Answer:
@@ -63,7 +74,7 @@ def _evidence(book: Portfolio) -> Answer:
     return Answer(
         IS_IT_REAL,
         "The correlations do change" if gain > _STRONG_EVIDENCE else "The evidence is weak",
-        f"The log of the odds for {counted(book.n_regimes, 'regime')} over one is {gain:,.1f}, and "
-        f"above {_STRONG_EVIDENCE:g} is strong. Correlations that drift also look like regimes, so "
-        "the switches need not be breaks.",
+        f"The evidence for {counted(book.n_regimes, 'regime')} over one is {gain:,.1f}, on a log "
+        f"scale where above {_STRONG_EVIDENCE:g} is strong. Correlations that drift also look like "
+        "regimes, so the switches need not be breaks.",
     )

@@ -5,12 +5,12 @@ import pandas as pd
 from ..core.summary import amount
 
 
-def risk_terms(step: str) -> str:
+def risk_terms(risk: pd.DataFrame, step: str) -> str:
+    upper = " Above 50%, it is the mean return above the VaR."
     return (
         f"The value at risk (VaR) is the return that only that share of {step}s should fall below. "
-        f"The expected shortfall (ES) is the mean return on those {step}s, or on the others for a "
-        "share over 50%."
-    )
+        f"The expected shortfall (ES) is the mean return on those {step}s."
+    ) + (upper if float(level_suffixes(risk)[-1]) > 50 else "")
 
 
 def level_suffixes(risk: pd.DataFrame) -> list[str]:

@@ -28,6 +28,11 @@ from .pace import pace_of
 from .risk import risk_columns, risk_terms
 
 _SEGMENTS_SHOWN = 8
+_LINE = "The line has its regime's colour."
+_STROKES = (
+    "Each stroke is one value, in its regime's colour. The band is two volatilities either side of "
+    "the regime's mean, so about one stroke in twenty should leave it."
+)
 
 
 def series_page(overview: Overview, units: str) -> Page:
@@ -67,10 +72,8 @@ def _timeline(fit: Fit, units: str) -> str:
 
     return section(
         "Regimes over time",
-        "Each stroke is one return, in its regime's colour. The band is two volatilities either "
-        "side of the regime's mean, so about one stroke in twenty should leave it. Dates are "
-        "fitted with hindsight, and new data can move the latest. "
-        + " ".join(caveats(fit) + update_note(fit)),
+        f"{_LINE if fit.adjustment.wanders else _STROKES} Dates are fitted with hindsight, and new "
+        "data can move the latest. " + " ".join(caveats(fit) + update_note(fit)),
         image(draw, (WIDE[0], height), height + 0.2 * fit.n_regimes, "The series by regime"),
         folded=False,
     )
@@ -111,7 +114,7 @@ def _risk(overview: Overview, units: str) -> str:
     ]
     return section(
         f"Every model's risk for the next {step}",
-        f"{risk_terms(step)} We recommend the ladder, in which volatility moves between many "
+        f"{risk_terms(risk, step)} We recommend the ladder, in which volatility moves between many "
         "closely spaced levels, unless the regimes have the lower BIC and the series shows more "
         "than gradual changes of volatility.",
         table({"Model": names, **risk_columns(risk, units)}),

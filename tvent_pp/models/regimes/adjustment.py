@@ -18,6 +18,8 @@ from ...risk.predictions import Predictions
 from ...risk.seasonality import Seasonality
 from ...storage.layout import Layout
 
+_WANDERING = 0.5
+
 
 @dataclass(frozen=True, eq=False)
 class Adjustment(Value):
@@ -46,7 +48,7 @@ class Adjustment(Value):
             warn(
                 f"{what} has a stale run: it stays at {series.iloc[first]:g} for {end - first:,} "
                 f"steps, from {label_text(series.index[first])} to "
-                f"{label_text(series.index[end - 1])}{others}. That is a suspended, pegged or "
+                f"{label_text(series.index[end - 1])}{others}. It may be a suspended, pegged or "
                 "filled-in price, not a calm regime, so the regimes treat it as missing. Set it to "
                 "NaN to have every model do so.",
                 DataWarning,
@@ -100,6 +102,11 @@ class Adjustment(Value):
         total -= np.log(self.scales(data)[modelled]).sum()
         others = values[~np.isnan(values) & ~modelled]
         return float(total) + gaussian_loglik(others, self.usable(data))
+
+    @property
+    def wanders(self) -> bool:
+        """Whether values stay near the one before, and so far from their regime's mean."""
+        return sum(self.lags) > _WANDERING
 
     @property
     def n_parameters(self) -> int:

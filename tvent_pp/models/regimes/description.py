@@ -95,7 +95,9 @@ def fit_summary(fit: "Fit", n_segments: int = 10) -> Summary:
         names = "; ".join(f"{k}, {name}" for k, name in enumerate(regime_names(fit)))
         blocks.append(f"The regimes differ in {' and '.join(found)}: {names}.")
     if len(segments) > n_segments:
-        blocks.append(f"The last {n_segments} of {len(segments)} segments:")
+        blocks.append(
+            f"The last {n_segments} of {len(segments)} segments, with their regimes' figures:"
+        )
     blocks += [segments.tail(n_segments), facts]
     if fit.resolution > fit.volatility[0] / 10:
         blocks.append(
