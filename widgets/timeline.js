@@ -103,9 +103,8 @@ const timeline = {
 
   hint({ hint, regimes, thinned }) {
     if (hint) return hint;
-    const marks = regimes.length
-      ? "Click a segment to inspect it. Boxes span ±2 volatilities."
-      : "Circles mark violations.";
+    const boxes = regimes.some((regime) => "volatility" in regime) ? " Boxes span ±2 volatilities." : "";
+    const marks = regimes.length ? `Click a segment to inspect it.${boxes}` : "Circles mark violations.";
     return thinned ? `${marks} Thinned to highs and lows.` : marks;
   },
 

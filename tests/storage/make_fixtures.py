@@ -6,6 +6,7 @@ give the same answers. To cover a new result type, add it to `examples`.
 
 import json
 import sys
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -34,6 +35,14 @@ def examples():
     def forecasts():
         return tv.fit(past, 2, order=2).forecast(later), tv.fit_baseline(past).forecast(later)
 
+    def analysed():
+        """With the other models that the command saves beside a selection."""
+        rivals = {"Ladder": tv.fit_ladder(x), "GARCH": tv.fit_baseline(x)}
+        held_out = {"GARCH": tv.fit_baseline(past).update(later)}
+        return replace(
+            tv.select(x, [1, 2], order=2, n_permutations=19), rivals=rivals, held_out=held_out
+        )
+
     baselines = ("garch", "gjr-skewt", "pml4", "ms-garch", "hmm", "figarch-skewt")
     return {kind: partial(tv.fit_baseline, x, kind) for kind in baselines} | {
         "fit": lambda: tv.fit(x, 2, order=2, max_switches=2),
@@ -49,6 +58,7 @@ def examples():
         "autocorrelation": lambda: tv.autocorrelation(x, max_lag=3, powers=[1, 2]),
         "simulation-study": lambda: tv.simulation_study([4], 2),
         "selection": lambda: tv.select(returns(), [1, 2], order=2, n_permutations=19),
+        "analysed": analysed,
         "lagged": lambda: tv.select(x.fillna(0).ewm(alpha=0.2).mean()[:70], 2).best,
         "updated": lambda: tv.fit(past, 2, order="auto").update(later),
         "path": lambda: tv.solve_path([[0, 2], [3, 0], [0, 1], [4, 0]], max_switches=1),
@@ -57,7 +67,8 @@ def examples():
 
 def models_in(result):
     if hasattr(result, "candidates"):
-        return list(result.candidates)
+        others = (result.rivals or {}).values(), (result.held_out or {}).values()
+        return [*result.candidates, *others[0], *others[1]]
     if hasattr(result, "fits"):
         return list(result.fits.values())
     return [result] if hasattr(result, "simulate") else []
