@@ -40,7 +40,7 @@ def test_returns_on_common_dates_are_those_of_the_joined_prices(seed):
         ]
         for name in "abc"
     }
-    found = on_common_dates({name: own.diff().dropna() for name, own in logs.items()})
+    found = on_common_dates(pd.DataFrame({name: own.diff().dropna() for name, own in logs.items()}))
     expected = pd.DataFrame(logs).dropna().diff().dropna()
     assert len(expected) - len(found) in (0, 1)
     pd.testing.assert_frame_equal(found, expected[-len(found) :], check_freq=False)

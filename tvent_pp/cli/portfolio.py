@@ -17,6 +17,7 @@ from ..loading.load import load
 from ..models.forecast import Forecast
 from ..models.portfolio.description import current_segment, regime_table
 from ..models.portfolio.fitting import fit_portfolio
+from ..models.portfolio.inputs import STALE_STEPS
 from ..models.portfolio.model import Portfolio
 from ..report.holding import MONEY, Holding, holding_of
 from ..report.portfolio_answers import portfolio_answers, weights_text
@@ -31,7 +32,6 @@ _TABLES = ("regimes", "segments", "forecast", "contributions", "stress", "correl
 _SEGMENTS_SHOWN = 10
 _NAMES_SHOWN = 8
 _MOST_LEVERAGE = 20
-_STALE_STEPS = 5
 
 
 class Held(NamedTuple):
@@ -114,10 +114,11 @@ def _read(options: argparse.Namespace, names: list[str]) -> Inputs:
     inputs = read_inputs(options.files, options)
     if not options.common_dates:
         return inputs
-    frame = on_common_dates(inputs.columns)
+    whole = on_one_calendar(inputs.columns)
+    frame = on_common_dates(whole)
     span = f"{label_text(frame.index[0])} to {label_text(frame.index[-1])}"
     note(line := f"Kept the {len(frame):,} dates that all series have, {span}.")
-    if ended := ended_early(whole := on_one_calendar(inputs.columns), _STALE_STEPS):
+    if ended := ended_early(whole, STALE_STEPS):
         name = min(ended, key=lambda name: whole[name].last_valid_index())
         warn(
             f"{name!r} ends at {ended[name]}, so the other series' later rows are left out.",

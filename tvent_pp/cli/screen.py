@@ -27,8 +27,9 @@ def in_full(answer: Answer) -> str:
 
 def aligned(columns: Mapping[str, Sequence[str]]) -> str:
     cells = [[printable(cell) for cell in (name, *column)] for name, column in columns.items()]
-    padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in cells]
-    return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))
+    widths = [max(map(len, column)) for column in cells]
+    rows = (map(str.ljust, row, widths) for row in zip(*cells, strict=True))
+    return "\n".join("  ".join(row).rstrip() for row in rows)
 
 
 def wrapped(text: str) -> str:

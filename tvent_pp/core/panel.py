@@ -74,9 +74,8 @@ def on_one_calendar(columns: Mapping[Hashable, pd.Series]) -> pd.DataFrame:
     return frame.iloc[dates.argsort()] if isinstance(dates, DATED) else frame.sort_index()
 
 
-def on_common_dates(columns: Mapping[Hashable, pd.Series]) -> pd.DataFrame:
+def on_common_dates(frame: pd.DataFrame) -> pd.DataFrame:
     """Log returns or changes from each date that all series have to the next such date."""
-    frame = on_one_calendar(columns)
     common = np.flatnonzero(frame.notna().all(axis=1))
     if len(common) < 2:
         raise InputError(

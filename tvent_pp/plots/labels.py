@@ -40,15 +40,15 @@ def in_units(quantity: str, units: str) -> str:
 
 
 def title(ax: Axes, text: str) -> None:
-    lines = _wrapped(ax, printable(text), _TITLE_LETTER, _MARGIN)
+    lines = _wrapped(ax, printable(text), _TITLE_LETTER)
     ax.set_title(lines, loc="left", fontsize="medium", fontweight="bold")
 
 
-def _wrapped(ax: Axes, text: str, letter: float, taken: float) -> str:
-    """Plain text; in a narrow figure, in lines that fit what is not `taken` of its width."""
+def _wrapped(ax: Axes, text: str, letter: float) -> str:
+    """Plain text; in a narrow figure, in lines that fit its width."""
     if not is_narrow(ax):
         return plain(text)
-    room = max(int((figure_width(ax) - taken) / letter), LONGEST_NARROW_NAME)
+    room = max(int((figure_width(ax) - _MARGIN) / letter), LONGEST_NARROW_NAME)
     return "\n".join(map(plain, textwrap.wrap(text, room)))
 
 
@@ -57,7 +57,7 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], **placement: Any) ->
     # Labels are filled in afterwards, as matplotlib drops those that begin with an underscore.
     box = ax.legend([artist for artist, _ in entries], ["-"] * len(entries), **options)
     for text, (_, label) in zip(box.get_texts(), entries, strict=True):
-        text.set_text(_wrapped(ax, label, _LEGEND_LETTER, _MARGIN))
+        text.set_text(_wrapped(ax, label, _LEGEND_LETTER))
 
 
 def legend_below(ax: Axes, entries: Sequence[tuple[Artist, str]], columns: int = 4) -> None:

@@ -1,10 +1,12 @@
 """The backtest, as every kind of report shows it."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from ..core.series import label_text
 from .holdout import ALPHA, Holdout
-from .markup import element, section, table
+from .markup import element, numbers, section, table
 
 _TEST = (
     "The log score is the mean log of the density that was forecast for each outcome. A "
@@ -52,9 +54,9 @@ def backtests_section(holdouts: dict[str, Holdout]) -> str:
     )
 
 
-def _gain_columns(gains: pd.DataFrame) -> dict[str, pd.Series]:
+def _gain_columns(gains: pd.DataFrame) -> dict[str, Iterable[str]]:
     return {
-        "Gain in log score": gains["gain"].map("{:.3f}".format).str.replace("-", "−"),
+        "Gain in log score": numbers(gains["gain"], ".3f"),
         "Standard error": gains["standard_error"].map("{:.3f}".format),
         "p": gains["p_value"].map("{:.2g}".format),
         "Outcome": gains["outcome"],

@@ -55,6 +55,11 @@ def bullets(lines: Iterable[str]) -> str:
     return f"<ul>{''.join(element('li', line) for line in lines)}</ul>"
 
 
+def numbers(values: Iterable[float], style: str) -> list[str]:
+    """A table's column, with true minus signs."""
+    return [format(value, style).replace("-", "−") for value in values]
+
+
 def table(columns: Mapping[str, Iterable[str]]) -> str:
     """Each cell carries its heading, since a phone shows a row as a list."""
     head = "".join(element("th", name) for name in columns)

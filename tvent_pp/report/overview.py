@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -62,7 +63,7 @@ class Overview:
         """Then a density's height on the tied values would decide any comparison."""
         return tied_share(self.selection.best.data) > MANY_TIES
 
-    @property
+    @cached_property
     def recommended(self) -> str:
         """The ladder, unless the regimes have the lower BIC and describe what it cannot.
 

@@ -10,6 +10,7 @@ from ..core.summary import abridged, amount, counted
 from ..evaluation.relations import PAPER_P
 from ..models.regimes.current import current_segment, likelihood_text
 from ..models.regimes.differences import regime_names
+from ..models.regimes.fit import Fit
 from .answers import (
     BEATS_GARCH,
     GARCH_VERDICTS,
@@ -34,6 +35,7 @@ from .risk import chance_text, level_suffixes
 
 _NAMES_SHOWN = 6
 _FALSE_DISCOVERIES = 0.05
+_PLACES = ["Most turbulent", "In between", "Calmest", "One regime only", "Ended"]
 _IS_REAL = {"constant": "No", "steps": "Yes", "gradual": "Levels"}
 _SHORT_VERDICTS = {ONLY_PLAIN: "Plain only", TOO_CLOSE: "Too close"}
 _KEY = {
@@ -119,20 +121,25 @@ def _grouped(labels: Mapping[Hashable, str], order: list[str]) -> str:
 
 
 def _turbulent(panel: PanelOverview) -> Answer:
-    order, places = ["Most turbulent", "In between", "Calmest", "One regime only", "Ended"], {}
-    for name, one in panel.each.items():
-        fit = one.selection.best
-        regime, top = fit.current.idxmax(), fit.n_regimes - 1
-        place = 3 if not top else 0 if regime == top else 1 if regime else 2
-        places[name] = order[-1 if name in panel.ended else place]
-    count, total = list(places.values()).count(order[0]), len(places) - len(panel.ended)
+    places = {
+        name: "Ended" if name in panel.ended else _place(one.selection.best)
+        for name, one in panel.each.items()
+    }
+    count, total = list(places.values()).count("Most turbulent"), len(places) - len(panel.ended)
     answer = f"{count:,} of {total:,} in their most turbulent regime"
     return Answer(
         WHICH_REGIME,
         answer,
-        f"{_grouped(places, order)} Each is set against its own history.",
+        f"{_grouped(places, _PLACES)} Each is set against its own history.",
         (1, 2) if count else None,
     )
+
+
+def _place(fit: Fit) -> str:
+    if fit.n_regimes == 1:
+        return "One regime only"
+    ends = {0: "Calmest", fit.n_regimes - 1: "Most turbulent"}
+    return ends.get(fit.current.idxmax(), "In between")
 
 
 def _evidence(panel: PanelOverview) -> Answer:

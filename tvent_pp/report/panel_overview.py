@@ -2,7 +2,8 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
+from statistics import median
 from typing import Any
 
 import pandas as pd
@@ -32,7 +33,7 @@ class PanelOverview:
     def batch(self) -> Batch:
         return Batch({name: one.selection for name, one in self.each.items()}, self.failures)
 
-    @property
+    @cached_property
     def risk(self) -> pd.DataFrame:
         """A row per series, from its recommended `model`."""
         rows = [
@@ -56,7 +57,7 @@ def panel_overview(
     panel = PanelOverview(*for_each_series(partial(_alone, levels, options), inputs, n_jobs, True))
     if len(panel.each) < 2:
         return panel
-    n_regimes = max(2, round(float(panel.batch.table["n_regimes"].median())))
+    n_regimes = max(2, round(median(fit.n_regimes for fit in panel.batch.fits.values())))
     shared = {name: options[name] for name in ("order", "random_seed") if name in options}
     joint = fit_joint({n: columns[n] for n in panel.each}, n_regimes, n_jobs=n_jobs, **shared)
     return with_joint(panel, replace(joint, separate=panel.batch))

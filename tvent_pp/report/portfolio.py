@@ -12,7 +12,7 @@ from ..plots.correlations import draw_regimes, figure_size
 from .answers import listed_name
 from .backtest_section import backtest_section
 from .holding import MONEY, Holding
-from .markup import Page, card, image, section, table
+from .markup import Page, card, image, numbers, section, table
 from .pace import pace_of
 from .portfolio_answers import portfolio_answers, weights_text
 from .risk import risk_columns, risk_terms
@@ -76,25 +76,24 @@ def portfolio_page(holding: Holding, units: str) -> Page:
 
 def _parts(parts: pd.DataFrame, units: str) -> str:
     parts = parts.sort_values("share", ascending=False)
-    weight = "{:,.0f}" if units == MONEY else "{:.4g}"
+    weight = ",.0f" if units == MONEY else ".4g"
     return table(
         {
             "Series": map(label_text, parts.index),
-            "Weight": parts["weight"].map(weight.format).str.replace("-", "−"),
+            "Weight": numbers(parts["weight"], weight),
             "Part of the shortfall": [amount(value, units) for value in parts["es"]],
             "Its standard error": [amount(value, units) for value in parts["error"]],
-            "Share": parts["share"].map("{:z.0%}".format).str.replace("-", "−"),
+            "Share": numbers(parts["share"], "z.0%"),
         }
     )
 
 
 def _regimes(book: Portfolio, step: str) -> str:
     rows = regime_table(book)
-    names = regime_names(book) if book.n_regimes > 1 else ["only regime"]
     return table(
         {
-            "Regime": [f"{k} ({name})" for k, name in enumerate(names)],
-            "Mean correlation": [f"{v:z.2f}".replace("-", "−") for v in rows["mean_correlation"]],
+            "Regime": [f"{k} ({name})" for k, name in enumerate(regime_names(book))],
+            "Mean correlation": numbers(rows["mean_correlation"], "z.2f"),
             "Chance now": book.current.map(likelihood_text),
             "Edges": map(str, rows["edges"]),
             "Share of time": rows["share"].map("{:.0%}".format),

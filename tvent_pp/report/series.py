@@ -22,7 +22,7 @@ from ..plots.shapes import draw_densities, grid_size
 from ..plots.timeline import price, regimes
 from .answers import answers, series_name
 from .backtest_section import CHOICE, backtest_section
-from .markup import Page, card, element, image, section, table
+from .markup import Page, card, element, image, numbers, section, table
 from .overview import Overview
 from .pace import pace_of
 from .risk import risk_columns, risk_terms
@@ -86,7 +86,7 @@ def _regimes(fit: Fit, units: str) -> str:
         "Regime": [f"{k} ({name})" for k, name in enumerate(regime_names(fit))],
         "Volatility": [amount(value, units) for value in rows["volatility"]],
         "Mean": [amount(value, units) for value in rows["mean"]],
-        "Skewness": rows["skewness"].map("{:.2f}".format).str.replace("-", "−"),
+        "Skewness": numbers(rows["skewness"], ".2f"),
         "Kurtosis": rows["kurtosis"].map("{:.2f}".format),
         "Chance now": rows["probability"].map(likelihood_text),
         "Share of time": rows["share"].map("{:.0%}".format),
@@ -152,7 +152,7 @@ def _rivals(overview: Overview) -> str:
     rows = overview.comparison
     columns = {
         "Model": rows.index,
-        "Log-likelihood": rows["loglik"].map("{:,.1f}".format).str.replace("-", "−"),
+        "Log-likelihood": numbers(rows["loglik"], ",.1f"),
         "Parameters": rows["n_params"].map("{:,}".format),
         "BIC": rows["bic"].map("{:,.1f}".format),
         "Above the lowest": rows["delta_bic"].map("{:,.1f}".format),

@@ -7,8 +7,7 @@ import pandas as pd
 
 from ...core.series import label_text
 from ...core.summary import Summary, counted
-from ...paths.viterbi import run_starts
-from ..regimes.current import likelihood_text
+from ..regimes.current import current_run, likelihood_text
 from ..regimes.differences import ranked_name
 
 if TYPE_CHECKING:
@@ -48,25 +47,19 @@ def changing_pairs(book: "Portfolio") -> pd.DataFrame:
 
 
 def regime_names(book: "Portfolio") -> list[str]:
+    if book.n_regimes == 1:
+        return ["only regime"]
     return [f"{ranked_name(k, book.n_regimes, _RANKS)} correlation" for k in range(book.n_regimes)]
 
 
 def current_segment(book: "Portfolio") -> dict[str, Any]:
-    """A row like those of `segments()`, for the likeliest regime now, with its `probability`.
-
-    `path_regime` is the last segment's. If that is another, `start` is when this one took the lead.
-    """
-    filtered, index = book._copula.filtered(book._scores).filtered, book.data.index  # noqa: SLF001
-    regime, path = int(filtered[-1].argmax()), book.regimes.to_numpy()
-    start = int(run_starts(path if regime == path[-1] else filtered.argmax(axis=1))[-1])
-    return {
-        "regime": regime,
-        "start": index[start],
-        "end": index[-1],
-        "length": len(index) - start,
+    """A row like those of `segments()`, for the likeliest regime now, with its `probability`."""
+    filtered = book._copula.filtered(book._scores).filtered  # noqa: SLF001
+    regime, path = int(filtered[-1].argmax()), book.regimes
+    return current_run(regime, path, lambda: filtered) | {
         "correlation": float(mean_correlations(book)[regime]),
         "probability": float(filtered[-1, regime]),
-        "path_regime": int(path[-1]),
+        "path_regime": int(path.iloc[-1]),
     }
 
 

@@ -19,7 +19,7 @@ from ..recursive import MIN_SIZE
 from .margins import warn_by_series
 
 _FEW_SHARED = 20
-_STALE_STEPS = 5
+STALE_STEPS = 5
 _JOIN = "Join the prices on the dates that all have, and then take returns (--common-dates)."
 
 
@@ -88,7 +88,7 @@ def _warn_of_weekdays(frame: pd.DataFrame) -> None:
 
 def warn_of_ended(held: pd.DataFrame) -> None:
     """Of the series that are held for the next step."""
-    if ends := ended_early(held, _STALE_STEPS):
+    if ends := ended_early(held, STALE_STEPS):
         listed = abridged([f"{name!r} at {end}" for name, end in ends.items()], 3)
         warn(
             f"The forecast is for the step after {label_text(held.index[-1])}, but some holdings "

@@ -1,6 +1,10 @@
 """The current regime: one answer, for every summary."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
 
 from ...core.series import label_text
 from ...core.summary import counted
@@ -12,20 +16,10 @@ if TYPE_CHECKING:
 
 
 def current_segment(fit: "Fit") -> dict[str, Any]:
-    """A row like those of `segments()`, for the likeliest regime now, with its `probability`.
-
-    `path_regime` is the last segment's. If that is another, `start` is when this one took the lead.
-    """
-    current, index, path = fit.current.to_numpy(), fit.data.index, fit.regimes.to_numpy()
-    regime, path_regime = int(current.argmax()), int(path[-1])
-    if regime != path_regime:
-        path = fit.regime_probabilities().to_numpy().argmax(axis=1)
-    start = int(run_starts(path)[-1])
-    return {
-        "regime": regime,
-        "start": index[start],
-        "end": index[-1],
-        "length": len(index) - start,
+    """A row like those of `segments()`, for the likeliest regime now, with its `probability`."""
+    current, path_regime = fit.current.to_numpy(), int(fit.regimes.iloc[-1])
+    regime = int(current.argmax())
+    return current_run(regime, fit.regimes, lambda: fit.regime_probabilities().to_numpy()) | {
         "volatility": float(fit.volatility[regime]),
         "mean": float(fit.means[regime]),
         "probability": float(current[regime]),
@@ -33,6 +27,15 @@ def current_segment(fit: "Fit") -> dict[str, Any]:
         "path_regime": path_regime,
         "switch_under_way": regime != path_regime,
     }
+
+
+def current_run(
+    regime: int, path: pd.Series, probabilities: Callable[[], np.ndarray]
+) -> dict[str, Any]:
+    """Since when `regime` has held. If `path` ends in another, since it took the lead."""
+    labels = path.to_numpy() if regime == path.iloc[-1] else probabilities().argmax(axis=1)
+    start, index = int(run_starts(labels)[-1]), path.index
+    return {"regime": regime, "start": index[start], "end": index[-1], "length": len(index) - start}
 
 
 def likelihood_text(probability: float) -> str:
