@@ -34,15 +34,19 @@ def read_inputs(options: argparse.Namespace, saved_columns: Sequence[str] = ()) 
     With `--on`, it gives those regressors too.
     """
     files, chosen, every = options.files, options.column, getattr(options, "all_columns", False)
-    on = getattr(options, "on", None)
+    on, features = getattr(options, "on", None), getattr(options, "features", None)
     if on and options.weights is not None:
         raise InputError("--on fits a regression, and --weights a portfolio. Give one of them.")
+    if features and (on or options.weights is not None):
+        raise InputError("--features cannot be combined with --on or --weights. Give one of them.")
+    if features and not files:
+        raise InputError("--features needs the FILEs of the series, or one FILE that holds them.")
     if on and not files:
         raise InputError("--on needs the FILEs of the series, or one FILE that holds them all.")
     if options.weights is None:
-        if options.common_dates and not (on or saved_columns):
+        if options.common_dates and not (on or features or saved_columns):
             raise InputError("--common-dates applies to a portfolio. Add --weights.")
-        if len(files) == 1 and (on or saved_columns) and not every:
+        if len(files) == 1 and (on or features or saved_columns) and not every:
             chosen = list(dict.fromkeys([*chosen, *(on or ())] if chosen else saved_columns))
             every = not chosen
     elif not files:
@@ -61,7 +65,11 @@ def read_inputs(options: argparse.Namespace, saved_columns: Sequence[str] = ()) 
         note(line)
         return Inputs({series.name: series}, [line], "%")
     reader = {name: getattr(options, name) for name in _READER_OPTIONS}
-    found, beside, wanted = [], {}, not (options.no_range or on) and options.weights is None
+    found, beside, wanted = (
+        [],
+        {},
+        not (options.no_range or on or features or options.weights is not None),
+    )
     for file in dict.fromkeys(files):
         try:
             read, beside[file] = read_with_ranges(

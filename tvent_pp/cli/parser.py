@@ -55,6 +55,16 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="COLUMN",
         help="regress the series on this one, and find where the slope changed; may be repeated",
     )
+    analyze.add_argument(
+        "--features",
+        action="store_true",
+        default=None,
+        help="find one regime from all the columns together, or from those named by --column",
+    )
+    analyze.add_argument(
+        "--min-length", type=int, metavar="N", help="the shortest segment, in rows"
+    )
+    analyze.add_argument("--n-breaks", type=int, metavar="N", help="the exact number of switches")
     analyze.add_argument("--verbose", action="store_true", help="also print the evidence")
     _add_series_options(analyze, jobs=None)
 
@@ -134,7 +144,12 @@ def _add_series_options(parser: argparse.ArgumentParser, jobs: int | None) -> No
         "--no-range", action="store_true", help="do not use the file's High and Low columns"
     )
     reading.add_argument("--sheet", help="of an Excel workbook")
+    reading.add_argument(
+        "--header-row", type=int, metavar="N", help="the row of column names, counted from 1"
+    )
+    reading.add_argument("--skip-rows", type=int, metavar="N", help="leave out the first N rows")
     reading.add_argument("--date-column")
+    reading.add_argument("--date-format", metavar="FORMAT", help="such as %%d.%%m.%%Y")
     reading.add_argument("--date-order", choices=("dmy", "mdy", "ymd"))
     reading.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="a point or a comma")
     reading.add_argument("--encoding", help="such as cp1252")

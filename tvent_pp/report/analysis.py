@@ -34,6 +34,10 @@ class Request(NamedTuple):
     jobs: int | None = None
     weights: Mapping[str, float] | None = None
     on: Sequence[str] | None = None
+    features: bool | None = None
+    min_length: int | None = None
+    n_breaks: int | None = None
+    horizon: int | None = None
     model: str | None = None
     only_new: bool = False
     exports: bool = False  # whether `json`, `tables` or `result` will be asked for
