@@ -71,6 +71,16 @@ def test_a_model_saved_from_python(run, make, prices, tmp_path):
     assert done.status == 0 and "es_99" in done.out and "5 rows came after" in done.out
 
 
+@pytest.mark.parametrize("make", [tv.fit_many, tv.fit_joint])
+def test_several_fits_saved_from_python_stay_what_they_were(run, make, two_regimes, tmp_path):
+    frame = pd.DataFrame({"A": two_regimes, "B": two_regimes.to_numpy()[::-1]})[:400]
+    frame.rename_axis("Date").to_csv(file := tmp_path / "two.csv")
+    (first := make(frame[:-5], 2, order=2)).save(model := tmp_path / "model.nc")
+    assert run("analyze", file, "--all-columns", "--model", model, "--save", model).status == 0
+    saved = tv.load(model)
+    assert type(saved) is type(first) and type(saved["A"]) is tv.Fit and saved["A"].n_updated == 5
+
+
 def test_several_series(run, prices, tmp_path):
     table, file, model = pd.read_csv(prices), tmp_path / "two.csv", tmp_path / "model.nc"
     table = pd.DataFrame(

@@ -181,8 +181,15 @@ def test_a_wandering_level_is_drawn_as_it_is_and_without_a_band():
 
 
 def test_a_close_second_regime_is_named():
-    now = {"regime": 0, "path_regime": 0, "start": 5, "length": 9}
+    now = {"regime": 0, "switch_under_way": False, "start": 5, "length": 9}
     close, clear = (
         since_when_text(now, ["calm", "wild"], pd.Series([p, 1 - p]), "day") for p in (0.51, 0.9)
     )
     assert close.endswith("Regime 1 (wild) is 49% likely.") and "wild" not in clear
+
+
+def test_an_unconfirmed_switch_is_worded_as_in_a_summary():
+    now = {"regime": 0, "path_regime": 1, "switch_under_way": True, "probabilities": [0.6, 0.4]}
+    text = since_when_text(now | {"start": 5, "length": 2}, ["calm", "wild"], None, "day")
+    assert "the likeliest since 5 (2 days). A switch may be under way" in text
+    assert text.endswith("still in regime 1 (wild), which is now 40% likely.")

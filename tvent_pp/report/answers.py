@@ -9,8 +9,9 @@ import pandas as pd
 from ..calendars.frequency import Frequency
 from ..core.series import label_text
 from ..core.summary import amount, counted
-from ..models.regimes.current import likelihood_text
+from ..models.regimes.current import likelihood_text, switch_note
 from .holdout import FEWEST_TESTED, Holdout
+from .rivals import GARCH
 
 WHICH_REGIME, IS_IT_REAL = "Which regime are we in?", "Is it real?"
 BEATS_GARCH, NOT_TESTED = "Does it beat GARCH?", "Not tested"
@@ -104,9 +105,9 @@ def garch_verdict(holdout: Holdout | None) -> str:
     if holdout is None:
         return NOT_TESTED
     outcomes = holdout.gains["outcome"]
-    if outcomes["GARCH"] == "better" and (outcomes != "better").any():
+    if outcomes[GARCH] == "better" and (outcomes != "better").any():
         return ONLY_PLAIN
-    return _VERDICTS[outcomes["GARCH"]]
+    return _VERDICTS[outcomes[GARCH]]
 
 
 def untested_answer(is_fresh: bool) -> Answer:
@@ -120,14 +121,14 @@ def untested_answer(is_fresh: bool) -> Answer:
 
 
 def garch_answer(holdout: Holdout, owner: str, step: str, has_range: bool = False) -> Answer:
-    plain = holdout.gains.loc["GARCH"]
+    plain = holdout.gains.loc[GARCH]
     detail = (
         f"On the last {counted(len(holdout.observed), step)}, which neither was fitted to, "
         f"{owner} log score (how likely each outcome was forecast to be) was "
         f"{abs(plain['gain']):.3f} {'above' if plain['gain'] > 0 else 'below'} GARCH's, give or "
         f"take {2 * plain['standard_error']:.3f}."
     )
-    for name, outcome in holdout.gains["outcome"].drop("GARCH").items():
+    for name, outcome in holdout.gains["outcome"].drop(GARCH).items():
         detail += f" Against {name}, a stronger GARCH model, it is {outcome}."
     detail += " It sees the highs and lows too, and they do not." * has_range
     return Answer(BEATS_GARCH, garch_verdict(holdout), detail)
@@ -149,17 +150,13 @@ def regime_answer(
 
 def since_when_text(now: dict[str, Any], names: list[str], current: pd.Series, step: str) -> str:
     """Which regime the likeliest is, since when, and whether the fitted path has yet to follow."""
-    regime, last = now["regime"], now["path_regime"]
-    which = f"It is regime {regime}, of {len(names)} counted from 0"
+    which = f"It is regime {now['regime']}, of {len(names)} counted from 0"
     since = f"since {label_text(now['start'])} ({counted(now['length'], step)})"
-    if regime == last:
-        second = int(current.drop(regime).idxmax())
-        close = f" Regime {second} ({names[second]}) is {current[second]:.0%} likely."
-        return f"{which}, and has held {since}.{close * bool(current[second] > _CLOSE_SECOND)}"
-    return (
-        f"{which}, and the likeliest {since}. The switch from regime {last} ({names[last]}, "
-        f"{current[last]:.0%} likely) is not yet confirmed."
-    )
+    if switch := switch_note(now, names):
+        return f"{which}, and the likeliest {since}.{switch}"
+    second = int(current.drop(now["regime"]).idxmax())
+    close = f" Regime {second} ({names[second]}) is {current[second]:.0%} likely."
+    return f"{which}, and has held {since}.{close * bool(current[second] > _CLOSE_SECOND)}"
 
 
 def capitalized(words: str) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 from ..core.errors import InputError
 from .analysis import Analysis, Inputs, Request
 from .lone_model import LoneModelAnalysis
-from .panel import PanelAnalysis
+from .panel import JointAnalysis, PanelAnalysis
 from .portfolio import PortfolioAnalysis
 from .regression import RegressionAnalysis
 from .series import SeriesAnalysis
@@ -16,6 +16,7 @@ KINDS: tuple[type[Analysis], ...] = (
     RegressionAnalysis,
     SeriesAnalysis,
     PanelAnalysis,
+    JointAnalysis,
     LoneModelAnalysis,
 )
 

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from statistics import median
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
@@ -35,9 +35,10 @@ from .series import (
     SeriesAnalysis,
     analysis_of,
     analyze_series,
+    as_saved,
     regime_tables,
+    reopened,
     with_later,
-    with_rivals,
 )
 
 _STALE_STEPS = 10
@@ -57,7 +58,7 @@ class PanelAnalysis(Analysis):
     calendar: pd.Index | None = None  # of all the series together, where they were put on one
     ended: tuple[Hashable, ...] = ()  # series that stop well before the others
 
-    opens = (JointFit, Batch)
+    opens: ClassVar[tuple[type, ...]] = (Batch,)
 
     @classmethod
     def fitted(cls, inputs: Inputs, request: Request) -> "PanelAnalysis":
@@ -66,35 +67,11 @@ class PanelAnalysis(Analysis):
         return replace(panel, inputs=inputs)
 
     @classmethod
-    def updated(cls, saved: JointFit | Batch, inputs: Inputs, request: Request) -> "PanelAnalysis":
-        batch = saved.separate if isinstance(saved, JointFit) else saved
-        known = {name: fit.data for name, fit in (batch or saved).fits.items()}
-        later: dict[Hashable, pd.Series] = {}
-        if inputs.columns:
-            for name in inputs.columns:
-                if name not in known and (batch is None or name not in batch.failures):
-                    warn(
-                        f"{name!r} is left out, as {request.model} has no model of it.", DataWarning
-                    )
-            later, inputs = to_add(known, inputs, request)
-        else:
-            inputs = inputs._replace(columns=known, readings=[*inputs.readings] * len(known))
-        if batch:
-            # A panel's own update knows nothing of ranges, and finds these series up to date.
-            results = {name: with_rivals(own) for name, own in batch.results.items()}
-            for name in (name for name in later if name in inputs.ranges):
-                results[name] = with_later(results[name], later[name], inputs.ranges[name])
-            batch = Batch(results, batch.failures)
-            saved = replace(saved, separate=batch) if isinstance(saved, JointFit) else batch
-        saved = saved.update(later) if later else saved
-        joint = saved if isinstance(saved, JointFit) else None
-        batch = saved if isinstance(saved, Batch) else saved.separate or Batch(dict(saved.fits), {})
-        each = {
-            name: replace(analysis_of(own, request.levels), reading=inputs.columns[name].attrs)
-            for name, own in batch.results.items()
-        }
-        panel = cls(saved, each, batch.failures, joint, inputs=inputs)
-        return _with_links(panel, joint.data) if joint else panel
+    def updated(cls, saved: Any, inputs: Inputs, request: Request) -> "PanelAnalysis":
+        later, inputs = _to_add(saved, inputs, request)
+        batch = _with_rivals_and_ranges(saved, later, inputs)
+        batch = batch.update(later) if later else batch
+        return cls(batch, _each(batch, inputs, request), batch.failures, inputs=inputs)
 
     @property
     def models_by_series(self) -> dict[Hashable, list[Model]]:
@@ -176,6 +153,22 @@ class PanelAnalysis(Analysis):
         return parts
 
 
+class JointAnalysis(PanelAnalysis):
+    """A saved joint fit. Its answers come from the separate fits, if it has kept those."""
+
+    opens = (JointFit,)
+
+    @classmethod
+    def updated(cls, saved: JointFit, inputs: Inputs, request: Request) -> PanelAnalysis:
+        later, inputs = _to_add(_separate(saved), inputs, request)
+        if saved.separate:
+            saved = replace(saved, separate=_with_rivals_and_ranges(saved.separate, later, inputs))
+        joint = saved.update(later) if later else saved
+        batch = _separate(joint)
+        panel = cls(joint, _each(batch, inputs, request), batch.failures, joint, inputs=inputs)
+        return _with_links(panel, joint.data)
+
+
 def analyze_panel(
     columns: Mapping[Hashable, pd.Series],
     levels: Sequence[float],
@@ -201,6 +194,40 @@ def analyze_panel(
     joint = fit_joint({n: columns[n] for n in panel.each}, n_regimes, n_jobs=n_jobs, **shared)
     joint = replace(joint, separate=batch)
     return _with_links(replace(panel, result=joint, joint=joint), joint.data)
+
+
+def _separate(joint: JointFit) -> Batch:
+    return joint.separate or Batch(dict(joint.fits), {})
+
+
+def _to_add(
+    batch: Batch, inputs: Inputs, request: Request
+) -> tuple[dict[Hashable, pd.Series], Inputs]:
+    """`to_add`, or without a file nothing, and the saved series as the inputs."""
+    known = {name: fit.data for name, fit in batch.fits.items()}
+    if not inputs.columns:
+        return {}, inputs._replace(columns=known, readings=[*inputs.readings] * len(known))
+    for name in inputs.columns:
+        if name not in known and name not in batch.failures:
+            warn(f"{name!r} is left out, as {request.model} has no model of it.", DataWarning)
+    return to_add(known, inputs, request)
+
+
+def _with_rivals_and_ranges(
+    batch: Batch, later: Mapping[Hashable, pd.Series], inputs: Inputs
+) -> Batch:
+    """A panel's own update knows nothing of ranges, so series that have them are updated here."""
+    each = {name: reopened(own) for name, own in batch.results.items()}
+    for name in (name for name in later if name in inputs.ranges):
+        each[name] = with_later(each[name], later[name], inputs.ranges[name])
+    return Batch({name: as_saved(own) for name, own in each.items()}, batch.failures)
+
+
+def _each(batch: Batch, inputs: Inputs, request: Request) -> dict[Hashable, SeriesAnalysis]:
+    return {
+        name: replace(analysis_of(own, request.levels), reading=inputs.columns[name].attrs)
+        for name, own in batch.results.items()
+    }
 
 
 def _with_links(panel: PanelAnalysis, table: pd.DataFrame) -> PanelAnalysis:

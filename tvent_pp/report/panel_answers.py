@@ -32,7 +32,8 @@ from .answers import (
     risk_question,
 )
 from .holdout import ALPHA
-from .series_answers import MODEL_GLOSSES, is_untested
+from .rivals import LADDER
+from .series_answers import MODEL_WORDS, is_untested
 
 if TYPE_CHECKING:
     from .panel import PanelAnalysis
@@ -44,7 +45,7 @@ _IS_REAL = {"constant": "No", "steps": "Yes", "gradual": "Levels"}
 _SHORT_VERDICTS = {ONLY_PLAIN: "Plain only", TOO_CLOSE: "Too close"}
 _KEY = {
     "Levels": "a GARCH model explains it equally well, so its regimes are not breaks",
-    "Ladder": "a model with many closely spaced levels of volatility",
+    LADDER: "a model with many closely spaced levels of volatility",
     "Plain only": "it beats GARCH, but not the stronger GJR with skewed t errors",
 }
 
@@ -167,12 +168,12 @@ def _riskiest(panel: "PanelAnalysis") -> Answer:
     detail = f"That is the largest; then {abridged(others, _NAMES_SHOWN)}. " if others else ""
     users = {
         model: [label_text(n) for n, one in panel.each.items() if one.recommended == model]
-        for model in MODEL_GLOSSES
+        for model in MODEL_WORDS
     }
     main, other = sorted(users, key=lambda model: -len(users[model]))
-    detail += f"This comes from {MODEL_GLOSSES[main]}."
+    detail += f"This comes from {MODEL_WORDS[main].gloss}."
     if users[other]:
-        detail += f" For {abridged(users[other], _NAMES_SHOWN)} it is {MODEL_GLOSSES[other]}."
+        detail += f" For {abridged(users[other], _NAMES_SHOWN)} it is {MODEL_WORDS[other].gloss}."
     answer = f"{label_text(first)}: {chance_text(suffix, largest, units, panel.each[first].noun)}"
     return Answer(risk_question(shared_step(panel)), answer, detail)
 

@@ -13,7 +13,7 @@ from ..models.recursive import is_off_centre
 
 type Makers = Mapping[str, Callable[[pd.Series], Model]]
 
-REGIMES, LADDER = "TV-Entropy", "Ladder"
+REGIMES, LADDER, GARCH = "TV-Entropy", "Ladder", "GARCH"
 
 
 class LeftOutWarning(DataWarning):
@@ -28,7 +28,7 @@ def _garch(kind: str, series: pd.Series) -> Model:
 
 
 BENCHMARKS: Makers = {
-    "GARCH": partial(_garch, "garch"),
+    GARCH: partial(_garch, "garch"),
     "GJR skewed t": partial(_garch, "gjr-skewt"),
 }
 
@@ -37,7 +37,7 @@ def rival_makers(measure: pd.Series | None = None) -> Makers:
     """`measure` goes to the ladder."""
     return {
         LADDER: partial(fit_ladder, measure=measure),
-        "GARCH": BENCHMARKS["GARCH"],
+        GARCH: BENCHMARKS[GARCH],
         "GJR": partial(_garch, "gjr"),
         **BENCHMARKS,
     }

@@ -25,7 +25,7 @@ from .analysis import Analysis, Inputs, Page, Request, by_row
 from .answers import Answer
 from .holdout import FEWEST_TESTED, FIT_SHARE, Holdout, backtest_warnings, holdout, warn_untested
 from .new_rows import one_series_to_add
-from .rivals import BENCHMARKS, LADDER, REGIMES, fit_rivals, rival_makers
+from .rivals import BENCHMARKS, GARCH, LADDER, REGIMES, fit_rivals, rival_makers
 from .screen import RISK_TITLE, holdout_text, in_full, screen
 from .series_answers import series_answers
 
@@ -57,15 +57,16 @@ class SeriesAnalysis(Analysis):
 
     @classmethod
     def updated(cls, saved: Selection | Fit, inputs: Inputs, request: Request) -> "SeriesAnalysis":
-        saved = with_rivals(saved)
-        known = (saved.best if isinstance(saved, Selection) else saved).data
+        selection = reopened(saved)
+        known = selection.best.data
         if inputs.columns:
             later, ranges, inputs = one_series_to_add(known, inputs, request)
-            saved = with_later(saved, later, ranges)
+            selection = with_later(selection, later, ranges)
         else:
             inputs = inputs._replace(columns={known.name: known})
         (series,) = inputs.columns.values()
-        return replace(analysis_of(saved, request.levels), reading=series.attrs, inputs=inputs)
+        own = analysis_of(as_saved(selection), request.levels)
+        return replace(own, reading=series.attrs, inputs=inputs)
 
     @property
     def models_by_series(self) -> dict[Hashable, list[Model]]:
@@ -148,8 +149,23 @@ class SeriesAnalysis(Analysis):
         return "return" if is_return else "value"
 
     @property
-    def is_testable(self) -> bool:
-        return "GARCH" in self.models and not self.has_many_ties and not self.wanders
+    def why_untestable(self) -> str:
+        """What rules out a backtest of any length; empty if nothing does."""
+        if self.selection.rivals is None:
+            return (
+                "The saved model has no GARCH model beside it, nor the ladder, which often "
+                "forecasts better. Run without --model to get both."
+            )
+        if GARCH not in self.models:
+            return "GARCH could not be fitted."
+        if self.has_many_ties:
+            return "Too many values are the same to rank the models."
+        if self.wanders:
+            return (
+                "Each value stays near the one before, which GARCH does not model, so a win would "
+                "say nothing. Read the series as differences to test its changes."
+            )
+        return ""
 
     @property
     def has_many_ties(self) -> bool:
@@ -200,7 +216,7 @@ def _held_out_models(
     """Fits start afresh on the first part, so that nothing is learnt from the rest."""
     data, name = series.selection.best.data, series.recommended
     past, later = data.iloc[: (split := round(FIT_SHARE * len(data)))], data.iloc[split:]
-    if later.count() < FEWEST_TESTED or not series.is_testable:
+    if later.count() < FEWEST_TESTED or series.why_untestable:
         return None
     measures = None if measure is None else as_measure(measure, data)
     makers = {
@@ -224,15 +240,15 @@ def _tested(series: SeriesAnalysis) -> SeriesAnalysis:
     models = held_out if series.recommended in held_out else series.models
     own = models[series.recommended]
     n_tested = own.data.iloc[len(own.data) - own.n_updated :].count()
-    if n_tested < FEWEST_TESTED or "GARCH" not in models or not series.is_testable:
+    if n_tested < FEWEST_TESTED or GARCH not in models or series.why_untestable:
         return series
     records = {name: models[name].track_record() for name in BENCHMARKS if name in models}
     return replace(series, holdout=holdout(own.track_record(), records))
 
 
 def analysis_of(saved: Selection | Fit, levels: Sequence[float]) -> SeriesAnalysis:
-    """Of a selection and its rivals, without fitting anything."""
-    selection = lone_selection(saved) if isinstance(saved, Fit) else saved
+    """Of a lone fit, or of a selection and its rivals."""
+    selection = reopened(saved)
     models: dict[str, Model] = {REGIMES: selection.best, **(selection.rivals or {})}
     with holding_warnings():  # the verdict says it instead
         full, paper = (compare(models, count) for count in ("full", "paper"))
@@ -275,19 +291,26 @@ def regime_tables(
     }
 
 
-def with_later(
-    saved: Selection | Fit, later: pd.Series, ranges: pd.Series | None
-) -> Selection | Fit:
+def reopened(saved: Selection | Fit) -> Selection:
+    """A lone fit becomes the only candidate, and has no rivals.
+
+    A selection that was saved without its rivals gets them, fitted to the values that it was.
+    """
+    if isinstance(saved, Fit):
+        return lone_selection(saved)
+    if saved.rivals is not None:
+        return saved
+    past = saved.best.estimated.data
+    later, rivals = saved.best.data.iloc[len(past) :], fit_rivals(past, rival_makers())
+    return replace(saved, rivals={name: model.extended(later) for name, model in rivals.items()})
+
+
+def as_saved(selection: Selection) -> Selection | Fit:
+    """What was `reopened` from a lone fit is a lone fit again."""
+    return selection.best if selection.rivals is None else selection
+
+
+def with_later(selection: Selection, later: pd.Series, ranges: pd.Series | None) -> Selection:
     """The ranges go to the rivals that were fitted with a measure."""
-    if isinstance(saved, Selection) and any(m.takes_measure for m in (saved.rivals or {}).values()):
-        return saved.update(later, measure=ranges)
-    return saved.update(later)
-
-
-def with_rivals(result: Selection | Fit) -> Selection | Fit:
-    """A selection that was saved without them gets them, fitted to the values that it was."""
-    if not isinstance(result, Selection) or result.rivals is not None:
-        return result
-    past = result.best.estimated.data
-    later, rivals = result.best.data.iloc[len(past) :], fit_rivals(past, rival_makers())
-    return replace(result, rivals={name: model.extended(later) for name, model in rivals.items()})
+    takes_ranges = any(model.takes_measure for model in (selection.rivals or {}).values())
+    return selection.update(later, measure=ranges if takes_ranges else None)

@@ -1,6 +1,6 @@
 """The four answers on one series."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..calendars.frequency import frequency_of
 from ..core.summary import amount
@@ -27,25 +27,29 @@ from .rivals import LADDER, REGIMES
 if TYPE_CHECKING:
     from .series import SeriesAnalysis
 
-MODEL_GLOSSES = {
-    LADDER: "the ladder model, in which volatility moves between many closely spaced levels",
-    REGIMES: "the TV-Entropy regimes, allowing for a switch",
+
+class ModelWords(NamedTuple):
+    possessive: str
+    gloss: str
+
+
+MODEL_WORDS = {
+    LADDER: ModelWords(
+        "the ladder's",
+        "the ladder model, in which volatility moves between many closely spaced levels",
+    ),
+    REGIMES: ModelWords("the regimes'", "the TV-Entropy regimes, allowing for a switch"),
 }
-_POSSESSIVES = {LADDER: "the ladder's", REGIMES: "the regimes'"}
 
 
 def series_answers(series: "SeriesAnalysis") -> list[Answer]:
     fit, name, units = series.selection.best, series.recommended, series.inputs.units
-    step, source = frequency_of(fit.data.index).step, f"This comes from {MODEL_GLOSSES[name]}."
+    step, source = frequency_of(fit.data.index).step, f"This comes from {MODEL_WORDS[name].gloss}."
     return [
         _current_regime(fit, units),
         _evidence(series),
         risk_answer(series.risk.loc[[name]], series.holdout, step, units, series.noun, source),
-        _untested(series)
-        if series.holdout is None
-        else garch_answer(
-            series.holdout, _POSSESSIVES[name], step, series.models[name].takes_measure
-        ),
+        _against_garch(series, step),
     ]
 
 
@@ -77,21 +81,11 @@ def _evidence(series: "SeriesAnalysis") -> Answer:
     return Answer(IS_IT_REAL, REALITY[selection.dynamics], capitalized(detail))
 
 
-def _untested(series: "SeriesAnalysis") -> Answer:
-    if series.selection.rivals is None:
-        reason = (
-            "The saved model has no GARCH model beside it, nor the ladder, which often forecasts "
-            "better. Run without --model to get both."
-        )
-    elif "GARCH" not in series.models:
-        reason = "GARCH could not be fitted."
-    elif series.has_many_ties:
-        reason = "Too many values are the same to rank the models."
-    elif series.wanders:
-        reason = (
-            "Each value stays near the one before, which GARCH does not model, so a win would say "
-            "nothing. Read the series as differences to test its changes."
-        )
-    else:
+def _against_garch(series: "SeriesAnalysis", step: str) -> Answer:
+    if reason := series.why_untestable:
+        return Answer(BEATS_GARCH, NOT_TESTED, reason)
+    if series.holdout is None:
         return untested_answer(series.is_fresh)
-    return Answer(BEATS_GARCH, NOT_TESTED, reason)
+    name = series.recommended
+    has_range = series.models[name].takes_measure
+    return garch_answer(series.holdout, MODEL_WORDS[name].possessive, step, has_range)

@@ -41,7 +41,7 @@ def likelihood_text(probability: float) -> str:
 def current_regime(result: WithRegimes) -> str:
     """The likeliest regime now, since when, and whether the path has yet to follow, in words."""
     now, words = current_segment(result), result._words()  # noqa: SLF001
-    (name, figures), last = words[now["regime"]], now["path_regime"]
+    name, figures = words[now["regime"]]
     if result.n_regimes == 1:
         return f"One regime throughout, with {figures}."
     text = (
@@ -49,9 +49,15 @@ def current_regime(result: WithRegimes) -> str:
         f"since {label_text(now['start'])} ({counted(now['length'], 'step')}); "
         f"{likelihood_text(now['probability'])}."
     )
-    if now["switch_under_way"]:
-        text += (
-            f" A switch may be under way: the last segment is still in regime {last} "
-            f"({words[last].name}), which is now {now['probabilities'][last]:.0%} likely."
-        )
-    return text
+    return text + switch_note(now, [each.name for each in words])
+
+
+def switch_note(now: dict[str, Any], names: list[str]) -> str:
+    """A sentence, after a space, if the path has yet to follow `current_segment`; or nothing."""
+    if not now["switch_under_way"]:
+        return ""
+    last = now["path_regime"]
+    return (
+        f" A switch may be under way: the last segment is still in regime {last} "
+        f"({names[last]}), which is now {now['probabilities'][last]:.0%} likely."
+    )
