@@ -25,6 +25,7 @@ from tvent_pp.maxent.density import MaxEntDensity
 from tvent_pp.maxent.lambda_step import DensityPrior, normalised
 from tvent_pp.maxent.sample import sample_of
 from tvent_pp.paths.budgets import NO_OUTLIERS
+from tvent_pp.paths.segments import SegmentRule
 
 TRUTH = np.repeat(np.int8([0, 1, 0, 1]), 100)
 
@@ -174,6 +175,16 @@ def test_the_evidence_finds_the_regimes(make, path):
     assert problem.n_regimes == path.max() + 1
     labels = np.argsort(problem.regimes_in_order(found))[found.path]
     assert np.mean(labels == path) > 0.95
+
+
+@every_emission
+@pytest.mark.parametrize("rule", [(1, 0), (1, 1), (15, 5), (70, None)], ids=str)
+def test_every_trial_keeps_the_rule(make, rule):
+    emission, rule = make(np.random.default_rng(2), TRUTH)[0], SegmentRule(*rule)
+    trials = grow(ChainProblem(emission, 1, rule=rule), Effort(range(1, 4), n_starts=4))
+    assert max(trial.log_evidence for trial in trials) > -np.inf
+    for problem, found, _ in trials:
+        assert rule.allows(found.path) and rule.allows(converge(problem, found).path)
 
 
 def test_the_engine_knows_no_density():

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.kernels import kernel
+from ..paths.segments import ANY_SEGMENTS, SegmentRule
 from ..paths.viterbi import count_switches, path_cost, run_starts
 from .alternation import Solution
 from .code_length import code_length
@@ -49,17 +50,22 @@ def summed_objective(problem: ChainProblem[Any], found: Solution) -> float:
     # Regimes that stay empty need no room in the code.
     n_switches = count_switches(found.path)
     code = [code_length(n_times, n_switches, count) for count in (n_used, problem.n_regimes)]
-    others = gain_from_other_paths(problem.costs(found.params), found.path)
+    others = gain_from_other_paths(problem.costs(found.params), found.path, problem.rule)
     return found.objective + code[0] - code[1] - others
 
 
-def gain_from_other_paths(costs: np.ndarray, path: np.ndarray) -> float:
-    """The log of all paths' probability over that of `path`, which has a switch.
+def gain_from_other_paths(
+    costs: np.ndarray, path: np.ndarray, rule: SegmentRule = ANY_SEGMENTS
+) -> float:
+    """The log of all allowed paths' probability over that of `path`, which has a switch.
 
     They are summed under a Markov chain that switches as often as `path` does.
     """
     used, n_times, n_switches = np.flatnonzero(np.bincount(path)), len(path), count_switches(path)
     leave = n_switches / n_times
+    if not rule.is_free:
+        price = math.log((1 - leave) * (len(used) - 1) / leave)
+        return rule.summed(costs[used], price) + path_cost(costs, path) + price * n_switches
     of_path = (
         n_switches * math.log(leave / (len(used) - 1))
         + (n_times - 1 - n_switches) * math.log1p(-leave)
@@ -73,11 +79,13 @@ def log_evidence(problem: ChainProblem[Any], found: Solution) -> float:
     """ln Σ_paths P(path)·exp(-costs) - ½ ln T a parameter; -inf for regimes that are not regimes.
 
     Those are ones that do not last, and ones that do better as the parts of one density, drawn
-    afresh for each value.
+    afresh for each value. Switches that were asked for by number stand in any case.
     """
     objective = summed_objective(problem, found)
-    if count_switches(found.path) and (
-        not is_persistent(found.path) or _as_mixture(problem, found) < objective
+    if (
+        count_switches(found.path)
+        and problem.rule.n_breaks is None
+        and (not is_persistent(found.path) or _as_mixture(problem, found) < objective)
     ):
         return -math.inf
     return -objective

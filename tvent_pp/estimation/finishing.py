@@ -8,7 +8,7 @@ import numpy as np
 
 from ..maxent.lambda_step import DensityPrior, Estimate, min_regime_size
 from ..maxent.shape import Shape
-from ..paths.viterbi import count_switches, path_cost, viterbi
+from ..paths.viterbi import count_switches, path_cost
 from .alternation import MAX_ITER, Solution, converge
 from .densities import MaxEntEmission, orders_by_bic
 from .problem import ChainProblem
@@ -105,7 +105,7 @@ def _on_fixed_path(problem: DensityProblem, path: np.ndarray, fits: list[Estimat
     problem = _fixed(problem, shapes, path)
     costs, prices = problem.costs(shapes), problem.prices(shapes)
     value = path_cost(costs, path) + problem.price() * count_switches(path)
-    gap = max(value - viterbi(costs[np.unique(path)], prices)[1], 0.0)
+    gap = max(value - problem.rule.cheapest(costs[np.unique(path)], prices)[1], 0.0)
     value += sum(
         p.l1_rate * s.l1_norm for p, s in zip(problem.emission.priors, shapes, strict=True)
     )

@@ -33,13 +33,16 @@ class Trial(NamedTuple):
 
 
 def grow(problem: ChainProblem[Any], effort: Effort, to_beat: float = -math.inf) -> list[Trial]:
-    """A trial of `problem` with each number of regimes, each paying for its path and parameters."""
+    """A trial of `problem` with each number of regimes, each paying for its path and parameters.
+
+    Numbers that its rule excludes are left out, so with `n_breaks` the first trial has two regimes.
+    """
     rng, trials = np.random.default_rng(effort.seed), list[Trial]()
-    for count in effort.n_regimes:
-        if count > max(problem.n_times // problem.emission.min_size(), 1):
+    for count in problem.rule.regime_counts(effort.n_regimes, problem.n_times):
+        if trials and count > problem.n_times // problem.emission.min_size():
             break
         problem = replace(problem, n_regimes=count, switch_cost=None, bic_penalty=True)
-        known = _with_one_more(problem, trials[-1].solution, rng) if count > 1 else []
+        known = _with_one_more(problem, trials[-1].solution, rng) if trials else []
         # Splitting the regimes already found does most of the work from three on.
         n_starts = effort.n_starts if count == 2 or not known else max(effort.n_starts // 2, 1)
         found = search(

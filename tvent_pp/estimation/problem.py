@@ -8,8 +8,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from ..paths.budgets import NO_OUTLIERS, Step, solve_budgeted
+from ..paths.segments import ANY_SEGMENTS, SegmentRule
 from ..paths.solve import solve_chain
-from ..paths.viterbi import count_switches, viterbi
+from ..paths.viterbi import count_switches
 from .alternation import Solution
 from .code_length import TYPICAL_SWITCHES, code_length, switch_price
 from .emission import Emission, Estimates
@@ -31,6 +32,7 @@ class ChainProblem[E: Emission[Any]]:
     budgets: tuple[int, ...] | None = None  # of switches, which are then free
     bic_penalty: bool = False  # each parameter pays ½ ln T, and the emission chooses their form
     outlier_cost: float = math.inf  # what a time pays to be left out of its regime's fit
+    rule: SegmentRule = ANY_SEGMENTS  # the shortest segment, and the exact number of switches
 
     tolerances: ClassVar = 1e-6, 1e-12
 
@@ -44,7 +46,7 @@ class ChainProblem[E: Emission[Any]]:
 
     def with_fixed_price(self, path: np.ndarray) -> Self:
         """The plain problem, of one price and no outliers, at which this path has arrived."""
-        return type(self)(self.emission, self.n_regimes, self.price(path), self.budgets)
+        return replace(self, switch_cost=self.price(path), bic_penalty=False, outlier_cost=math.inf)
 
     def regimes_in_order(self, solution: Solution) -> list[int]:
         """The regimes that the path uses, by the emission's `sort_key`."""
@@ -80,7 +82,8 @@ class ChainProblem[E: Emission[Any]]:
         return np.full(len(params), self.price(path) / 2 + self.emission.switch_prices(params))
 
     def loosened(self) -> Self:
-        return replace(self, emission=self.emission.loosened(), switch_cost=self.price() / 2)
+        emission, rule = self.emission.loosened(), self.rule._replace(n_breaks=None)
+        return replace(self, emission=emission, switch_cost=self.price() / 2, rule=rule)
 
     def rough_step(
         self, params: Any, path: np.ndarray | None, prices: np.ndarray | None, cutoff: float
@@ -88,16 +91,24 @@ class ChainProblem[E: Emission[Any]]:
         costs = self.costs(params)
         if self.budgets is None:
             prices = self.prices(params, path)
-            path, value = viterbi(costs, prices)
+            path, value = self.rule.cheapest(costs, prices)
             return Step(path, value, -math.inf, True, prices, self.outliers(costs, path))
         step = solve_budgeted(
-            costs, np.array(self.budgets), incumbent=path, prices=prices, exact=False, cutoff=cutoff
+            costs,
+            np.array(self.budgets),
+            incumbent=path,
+            prices=prices,
+            exact=False,
+            cutoff=cutoff,
+            rule=self.rule,
         )
         return step._replace(outliers=self.outliers(costs, step.path))
 
     def exact_step(self, params: Any, path: np.ndarray, solver: str) -> Step:
         budgets = None if self.budgets is None else np.array(self.budgets)
-        return solve_chain(self.costs(params), self.prices(params), budgets, solver, path)
+        return solve_chain(
+            self.costs(params), self.prices(params), budgets, solver, path, self.rule
+        )
 
     def fit(
         self,

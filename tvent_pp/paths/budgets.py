@@ -1,7 +1,8 @@
 """The Γ-step with a budget of switches per regime, by Dantzig-Wolfe decomposition.
 
 Viterbi prices whole paths as columns for a small HiGHS master programme, whose optimum is the
-direct linear programme's. The integer path then comes from `labels.py`.
+direct linear programme's. The integer path then comes from `labels.py`, or under a rule on the
+segments from `segment_budgets.py`.
 """
 
 from typing import NamedTuple
@@ -11,13 +12,16 @@ import numpy as np
 from ..core.limits import MAX_EXACT_LABELS
 from .highs import new_solver, run
 from .labels import best_within, cost_to_go
+from .segment_budgets import best_segments, dated_path
+from .segments import ANY_SEGMENTS, SegmentRule
 from .viterbi import constant_path, path_cost, switch_usage, viterbi
 
 _MAX_ROUNDS = 5000
-_SCALED_RANGE = 1000.0  # the constant path's regret after scaling, to suit HiGHS's tolerances
+_SCALED_RANGE = 1000.0  # a feasible path's regret after scaling, to suit HiGHS's tolerances
 _TOLERANCE = 1e-9
 _ROUGH_NATS = 0.1
 _ROUGH_LABELS = 600
+_WIDTHS = (4, 64, 4096)  # of the searches under a rule on the segments; a rough one is the first
 NO_OUTLIERS = np.empty(0, np.intp)
 
 
@@ -35,9 +39,11 @@ class Step(NamedTuple):
 class _Columns:
     """The master programme, and the best feasible path among its columns."""
 
-    def __init__(self, costs: np.ndarray, budgets: np.ndarray) -> None:
-        self.costs, self.budgets = costs, budgets
-        self.best, self.best_cost = constant_path(costs), np.inf
+    def __init__(
+        self, costs: np.ndarray, budgets: np.ndarray, rule: SegmentRule, feasible: np.ndarray
+    ) -> None:
+        self.costs, self.budgets, self.rule = costs, budgets, rule
+        self.best, self.best_cost = feasible, np.inf
         self.bound, self.prices = -np.inf, np.zeros(len(budgets))
         self.seen: set[tuple[float, bytes]] = set()
         self.rows = np.arange(len(budgets) + 1, dtype=np.int32)
@@ -63,7 +69,7 @@ class _Columns:
 
     def price(self, prices: np.ndarray) -> bool:
         """Add the cheapest path at these prices; say whether it was new."""
-        path, value = viterbi(self.costs, prices)
+        path, value = self.rule.cheapest(self.costs, prices)
         bound = value - prices @ self.budgets
         if bound > self.bound:
             self.bound, self.prices = bound, prices
@@ -87,6 +93,7 @@ def solve_budgeted(
     prices: np.ndarray | None = None,
     exact: bool = True,
     cutoff: float = np.inf,
+    rule: SegmentRule = ANY_SEGMENTS,
 ) -> Step:
     """The best path for (regimes, times) costs; never worse than a feasible `incumbent`.
 
@@ -95,28 +102,37 @@ def solve_budgeted(
     """
     floor = costs.min(axis=0)
     regrets = costs - floor
-    unit = float(regrets.sum(axis=1).min()) / _SCALED_RANGE or 1.0
+    if rule.n_breaks:
+        visits = rule.visits_within(budgets.tolist())
+        assert visits is not None
+        feasible = dated_path(regrets, visits, rule.min_length)
+        regret = path_cost(regrets, feasible)
+    else:
+        feasible, regret = constant_path(regrets), float(regrets.sum(axis=1).min())
+    unit = regret / _SCALED_RANGE or 1.0
     regrets /= unit
-    columns = _Columns(regrets, budgets)
-    if incumbent is not None:
+    columns = _Columns(regrets, budgets, rule, feasible)
+    if incumbent is not None and rule.allows(incumbent):
         columns.add(incumbent)
     if prices is not None:
         for factor in (1.0, 0.8, 1.25):
             columns.price(prices * (factor / unit))
     cutoff = (cutoff - float(floor.sum())) / unit
     columns.close_gap(_TOLERANCE if exact else _ROUGH_NATS / unit, cutoff)
-    max_labels = MAX_EXACT_LABELS if exact else _ROUGH_LABELS
-    optimal = columns.bound <= cutoff and _search_integers(columns, max_labels)
+    optimal = columns.bound <= cutoff and _search_integers(columns, exact)
     cost = path_cost(costs, columns.best)
     bound = min(cost, float(floor.sum()) + unit * columns.bound)
     return Step(columns.best, cost, bound, optimal, columns.prices * unit)
 
 
-def _search_integers(columns: _Columns, max_labels: int) -> bool:
+def _search_integers(columns: _Columns, exact: bool) -> bool:
     """Widen the regret allowed until the best path is proven, or the states become too many."""
     if columns.best_cost - columns.bound < 10 * _TOLERANCE:
         return True
+    if not columns.rule.is_free:
+        return any(_search_segments(columns, width) for width in _WIDTHS[: None if exact else 1])
     prices, bound = columns.prices, columns.bound
+    max_labels = MAX_EXACT_LABELS if exact else _ROUGH_LABELS
     ahead = cost_to_go(columns.costs, prices)
     allowance = max(prices.max() / 30, 1e-6)
     while True:
@@ -132,6 +148,16 @@ def _search_integers(columns: _Columns, max_labels: int) -> bool:
         if columns.best_cost - bound <= allowance + _TOLERANCE:
             return True
         allowance *= 2.5
+
+
+def _search_segments(columns: _Columns, width: int) -> bool:
+    to_beat = columns.best_cost - _TOLERANCE
+    path, whole = best_segments(
+        columns.costs, columns.rule, columns.prices, columns.budgets, to_beat, width
+    )
+    if path is not None:
+        columns.add(path)
+    return whole
 
 
 def _raise_prices_until_feasible(columns: _Columns, prices: np.ndarray) -> None:

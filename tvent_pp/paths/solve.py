@@ -6,7 +6,7 @@ from ..core.errors import InputError
 from ..core.limits import MAX_PATH_CELLS, MAX_REGIMES
 from .budgets import Step, solve_budgeted
 from .direct import chain, check_size, solve_direct
-from .viterbi import viterbi
+from .segments import ANY_SEGMENTS, SegmentRule
 
 SOLVERS = ("auto", "highs")
 
@@ -17,16 +17,26 @@ def solve_chain(
     budgets: np.ndarray | None,
     solver: str,
     incumbent: np.ndarray | None = None,
+    rule: SegmentRule = ANY_SEGMENTS,
 ) -> Step:
     """One series' Γ-step on checked (regimes, times) costs, with prices or with budgets."""
     if solver == "highs":
+        check_solver(solver, rule)
         check_size(costs.shape[1], costs.shape[1] - 1, len(costs))
         grouped = None if budgets is None else budgets[None]
         return solve_direct(costs, chain(costs.shape[1]), prices, grouped, incumbent=incumbent)
     if budgets is not None:
-        return solve_budgeted(costs, budgets, incumbent=incumbent)
-    path, value = viterbi(costs, prices)
+        return solve_budgeted(costs, budgets, incumbent=incumbent, rule=rule)
+    path, value = rule.cheapest(costs, prices)
     return Step(path, value, value, True, prices)
+
+
+def check_solver(solver: str, rule: SegmentRule) -> None:
+    if solver == "highs" and not rule.is_free:
+        raise InputError(
+            'The "highs" solver takes the paper\'s linear programme, which has no min_length or '
+            "n_breaks. Leave the solver out: the default is exact with both."
+        )
 
 
 def check_path_size(n_times: int, n_regimes: int) -> None:
