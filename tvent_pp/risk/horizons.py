@@ -17,6 +17,7 @@ from ..storage.layout import Key, Layout
 from .conditional_mean import respond
 from .histograms import HistogramMixture, Histograms, histogram_edges
 from .mixture import risk_columns
+from .path_risk import risk_along_paths
 from .predictions import Predictions
 
 MAX_HORIZON = 366
@@ -36,6 +37,11 @@ class HorizonConstants(Value):
     n_shares: int = 16
 
     _layout = Layout("HorizonConstants", Key("n_shares", default=4))
+
+    def ranks(self, n_paths: int) -> np.ndarray:
+        """Those at which so many sorted values are cut into a histogram's bins."""
+        cuts = special.ndtr(np.linspace(-self.outermost_cut, self.outermost_cut, self.n_cuts))
+        return np.unique(np.rint(n_paths * cuts).astype(int).clip(1, n_paths - 1))
 
 
 def risk_ahead(
@@ -66,7 +72,9 @@ def risk_ahead(
     if mean is not None:
         ahead = mean.ahead(horizon)
         means[:] = ahead[origins, rows - origins], ahead.cumsum(axis=1)[origins, rows - origins]
-    if len(rows) > 1:
+    if len(rows) > 1 and predictions.futures:
+        tables[:, 1:] = risk_along_paths(predictions.futures, observed, levels, horizon, constants)
+    elif len(rows) > 1:
         futures = _Futures(predictions, origins[1:], (rows - origins)[1:], horizon, constants)
         for part in np.split(rows[1:], range(_BLOCK, len(rows) - 1, _BLOCK)):
             for which in (0, 1):
@@ -111,10 +119,9 @@ class _Futures:
         # A row mixes many neighbouring rungs of a ladder, so those can share the points out.
         n_shares = 1 if n_regimes <= constants.few_regimes else constants.n_shares
         points = np.split(_points(last + 1, constants.n_paths), n_shares, axis=2)
+        assert predictions.simulator is not None
         simulations = [predictions.simulator(share.copy()) for share in points]
-        size, outermost = constants.n_paths // n_shares, constants.outermost_cut
-        cuts = special.ndtr(np.linspace(-outermost, outermost, constants.n_cuts))
-        ranks = np.unique(np.rint(size * cuts).astype(int).clip(1, size - 1))
+        ranks = constants.ranks(size := constants.n_paths // n_shares)
         scales, edges = [], []
         for start, count in zip(distinct, counts, strict=True):
             regime, corner = start % n_regimes, corners[start // n_regimes]

@@ -1,6 +1,6 @@
 """What a model must say about new values, for the shared code to make a forecast of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,8 @@ from .mixture import Mixture
 
 # (the first step's regime for each path, the memory) → values of shape (steps, paths)
 type Simulate = Callable[[np.ndarray, np.ndarray], np.ndarray]
+# (first rows, steps, paths, a generator) → for each of those rows, values of shape (steps, paths)
+type Futures = Callable[[Sequence[int], int, int, np.random.Generator], Iterator[np.ndarray]]
 
 
 class Predictions(NamedTuple):
@@ -21,12 +23,13 @@ class Predictions(NamedTuple):
     density: Mixture  # a component per regime, or several such sets of components in turn
     filtered: np.ndarray | None  # regime probabilities once the row's value is known
     memory: np.ndarray  # (rows, m): positive numbers, such as variances, that the future depends on
-    simulator: Callable[[np.ndarray], Simulate]  # from uniforms of shape (steps, 2, paths)
+    simulator: Callable[[np.ndarray], Simulate] | None  # from uniforms of shape (steps, 2, paths)
     seasonal_scale: np.ndarray | None = None  # a calendar's multipliers
     conditional_mean: ConditionalMean | None = None
     state: Any = None  # after the last row: all that the model needs to go on from there
     # After a break in scale: the rows that another forecaster takes, and its `Predictions`.
     stand_in: tuple[np.ndarray, Any] | None = None
+    futures: Futures | None = None  # in place of a simulator, where each row has its own future
 
     def by_regime(self, of_components: np.ndarray) -> np.ndarray:
         """(rows, regimes) sums of a (rows, components) array, such as `density.weights`."""
@@ -36,6 +39,7 @@ class Predictions(NamedTuple):
 
     def after(self, start: int) -> "Predictions":
         rows, mean = np.arange(start, len(self.memory)), self.conditional_mean
+        futures = self.futures
         return Predictions(
             self.density.take(rows),
             None if self.filtered is None else self.filtered[rows],
@@ -45,6 +49,7 @@ class Predictions(NamedTuple):
             None if mean is None else mean.take(rows),
             self.state,
             self.stand_in and (self.stand_in[0][rows], self.stand_in[1].after(start)),
+            futures and (lambda firsts, *rest: futures([start + row for row in firsts], *rest)),
         )
 
     def with_seasonal_scale(self, seasonal_scale: np.ndarray) -> "Predictions":
@@ -62,6 +67,9 @@ class Predictions(NamedTuple):
         """(n_draws, rows) values, from the state before the first row."""
         if self.stand_in and self.stand_in[0][0]:
             return self.stand_in[1].simulate(n_draws, rng)
+        if self.futures:
+            return next(self.futures([0], len(self.memory), n_draws, rng)).T
+        assert self.simulator is not None
         probabilities = self.by_regime(self.density.weights[:1])[0]
         regimes = rng.choice(len(probabilities), n_draws, p=probabilities / probabilities.sum())
         simulate = self.simulator(rng.random((len(self.memory), 2, n_draws)))
