@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import tvent_pp as tv
-from tvent_pp.evaluation.rolling import matching_regimes
+from tvent_pp.evaluation.rolling import nearest
 from tvent_pp.markov.labels import sticky_labels
 from tvent_pp.models.regimes.current import current_segment
 from tvent_pp.models.regimes.differences import regime_names, volatility_names
@@ -94,8 +94,7 @@ def test_regimes_that_swap_places_in_a_refit_keep_their_numbers():
     noise, side = np.random.default_rng(0).normal(size=400), np.repeat([-3.0, 3.0], 200)
     up, down = (tv.fit(side + noise * (1 + k * side / 20), 2, order=2) for k in (1, -1))
     assert up.means[0] < 0 < down.means[0]
-    first, second = (model.predictions(pd.Series([0.0])) for model in (up, down))
-    assert matching_regimes(first, second).tolist() == [1, 0]
+    assert nearest(down._distances(up)).tolist() == [1, 0]
 
 
 def test_a_selection_updates_its_best_fit(x, tmp_path):

@@ -60,3 +60,18 @@ def test_bad_settings_are_refused(fitted, later):
             tv.rolling_forecast(fitted("garch"), data, **options)
     with pytest.raises(tv.InputError, match="fitted model"):
         tv.rolling_forecast("garch", later)
+
+
+def test_refits_see_integer_labels_as_they_were_given(past, later, monkeypatch):
+    whole = pd.concat([past, later]).set_axis(1000 + 5 * np.arange(len(past) + len(later)))
+    model, seen = tv.fit_baseline(whole.iloc[: len(past)]), []
+    refit = type(model).refit
+    monkeypatch.setattr(type(model), "refit", lambda *given: seen.append(given[1]) or refit(*given))
+    tv.rolling_forecast(model, whole.iloc[len(past) :], refit_every=100)
+    assert seen[0].index.equals(whole.index[: len(past) + 100])
+
+
+@pytest.mark.parametrize("name", ["weights", "exog", "measure"])
+def test_a_keyword_for_another_kind_of_model_is_refused(fitted, later, name):
+    with pytest.raises(tv.InputError, match=f"{name}= needs a model"):
+        tv.rolling_forecast(fitted("garch"), later, **{name: later.abs()})

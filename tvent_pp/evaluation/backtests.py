@@ -87,6 +87,11 @@ def scored_table(forecast: Any, caller: str) -> pd.DataFrame:
             f"{caller} needs a forecast, not a {type(forecast).__name__}. "
             "Make one with model.forecast(new_data)."
         )
+    if not forecast.levels:
+        raise InputError(
+            f"This forecast has regimes and no VaR, so {caller} has nothing to judge. Use its "
+            ".regime and .log_score, or forecast a series with tv.fit_ladder."
+        )
     if flat_rows(forecast.table).all():
         raise InputError(
             f"Nothing is held on any row of this forecast, so {caller} has nothing to judge. "

@@ -1,39 +1,42 @@
 """`tv.rolling_forecast`: one-step forecasts from a model that is refitted as data arrives."""
 
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core.annotations import OneOrMore, PanelLike, SeriesLike
 from ..core.arguments import whole_number
+from ..core.dates import DATED
 from ..core.errors import InputError
 from ..models.forecast import Forecast, with_beliefs
-from ..models.measured import with_measures
-from ..models.model import Model, as_model
-from ..models.regression.model import Regression
+from ..models.refittable import Refittable
+from ..risk.holdings import Weights
 from ..risk.inputs import as_levels
-from ..risk.later import as_future
-from ..risk.mixture import Mixture, column_names, risk_columns
-from ..risk.predictions import Predictions
 from .refits import refitted
 
-_PLACES = np.array([-1.5, -0.5, 0.0, 0.5, 1.5])  # in standard deviations
-_SHAPE_WEIGHT = 3.0
 _FEW_REGIMES = 12  # more are a ladder's rungs, of which a refit may add some at either end
+_NEEDED_FOR = {
+    "measure": "a model that was fitted with one",
+    "exog": "a model from tv.fit_regression",
+    "weights": "a model from tv.fit_portfolio",
+}
 
 
 def rolling_forecast(
-    model: Model,
-    new_data: SeriesLike,
+    model: Refittable,
+    new_data: SeriesLike | PanelLike,
     levels: OneOrMore[float] = (0.05, 0.01),
     *,
     refit_every: int = 250,
     window: int | None = None,
     n_jobs: int | None = None,
     progressbar: bool = True,
-    measure: SeriesLike | None = None,
+    measure: SeriesLike | PanelLike | None = None,
     exog: SeriesLike | PanelLike | None = None,
+    weights: Weights = None,
 ) -> Forecast:
     """Forecast along `new_data` one step ahead, refitting `model` on what came before.
 
@@ -42,11 +45,11 @@ def rolling_forecast(
 
     Parameters
     ----------
-    model : Model
-        A fit, a regression, a ladder or a baseline. It forecasts the first `refit_every` rows, and
-        every refit starts from it.
-    new_data : array, list, Series or one-column DataFrame
-        Values that follow the fitted ones.
+    model : fitted model
+        Of one series or of several. It forecasts the first `refit_every` rows, and every refit
+        starts from it.
+    new_data : array, list, Series or DataFrame
+        Rows that follow the fitted ones.
     levels : float or floats
         The tail probabilities of the VaR and expected shortfall: 0.01 for a 99% VaR.
     refit_every : int
@@ -55,16 +58,19 @@ def rolling_forecast(
         Refit on this many latest rows; by default on all of them.
     n_jobs, progressbar
         As for `tv.fit`.
-    measure : array, list or Series, optional
+    measure : array, list, Series or DataFrame, optional
         The measure of each value of `new_data`, for a model that was fitted with one.
     exog : array, Series, DataFrame or dict, optional
         The regressors of each value of `new_data`, for a regression that has any.
+    weights : dict, Series, list or DataFrame, optional
+        What a portfolio holds, as for `Portfolio.forecast`.
 
     Returns
     -------
     Forecast
         A row per new value, with the windows in `refits`. Regimes keep the numbers of `model`: each
-        refit's are matched with those whose densities are most like theirs.
+        refit's are matched with those whose densities are most like theirs. A model of features
+        has no VaR, and gives its regimes and log scores alone.
 
     Examples
     --------
@@ -75,72 +81,74 @@ def rolling_forecast(
     >>> forecast.refits["n_obs"].tolist()
     [500, 500]
     """
-    model, levels = as_model(model, "model"), as_levels(levels)
+    if not isinstance(model, Refittable):
+        raise InputError(
+            f"model must be a fitted model, not a {type(model).__name__}. Pass the result of "
+            "tv.fit, tv.fit_ladder or tv.fit_portfolio, or a selection's .best."
+        )
     refit_every = whole_number("refit_every", refit_every, 1)
     window = None if window is None else whole_number("window", window, model.min_size)
     if new_data is None:
         raise InputError(
             "rolling_forecast needs new_data. For the next step, use model.forecast()."
         )
-    if isinstance(model, Regression):
-        model, future = model._told(new_data, exog)  # noqa: SLF001
-    elif exog is None:
-        future = as_future(model, new_data)
-    else:
-        raise InputError("exog= needs a model from tv.fit_regression. Fit one, or leave exog out.")
-    model = with_measures({0: model}, measure, new_data, future)[0]
-    measures = model._measures_from(len(model.data))  # noqa: SLF001
-    values, refit = future.to_numpy(), partial(_refit, model, _joined(model.data, future), window)
-    blocks = refitted(model, refit, len(future), refit_every, n_jobs, progressbar)
-    first, tables = model.predictions(future.iloc[:1]), []
-    n_regimes, beliefs = 0 if first.filtered is None else first.filtered.shape[1], []
-    for current, origin, start, end, _ in blocks:
-        predictions = current.given(measures[origin:end]).predictions(future.iloc[origin:end])
-        rows = predictions.after(start - origin)
-        tables.append(risk_columns(rows.density, values[start:end], levels))
-        if rows.filtered is not None:
-            if current is model:
-                numbers = np.arange(n_regimes)
-            elif isinstance(model, Regression) and isinstance(current, Regression):
-                numbers = nearest(current._distances(model))  # noqa: SLF001
-            else:
-                numbers = matching_regimes(first, predictions)
-            both = np.stack([rows.by_regime(rows.density.weights), rows.filtered])
-            beliefs.append(both @ np.eye(n_regimes)[numbers])
+    given = _taken_by(model, measure=measure, exog=exog, weights=weights)
+    first, future, forecast = model._rolling(new_data, as_levels(levels), **given)  # noqa: SLF001
+    refit = partial(_refit, first, _joined(first.data, future), window)
+    blocks = refitted(first, refit, len(future), refit_every, n_jobs, progressbar)
+    parts = [forecast(block.model, slice(block.origin, block.end)) for block in blocks]
+
+    def of_blocks(name: str) -> list[pd.DataFrame]:
+        pairs = zip(parts, blocks, strict=True)
+        return [getattr(part, name).iloc[block.start - block.origin :] for part, block in pairs]
+
     records = [
-        (0, np.nan, b.error) if b.error else (b.model.n_obs, b.model.loglik, "") for b in blocks
+        (0, np.nan, b.error) if b.error else (b.model.n_obs, b.model.loglik, "") for b in blocks[1:]
     ]
-    refits = pd.DataFrame(records, future.index[::refit_every], ["n_obs", "loglik", "error"]).iloc[
-        1:
+    whole = replace(
+        parts[0],
+        table=pd.concat(of_blocks("table")).set_axis(future.index),
+        label=f"{parts[0].label} (refitted)",
+        refits=pd.DataFrame(
+            records, future.index[refit_every::refit_every], ["n_obs", "loglik", "error"]
+        ).astype({"n_obs": int, "loglik": float, "error": str}),
+        errors=None if parts[0].errors is None else pd.concat(of_blocks("errors")),
+    )
+    if whole.filtered is None:
+        return whole
+    same = np.eye(whole.filtered.shape[1])
+    renumbered = [
+        same if block.model is first else same[nearest(block.model._distances(first))]  # noqa: SLF001
+        for block in blocks
     ]
-    table = pd.DataFrame(np.vstack(tables), future.index, column_names(levels))
-    forecast = Forecast(table, levels, f"{model.label} (refitted)", refits=refits)
-    if not beliefs:
-        return forecast
-    predicted, filtered = np.concatenate(beliefs, axis=1)
-    return with_beliefs(forecast, predicted, filtered, model.labels_along(filtered, values))
+    predicted, filtered = (
+        np.vstack(
+            [own.to_numpy() @ to for own, to in zip(of_blocks(name), renumbered, strict=True)]
+        )
+        for name in ("predicted", "filtered")
+    )
+    return with_beliefs(whole, predicted, filtered, first.labels_along(filtered, future.to_numpy()))
 
 
-def _joined(fitted: pd.Series, future: pd.Series) -> pd.Series:
-    """Dated if both parts are."""
+def _taken_by(model: Refittable, **given: Any) -> dict[str, Any]:
+    taken = {name: given.pop(name) for name in model._keywords}  # noqa: SLF001
+    for name, value in given.items():
+        if value is not None:
+            raise InputError(f"{name}= needs {_NEEDED_FOR[name]}. Fit one, or leave {name} out.")
+    return taken
+
+
+def _joined(fitted: Any, future: Any) -> Any:
+    """With the labels of both parts if they are dates or rising integers, and else positions."""
     both = pd.concat([fitted, future])
-    dated = isinstance(both.index, pd.DatetimeIndex | pd.PeriodIndex)
-    return both if dated else both.reset_index(drop=True)
+    labels = both.index
+    counts = labels.dtype.kind in "iu" and labels.is_monotonic_increasing and labels.is_unique
+    return both if counts or isinstance(labels, DATED) else both.reset_index(drop=True)
 
 
-def _refit(model: Model, series: pd.Series, window: int | None, start: int) -> Model:
+def _refit(model: Refittable, history: Any, window: int | None, start: int) -> Refittable:
     end = len(model.data) + start
-    return model.refit(series.iloc[:end], 0 if window is None else max(end - window, 0))
-
-
-def matching_regimes(first: Predictions, refitted: Predictions) -> np.ndarray:
-    """For each of the refit's regimes, the first model's with the most similar density."""
-    (means, stds, shapes), (own_means, own_stds, own_shapes) = map(_profiles, (first, refitted))
-    # Squares, so that regimes which all drift the same way keep their order.
-    distances = np.log(own_stds[:, None] / stds) ** 2
-    distances += ((own_means[:, None] - means) / stds.mean()) ** 2
-    distances += ((_SHAPE_WEIGHT * (own_shapes[:, None] - shapes)) ** 2).sum(axis=2)
-    return nearest(distances)
+    return model.refit(history.iloc[:end], 0 if window is None else max(end - window, 0))
 
 
 def nearest(distances: np.ndarray) -> np.ndarray:
@@ -150,13 +158,3 @@ def nearest(distances: np.ndarray) -> np.ndarray:
     if len(distances) > distances.shape[1] or distances.shape[1] > _FEW_REGIMES:
         return distances.argmin(axis=1)
     return linear_sum_assignment(distances)[1]
-
-
-def _profiles(predictions: Predictions) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each regime's mean, standard deviation and standardised cdf, at the first row."""
-    assert predictions.filtered is not None
-    density, n_regimes = predictions.density, predictions.filtered.shape[1]
-    laws, scales = density.laws[:n_regimes], density.scales[0, :n_regimes]
-    alone = Mixture(laws, np.eye(n_regimes), scales, density.shifts[0, :n_regimes])
-    means, stds = alone.mean_and_std()
-    return means, stds, np.column_stack([alone.cdf(means + z * stds) for z in _PLACES])

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..core.arguments import whole_number
+from ..core.errors import InputError
 from ..core.levels import flat_notes, flat_rows, judged_values, level_suffix, violations
-from ..core.summary import Summary, extent
+from ..core.summary import Summary, counted, extent
 from ..risk.horizons import MAX_HORIZON, risk_ahead
 from ..risk.inputs import as_levels
 from ..risk.later import as_future
@@ -37,7 +38,8 @@ class Forecast(Result):
         and `pit`. VaR is the quantile itself, so negative for returns. `pit` is the forecast's
         chance of a value below the observed one.
     levels : tuple of float
-        The quantiles' levels. One above 0.5 is an upper tail.
+        The quantiles' levels. One above 0.5 is an upper tail. A forecast of regimes alone, by a
+        model of features, has none, and its `table` has only `log_score`.
     label : str
         The model's name.
     horizon : int
@@ -96,6 +98,25 @@ class Forecast(Result):
         return float(self.table["log_score"].mean())
 
     def summary(self) -> Summary:
+        blocks = self._risk_blocks() if self.levels else self._regime_blocks()
+        if self.refits is not None and self.refits["error"].ne("").any():
+            failed = self.refits[self.refits["error"] != ""]
+            blocks += ["These refits failed, and the model before each carried on:", failed]
+        reach = f"{'summed over' if self.summed else 'up to'} {self.horizon} steps"
+        title = f"{self.label} forecast, {reach if self.horizon > 1 else 'one step'} ahead"
+        return Summary.of(title, *blocks)
+
+    def _regime_blocks(self) -> list[str | pd.DataFrame]:
+        assert self.regime is not None and self.predicted is not None
+        switches = counted(int(np.count_nonzero(np.diff(self.regime))), "switch", "switches")
+        chances = self.predicted.round(3).add_prefix("chance of ")
+        return [
+            f"{extent(self.table['log_score'])}. Mean log score {self.log_score:.4f}. The "
+            f"labels, each from the rows before its own, have {switches}.",
+            *_last_rows(chances.assign(regime=self.regime)),
+        ]
+
+    def _risk_blocks(self) -> list[str | pd.DataFrame]:
         table, observed = self.table, judged_values(self.table)
         n_observed, flat = int(observed.count()), flat_rows(table)
         blocks: list[str | pd.DataFrame] = []
@@ -111,20 +132,14 @@ class Forecast(Result):
             )
         else:
             table = table.drop(columns=OUTCOME_COLUMNS, errors="ignore")
-        blocks += flat_notes(int(flat.sum()))
-        if len(table) > _ROWS_SHOWN:
-            blocks.append(f"The last {_ROWS_SHOWN} of {len(table):,} rows:")
-        shown = table.tail(_ROWS_SHOWN)
-        blocks.append(shown.set_axis(pd.Index(shown.index.to_flat_index(), name="for")))
+        blocks += [*flat_notes(int(flat.sum())), *_last_rows(table)]
         if self.errors is not None:
             largest = self.errors.tail(_ROWS_SHOWN).to_numpy().max()
-            blocks.append(f"These are simulated, with standard errors of {largest:.2g} at most.")
-        if self.refits is not None and self.refits["error"].ne("").any():
-            failed = self.refits[self.refits["error"] != ""]
-            blocks += ["These refits failed, and the model before each carried on:", failed]
-        reach = f"{'summed over' if self.summed else 'up to'} {self.horizon} steps"
-        title = f"{self.label} forecast, {reach if self.horizon > 1 else 'one step'} ahead"
-        return Summary.of(title, *blocks)
+            blocks.append(
+                f"These are simulated, with standard errors of {largest:.2g} at most. That is the "
+                "simulation's noise alone, and not the model's error."
+            )
+        return blocks
 
     def plot(
         self, ax: "Axes | None" = None, level: float | None = None, *, units: str = ""
@@ -143,7 +158,15 @@ class Forecast(Result):
         """
         from ..plots.risk import var
 
+        if not self.levels:
+            raise InputError("This forecast has regimes and no VaR. Plot its .filtered instead.")
         return var(self, ax, level, units=units)
+
+
+def _last_rows(table: pd.DataFrame) -> list[str | pd.DataFrame]:
+    shown = table.tail(_ROWS_SHOWN)
+    heading = [f"The last {_ROWS_SHOWN} of {len(table):,} rows:"] * (len(table) > _ROWS_SHOWN)
+    return [*heading, shown.set_axis(pd.Index(shown.index.to_flat_index(), name="for"))]
 
 
 def assemble(

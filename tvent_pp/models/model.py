@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -15,11 +15,12 @@ from ..core.arguments import RandomSeed, generator, whole_number
 from ..core.errors import InputError
 from ..markov.labels import sticky_labels
 from ..risk.horizons import HorizonConstants
-from ..risk.later import joined, unseen
+from ..risk.later import as_future, joined, unseen
 from ..risk.scale_breaks import BreakRule
 from ..risk.units import break_text
 from ..storage.layout import Key
 from .forecast import Forecast, assemble, forecast_of
+from .refittable import Refittable, Rolling
 from .result import Scored
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ class End(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Model(Scored):
+class Model(Scored, Refittable):
     """A fitted model of one series: TV-Entropy, the ladder or a baseline.
 
     Attributes
@@ -72,10 +73,7 @@ class Model(Scored):
     switch_odds: float = field(default=3.0, kw_only=True)  # not chosen on the benchmark's regimes
     break_rule: BreakRule = field(default_factory=BreakRule, kw_only=True)
 
-    if TYPE_CHECKING:  # a field of every subclass
-
-        @property
-        def converged(self) -> bool: ...
+    _keywords: ClassVar[tuple[str, ...]] = ("measure",)
 
     @property
     @abstractmethod
@@ -258,11 +256,6 @@ class Model(Scored):
         """For the package's own use: the real-time label now, and after each later value."""
         return sticky_labels(filtered, ~np.isnan(values), self._end.label, self.switch_odds)
 
-    @property
-    @abstractmethod
-    def min_size(self) -> int:
-        """For the package's own use: the fewest non-missing values that `refit` takes."""
-
     def predictions(self, future: pd.Series) -> "Predictions":
         """For the package's own use: the one-step distributions of checked later values."""
         found, values = self._predict(future), np.r_[self.data, future]
@@ -274,13 +267,25 @@ class Model(Scored):
     def _predict(self, future: pd.Series) -> "Predictions":
         """`predictions` by the model alone."""
 
-    @abstractmethod
-    def refit(self, history: pd.Series, start: int = 0) -> Self:
-        """For the package's own use: the same kind of model of `history.iloc[start:]`.
+    def _rolling(self, new_data: Any, levels: tuple[float, ...], **given: Any) -> Rolling:
+        from .measured import with_measures
 
-        `history` is checked, and begins as `data` does. The search starts from this model. It does
-        not warn: that would be lost in another process, and might be an error in this one.
-        """
+        future = as_future(self, new_data)
+        told = with_measures({0: self}, given["measure"], new_data, future)[0]
+        return told._rolling_along(future, levels)  # noqa: SLF001
+
+    def _rolling_along(self, future: pd.Series, levels: tuple[float, ...]) -> Rolling:
+        measures = self._measures_from(len(self.data))
+
+        def forecast(model: Model, rows: slice) -> Forecast:
+            predictions = model.given(measures[rows]).predictions(future.iloc[rows])
+            return forecast_of(model, self.label, predictions, future.iloc[rows], levels)
+
+        return Rolling(self, future, forecast)
+
+    def _distances(self, other: Self) -> np.ndarray:
+        own, others = (each._predict(as_future(each, None)) for each in (self, other))  # noqa: SLF001
+        return own.distances(others)
 
     @property
     def takes_measure(self) -> bool:

@@ -8,6 +8,9 @@ import numpy as np
 from .conditional_mean import ConditionalMean, respond
 from .mixture import Mixture
 
+_PLACES = np.array([-1.5, -0.5, 0.0, 0.5, 1.5])  # in standard deviations
+_SHAPE_WEIGHT = 3.0
+
 # (the first step's regime for each path, the memory) → values of shape (steps, paths)
 type Simulate = Callable[[np.ndarray, np.ndarray], np.ndarray]
 # (first rows, steps, paths, a generator) → for each of those rows, values of shape (steps, paths)
@@ -36,6 +39,14 @@ class Predictions(NamedTuple):
         n_regimes = 1 if self.filtered is None else self.filtered.shape[1]
         n_sets = of_components.shape[1] // n_regimes
         return of_components.reshape(len(of_components), n_sets, n_regimes).sum(axis=1)
+
+    def distances(self, other: "Predictions") -> np.ndarray:
+        """(these regimes, the other's) how unlike their densities are, at the first row."""
+        (own_means, own_stds, own_shapes), (means, stds, shapes) = map(_profiles, (self, other))
+        # Squares, so that regimes which all drift the same way keep their order.
+        distances = np.log(own_stds[:, None] / stds) ** 2
+        distances += ((own_means[:, None] - means) / stds.mean()) ** 2
+        return distances + ((_SHAPE_WEIGHT * (own_shapes[:, None] - shapes)) ** 2).sum(axis=2)
 
     def after(self, start: int) -> "Predictions":
         rows, mean = np.arange(start, len(self.memory)), self.conditional_mean
@@ -79,3 +90,13 @@ class Predictions(NamedTuple):
         if (mean := self.conditional_mean) is not None:
             draws = respond(mean.lags, draws + np.ravel(mean.constant)[0], mean.recent[:1].T)
         return np.ascontiguousarray(draws.T)
+
+
+def _profiles(predictions: Predictions) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each regime's mean, standard deviation and standardised cdf, at the first row."""
+    assert predictions.filtered is not None
+    density, n_regimes = predictions.density, predictions.filtered.shape[1]
+    laws, scales = density.laws[:n_regimes], density.scales[0, :n_regimes]
+    alone = Mixture(laws, np.eye(n_regimes), scales, density.shifts[0, :n_regimes])
+    means, stds = alone.mean_and_std()
+    return means, stds, np.column_stack([alone.cdf(means + z * stds) for z in _PLACES])

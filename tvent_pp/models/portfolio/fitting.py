@@ -1,5 +1,6 @@
 """`tv.fit_portfolio`."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +23,7 @@ from ...estimation.dependence.regimes import (
 from ...markov.filtering import forward_filter
 from ...markov.labels import count_transitions
 from ...paths.viterbi import count_switches
+from ..ladder.model import Ladder
 from .copula import HALF_LIVES, OPENING_ROWS, Copula
 from .inputs import as_returns
 from .margins import fit_margins
@@ -92,7 +94,17 @@ def fit_portfolio(
     counts = whole_numbers("n_regimes", n_regimes, 1, _MOST_REGIMES)
     penalty = None if penalty is None else non_negative("penalty", penalty)
     frame = as_returns(data)
-    margins, scores = fit_margins(frame, n_jobs, progressbar)
+    return with_copula(frame, *fit_margins(frame, n_jobs, progressbar), counts, penalty)
+
+
+def with_copula(
+    frame: pd.DataFrame,
+    margins: dict[Hashable, Ladder],
+    scores: np.ndarray,
+    counts: tuple[int, ...],
+    penalty: float | None,
+) -> Portfolio:
+    """The portfolio of fitted margins."""
     with one_thread():
         pooled, dof = fit_pooled(scores)
         sample = TScores(scores, dof)

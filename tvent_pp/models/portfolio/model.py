@@ -2,22 +2,25 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
 from ...core.annotations import OneOrMore, PanelLike
 from ...core.arguments import RandomSeed, probability, whole_number
+from ...core.errors import holding_warnings
 from ...core.summary import Summary
 from ...estimation.dependence.copula import as_correlation, copula_log_density
 from ...estimation.dependence.memory import memory_names
 from ...markov.labels import sticky_labels
-from ...risk.holdings import Weights
+from ...risk.holdings import Weights, as_holdings
 from ...risk.later_tables import table_of, unseen_rows
 from ...storage.layout import Key, Layout
 from ..forecast import Forecast, with_beliefs
 from ..ladder.model import Ladder
+from ..recursive import MIN_SIZE
+from ..refittable import Refittable, Rolling
 from ..with_regimes import RegimeWords, WithRegimes
 from .copula import Copula
 from .description import (
@@ -27,8 +30,8 @@ from .description import (
     portfolio_summary,
     regime_names,
 )
-from .inputs import check_size, later_rows, warn_of_stale
-from .margins import extended_margins, run_margins
+from .inputs import as_returns, check_size, later_rows, warn_of_stale
+from .margins import density_of, extended_margins, run_margins, scores_of
 from .risk import CopulaSimulation
 
 if TYPE_CHECKING:
@@ -37,7 +40,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Portfolio(WithRegimes):
+class Portfolio(WithRegimes, Refittable):
     """Correlation regimes of several series, and forecasts of any weighted sum of them.
 
     Regimes are numbered from the lowest mean correlation up.
@@ -225,7 +228,9 @@ class Portfolio(WithRegimes):
             where a series that is held has no value. A row on which nothing is held has no risk,
             and every test of the forecast leaves it out.
         """
-        simulation = self._simulation(new_data, weights, levels, n_draws, random_seed)
+        return self._forecast(self._simulation(new_data, weights, levels, n_draws, random_seed))
+
+    def _forecast(self, simulation: CopulaSimulation) -> Forecast:
         table, errors = simulation.along()
         forecast = Forecast(table, simulation.levels, self.label, errors=errors)
         return with_beliefs(forecast, *self._regimes_along(simulation.scores, len(self.data)))
@@ -354,6 +359,51 @@ class Portfolio(WithRegimes):
         from ..trees import portfolio_tree
 
         return portfolio_tree(self)
+
+    @property
+    def n_obs(self) -> int:
+        """The number of rows with a value."""
+        return int(self.data.notna().any(axis=1).sum())
+
+    @property
+    def loglik(self) -> float:
+        """The sum of `log_score()`."""
+        return float(self.log_score().sum())
+
+    @property
+    def min_size(self) -> int:
+        return MIN_SIZE
+
+    def refit(self, history: pd.DataFrame, start: int = 0) -> "Portfolio":
+        from .fitting import with_copula
+
+        with holding_warnings():
+            frame = as_returns(history.iloc[start:])
+            margins = {name: old.refit(history[name], start) for name, old in self.margins.items()}
+            scores = [scores_of(density_of(m, None), m.data.to_numpy()) for m in margins.values()]
+            return with_copula(frame, margins, np.column_stack(scores), (self.n_regimes,), None)
+
+    def labels_along(self, filtered: np.ndarray, values: np.ndarray) -> np.ndarray:
+        odds = next(iter(self.margins.values())).switch_odds
+        return sticky_labels(filtered, (~np.isnan(values)).sum(axis=1) > 1, self._path[-1], odds)
+
+    _keywords = ("weights",)
+
+    def _rolling(self, new_data: Any, levels: tuple[float, ...], **given: Any) -> Rolling:
+        later = later_rows(self.margins, self.data.columns, new_data)
+        held = as_holdings(given["weights"], later.columns, later.index)
+        warn_of_stale(self.data, later, held != 0)
+
+        def forecast(book: Portfolio, rows: slice) -> Forecast:
+            weights = pd.DataFrame(held[rows], later.index[rows], later.columns)
+            parts = book.margins, book._copula, book._scores, later.iloc[rows]
+            return book._forecast(CopulaSimulation(*parts, weights, levels, 8192, 0))
+
+        return Rolling(self, later, forecast)
+
+    def _distances(self, other: Self) -> np.ndarray:
+        own, others = (np.array(book.correlations) for book in (self, other))
+        return ((own[:, None] - others) ** 2).mean(axis=(2, 3))
 
     def _simulation(
         self,

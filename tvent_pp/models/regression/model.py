@@ -32,6 +32,7 @@ from ...storage.layout import Key, Layout
 from ..forecast import Forecast, forecast_of
 from ..ladder.model import Ladder
 from ..model import MODEL_KEYS
+from ..refittable import Rolling
 from ..with_regimes import RegimeModel, RegimeWords
 from .description import regime_words, regression_summary
 from .history import History
@@ -372,6 +373,12 @@ class Regression(RegimeModel):
         if self.n_updated:
             vars(told).update(_before_updates=self.estimated)
         return told
+
+    _keywords = ("exog",)
+
+    def _rolling(self, new_data: Any, levels: tuple[float, ...], **given: Any) -> Rolling:
+        told, future = self._told(new_data, given["exog"])
+        return told._rolling_along(future, levels)  # noqa: SLF001
 
     def _told(self, new_data: Any, exog: Exog, horizon: int = 1) -> tuple[Self, pd.Series]:
         """This model knowing the regressors of the values to forecast, and those values."""
