@@ -76,6 +76,27 @@ def test_pytensors_cache_follows_the_kernels(install, tmp_path):
     assert run(install, code, **flags) == ["6.0"]
 
 
+@pytest.mark.slow
+def test_later_runs_need_no_pytensor_and_give_the_digits_of_the_first(install):
+    code = (
+        "import sys, numpy as np; from tvent_pp.maxent import lambda_step as step, shape;"
+        "moments = shape.Moments(500.0, 0.0, 0.1, np.array([0.0, 1.0, -0.4, 5.0]));"
+        "found = step.lambda_step(moments, step.DensityPrior(4));"
+        "print('pytensor' in sys.modules, *found.shape.energy.tolist())"
+    )
+    first, later = run(install, code), run(install, code)
+    assert (first[0], later[0]) == ("True", "False") and first[1:] == later[1:]
+
+
+def test_work_is_remembered_until_its_key_changes_or_its_file_is_damaged(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    work = iter(range(9)).__next__
+    assert [caches.remembered("count", key, work) for key in "aabb"] == [0, 0, 1, 1]
+    (file,) = tmp_path.rglob("count.json")
+    file.write_bytes(file.read_bytes()[:-2])
+    assert [caches.remembered("count", key, work) for key in "bb"] == [2, 2]
+
+
 def test_the_key_covers_the_graph_and_every_kernel_is_declared_alike():
     sources = kernel_sources(PACKAGE)
     assert {PACKAGE / "maxent" / "logprob.py", PACKAGE / "bayes" / "kernel_op.py"} <= set(sources)

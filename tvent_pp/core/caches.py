@@ -1,11 +1,14 @@
 """Where compiled code is kept. It is loaded and run, so no other user may be able to write it."""
 
 import atexit
+import json
 import os
 import stat
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 _VERSIONS_KEPT = 4  # installations can share a folder, and should not evict each other
 
@@ -18,10 +21,27 @@ def kernel_folder(version: str) -> Path:
     with suppress(OSError):  # another process may be tidying too
         folder.mkdir(parents=True, exist_ok=True)
         os.utime(folder)
-        others = sorted(set(folder.parent.iterdir()) - {folder}, key=os.path.getmtime, reverse=True)
+        others = sorted(
+            set(folder.parent.glob("*/")) - {folder}, key=os.path.getmtime, reverse=True
+        )
         for old in others[_VERSIONS_KEPT - 1 :]:
             shutil.rmtree(old, ignore_errors=True)
     return folder
+
+
+def remembered(name: str, key: str, work: Callable[[], Any]) -> Any:
+    """What `work` gives, as JSON can hold it. Later processes read it, until `key` changes."""
+    from .atomic import replacing
+
+    file = _kernel_root() / f"{name}.json"
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        return json.loads(file.read_bytes())[key]
+    found = work()
+    with suppress(OSError):
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(file) as scratch:
+            scratch.write_text(json.dumps({key: found}), "utf-8")
+    return found
 
 
 def redirect_library_caches() -> None:

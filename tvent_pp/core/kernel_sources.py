@@ -1,10 +1,13 @@
 """Which source files end up in compiled code. They are read, not imported."""
 
 import ast
+import hashlib
 import re
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
+
+from .caches import remembered
 
 _USES_KERNELS = re.compile(rb"\bkernels import|import kernels\b")
 _COMPILING_DECORATOR = re.compile(r"kernel|overload|jit")
@@ -12,6 +15,18 @@ _COMPILING_DECORATOR = re.compile(r"kernel|overload|jit")
 
 def kernel_sources(package: Path) -> list[Path]:
     """Each file that declares a kernel, and each that defines what a kernel uses, at any remove."""
+    digest = hashlib.sha256()
+    for file in sorted(package.rglob("[!.]*.py")):
+        digest.update(bytes(file.relative_to(package)) + file.read_bytes())
+
+    def names() -> list[str]:
+        return [str(file.relative_to(package)) for file in _traced(package)]
+
+    # Parsing the files takes ten times as long as reading them.
+    return [package / name for name in remembered("sources", digest.hexdigest(), names)]
+
+
+def _traced(package: Path) -> list[Path]:
     parsed = cache(lambda file: ast.parse(file.read_bytes()).body)
     files = {file for file in package.rglob("[!.]*.py") if _declares_kernels(file)}
     pending = [(file, node) for file in files for node in parsed(file) if _is_compiled(node)]

@@ -5,11 +5,14 @@ axis: the log-probability is linear in them, so a sample's mean powers give its 
 log-probability. Z is a quadrature sum over nodes from `quadrature.py`.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 import pytensor
 import pytensor.tensor as pt
+from numba.core.environment import Environment
 from pytensor.tensor import TensorVariable
 
 
@@ -60,7 +63,27 @@ def loss_for_numba(*types: Any) -> Any:
     """
     from pytensor.link.numba.dispatch import numba_funcify
 
-    with pytensor.config.change_flags(numba__cache=False, numba__fastmath=False):
+    with (
+        _without_modules(),
+        pytensor.config.change_flags(numba__cache=False, numba__fastmath=False),
+    ):
         function = numba_funcify(loss_function().maker.fgraph)
         function.compile(types)
     return function
+
+
+@contextmanager
+def _without_modules() -> Iterator[None]:
+    """What is compiled in this block can be loaded from a kernel's cache without PyTensor.
+
+    Numba saves the module of each function within a kernel, if it knows it, and imports them all
+    on loading. Only code that handles Python objects needs them. If Numba moves this private
+    table, loading is merely slower.
+    """
+    known = getattr(Environment, "_memo", {})
+    before = set(known)
+    yield
+    for name, environment in list(known.items()):
+        module = environment.globals.get("__name__", "")
+        if name not in before and module.startswith("pytensor") and not environment.consts:
+            del known[name]

@@ -2,7 +2,7 @@
 
 For a sample's mean powers m, the loss is c·m + log Z(c). Its gradient is m - E[z^j], and its
 Hessian Cov(z^i, z^j). The graph is built only while that kernel compiles, so a later process does
-not rewrite it.
+not even import PyTensor.
 """
 
 import threading
