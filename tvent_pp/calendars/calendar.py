@@ -8,7 +8,7 @@ import pandas as pd
 from ..core.summary import abridged
 from .clock import Clock, clocks_for
 from .exchanges import Exchange, holidays_on, matching_exchanges
-from .frequency import DAY, HOUR, frequency_of, trading_weekdays
+from .frequency import DAY, HOUR, frequency_of, trading_weekdays, weekday_of
 
 _HISTORY = pd.Timedelta(days=3 * 365)
 _RECENT = 120  # days with a row
@@ -53,12 +53,12 @@ class Calendar:
     @cached_property
     def weekmask(self) -> list[int]:
         """1 for each day from Monday to Sunday that usually has a row."""
-        return trading_weekdays(_weekday(self.days[-_RECENT:]))
+        return trading_weekdays(weekday_of(self.days[-_RECENT:]))
 
     def weekdays_between(self, first: int, last: int) -> np.ndarray:
         """The days of `weekmask`, both ends included."""
         days = np.arange(first, last + 1)
-        return days[np.array(self.weekmask, bool)[_weekday(days)]]
+        return days[np.array(self.weekmask, bool)[weekday_of(days)]]
 
     @cached_property
     def absent(self) -> np.ndarray:
@@ -126,7 +126,7 @@ class Calendar:
             return None
         hours, seen = np.unique(times, return_counts=True)
         if days[-1] - days[0] < 15:  # too few weeks to tell one weekday's hours from another's
-            weekdays = np.union1d(_weekday(days), np.arange(5 * (days[-1] - days[0] < 7)))
+            weekdays = np.union1d(weekday_of(days), np.arange(5 * (days[-1] - days[0] < 7)))
             kept = np.empty(0, int)
         else:  # two weeks in three, so that a holiday or a short day changes nothing
             places, counts = np.unique(_place_in_week(recent), return_counts=True)
@@ -135,10 +135,6 @@ class Calendar:
             weekdays = np.setdiff1d(np.flatnonzero(self.weekmask[:5]), kept // DAY)
         kept = np.union1d(kept, weekdays[:, None] * DAY + hours[2 * seen >= n_days])
         return kept if 2 * np.isin(_place_in_week(recent), kept).sum() >= len(recent) else None
-
-
-def _weekday(days: np.ndarray) -> np.ndarray:
-    return (days + 3) % 7
 
 
 def _place_in_week(seconds: np.ndarray) -> np.ndarray:

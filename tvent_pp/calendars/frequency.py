@@ -92,6 +92,11 @@ def frequency_of(index: pd.Index) -> Frequency:
     return Frequency(float(np.median(gaps)), not all(trading_weekdays(recent.day_of_week)))
 
 
+def weekday_of(days: np.ndarray) -> np.ndarray:
+    """0 for Monday, of days that are counted from 1970."""
+    return (days + 3) % 7
+
+
 def trading_weekdays(weekdays: pd.Index | np.ndarray) -> list[int]:
     """1 for each day from Monday to Sunday that is usual among these, and else 0."""
     seen = np.bincount(weekdays, minlength=7)

@@ -11,7 +11,7 @@ from ..core.value import Value
 from ..storage.layout import Key, Layout
 from .calendar import Calendar
 from .clock import Clock, clocks_for
-from .frequency import DAY, HOUR, Frequency, timestamps
+from .frequency import DAY, HOUR, Frequency, timestamps, weekday_of
 from .labels import following_labels
 
 _SIGNIFICANCE = 0.002  # a pattern that chance would make more often is left out
@@ -183,7 +183,7 @@ class Seasonality(Value):
             closure = np.zeros(len(index), int)
         months, earlier = (each.astype("M8[s]").astype("M8[M]") for each in (seconds, previous))
         month, day = months.astype(int) % 12, days - months.astype("M8[D]").astype(int)
-        weekday, week = (days + 3) % 7, month % 3 * 4 + np.minimum(day // 7, 3)
+        weekday, week = weekday_of(days), month % 3 * 4 + np.minimum(day // 7, 3)
         date = 100 * (month + 1) + day + 1
         special = np.c_[months != earlier, date >= 1223, (date == 1225) | (date == 101)]
         return Groups(weekday, seconds % DAY, closure, month, 7 * week + weekday, special, hour)
@@ -321,6 +321,7 @@ def _factors(
 ) -> np.ndarray:
     """Each group's mean ratio over that of all, shrunk towards 1 in the manner of James and Stein.
 
+    Of each gap, 1 - 1/F is kept, where F is the statistic of a one-way analysis of variance.
     With `in_runs`, neighbours in one group count as one value: the bars of a day move together.
     """
     if in_runs:

@@ -39,12 +39,8 @@ class Value:
         return all(_same(getattr(self, name), getattr(other, name)) for name in names)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (type(self), _field_values(self))
-
-
-def _field_values(value: Any) -> dict[str, Any]:
-    assert is_dataclass(value)
-    return {field.name: getattr(value, field.name) for field in fields(value)}
+        assert is_dataclass(self)
+        return _rebuild, (type(self), {f.name: getattr(self, f.name) for f in fields(self)})
 
 
 def _rebuild(cls: type[Value], values: dict[str, Any]) -> Value:

@@ -59,6 +59,27 @@ class ExtendedGarch(Baseline):
     measure_equation : numpy.ndarray
         For simulating: log(m / σ) is the first, plus the second times log(1 + |z|), plus Gaussian
         noise with the third as its standard deviation. Zeros without a measure.
+
+    Notes
+    -----
+    `summary()` states each recursion. The two with a measure are fitted by the likelihood of the
+    values alone, and then `measure_equation` by least squares. So they are variants of the
+    published models.
+
+    References
+    ----------
+    - TARCH: Zakoian (1994). Threshold heteroskedastic models. Journal of Economic Dynamics and
+      Control 18(5), 931-955.
+    - EGARCH: Nelson (1991). Conditional heteroskedasticity in asset returns: a new approach.
+      Econometrica 59(2), 347-370.
+    - APARCH: Ding, Granger and Engle (1993). A long memory property of stock market returns and a
+      new model. Journal of Empirical Finance 1(1), 83-106.
+    - FIGARCH: Baillie, Bollerslev and Mikkelsen (1996). Fractionally integrated generalized
+      autoregressive conditional heteroskedasticity. Journal of Econometrics 74(1), 3-30.
+    - HEAVY: Shephard and Sheppard (2010). Realising the future: forecasting with high frequency
+      based volatility (HEAVY) models. Journal of Applied Econometrics 25(2), 197-231.
+    - Realized EGARCH: Hansen and Huang (2016). Exponential GARCH modeling with realized measures of
+      volatility. Journal of Business & Economic Statistics 34(2), 269-287.
     """
 
     kind: str
@@ -116,7 +137,7 @@ class ExtendedGarch(Baseline):
     def _refit(self, series: pd.Series) -> "ExtendedGarch":
         from .extended_fitting import fit_extended
 
-        return fit_extended(series, self.kind, self.measure, previous=self)
+        return fit_extended(series, self.kind, self.measure, "mean" in self.params)
 
 
 def step_of(kind: str, params: dict[str, float], scale: float = 1.0) -> Step:

@@ -50,15 +50,9 @@ _MEASURED = {
 
 
 def fit_extended(
-    series: pd.Series,
-    kind: str,
-    measures: np.ndarray | None,
-    with_mean: bool = False,
-    previous: ExtendedGarch | None = None,
+    series: pd.Series, kind: str, measures: np.ndarray | None, with_mean: bool
 ) -> ExtendedGarch:
-    """A refit has a mean if `previous` has."""
     refuse_ties(series)
-    with_mean = with_mean or (previous is not None and "mean" in previous.params)
     middle = float(series.mean()) if with_mean else 0.0
     scale, screen, equation = scale_of(series - middle), None, np.zeros(3)
     if measures is None:

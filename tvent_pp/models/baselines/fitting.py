@@ -11,12 +11,12 @@ from ...core.annotations import SeriesLike
 from ...core.arguments import RandomSeed, generator, one_of, whole_number
 from ...core.errors import DataWarning, InputError, warn
 from ...core.limits import MAX_REGIMES
-from ...core.series import as_sample, label_text
-from ...core.summary import abridged, counted
+from ...core.series import as_sample
 from ...estimation.screening import bad_ticks
 from ...risk.measures import as_measure
 from ...risk.screening import warn_if_flawed
 from ..recursive import MIN_SIZE, warn_if_drifting, warn_if_tied, warn_if_unconverged
+from ..regimes.adjustment import Adjustment
 from .baseline import Baseline, around_mean
 from .extended import KINDS as EXTENDED_KINDS
 from .extended import MEASURED_KINDS
@@ -122,11 +122,14 @@ def fit_baseline(
 
     References
     ----------
+    - GARCH: Bollerslev (1986). Generalized autoregressive conditional heteroskedasticity. Journal
+      of Econometrics 31(3), 307-327.
     - GJR: Glosten, Jagannathan and Runkle (1993). Journal of Finance 48(5), 1779-1801.
     - The skewed t: Hansen (1994). Autoregressive conditional density estimation. International
       Economic Review 35(3), 705-730.
     - MS-GARCH: Haas, Mittnik and Paolella (2004). A new approach to Markov-switching GARCH models.
       Journal of Financial Econometrics 2(4), 493-530.
+    - For the other kinds, see `ExtendedGarch`, `Pml4` and `HiddenMarkov`.
 
     Examples
     --------
@@ -173,14 +176,13 @@ def fit_baseline(
 def _warn_if_widened(model: Baseline) -> None:
     """The baselines keep every value, so that they stay the models that others publish."""
     data = model.data
-    if not (rows := list(bad_ticks(data.to_numpy(), MIN_SIZE))):
+    if not (rows := bad_ticks(data.to_numpy(), MIN_SIZE)):
         return
     usual = np.nanstd(np.delete(data.to_numpy(), rows))
     if (factor := model.conditional_volatility.median() / usual) > _WIDENED:
-        named = abridged([f"{data.iloc[t]:g} at {label_text(data.index[t])}" for t in rows], 10)
         warn(
-            f"The data has {counted(len(rows), 'likely bad tick')}, far beyond every other value: "
-            f"{named}. The {model.label} fit's usual volatility is {factor:.2g} times that of the "
-            "others. Correct it or set it to NaN; if it is real, use tv.fit_ladder.",
+            f"The data has {Adjustment(bad_ticks=rows).describe_ticks(data)}. The {model.label} "
+            f"fit's usual volatility is {factor:.2g} times that of the others. Correct it or set "
+            "it to NaN; if it is real, use tv.fit_ladder.",
             DataWarning,
         )

@@ -39,6 +39,11 @@ class HiddenMarkov(Baseline):
         Each regime's standard deviation.
     transition, initial : numpy.ndarray
         The probabilities of each regime after each, and at the first value.
+
+    Notes
+    -----
+    xₜ is Gaussian with the standard deviation volatility[sₜ], where s is a Markov chain. It is
+    fitted by EM (Baum-Welch), from the best of ten starts.
     """
 
     volatility: np.ndarray

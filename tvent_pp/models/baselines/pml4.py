@@ -31,6 +31,11 @@ class Pml4(Garch):
     ----------
     innovation : MaxEntDensity
         It has mean 0, variance 1, and the skewness and kurtosis in `params`.
+
+    Notes
+    -----
+    xₜ = σₜ·zₜ and σ²ₜ₊₁ = omega + alpha·xₜ² + beta·σ²ₜ, where z has a density proportional to
+    exp(-Σ λⱼ·zʲ), j = 1 to 4, on a bounded support. All five parameters maximise the likelihood.
     """
 
     innovation: MaxEntDensity

@@ -72,11 +72,8 @@ class SwitchingGarch(Baseline):
         return recursions, [params["stay_0"], params["stay_1"]]
 
     def _run(self, values: np.ndarray, carry: Carry) -> Predictions:
-        (recursions, stays), (scale, before), law = (
-            self._parts(),
-            self._units,
-            StudentTMixture(Normal(), self.constants.tail_weight),
-        )
+        (recursions, stays), (scale, before) = self._parts(), self._units
+        law = StudentTMixture(Normal(), self.constants.tail_weight)
         shocks = as_shocks(values, scale, self.constants)
         variances = np.column_stack(
             [r.carried(shocks, before, carry, f"variance {k}") for k, r in enumerate(recursions)]
