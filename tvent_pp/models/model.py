@@ -118,17 +118,21 @@ class Model(Scored, Refittable):
     def _in_sample(self) -> "Predictions":
         """The one-step predictions of `data` itself."""
         found = self._predict_data()
-        if not (broken := self._broken(lambda: [found], self.data.to_numpy())[:-1]).any():
-            return found
+        broken = self._broken(lambda: [found], self.data.iloc[:0])[:-1].copy()
         broken[: len(self.data) - self.n_updated] = False
         return self.break_rule.followed([found], self.data.to_numpy(), broken)
 
-    def _broken(self, runs: Callable[[], list["Predictions"]], values: np.ndarray) -> np.ndarray:
-        """`BreakRule.failed`. The model runs only if the values end in a break or have had one."""
-        start = self.estimated._watched_from  # noqa: SLF001
-        if not self.break_rule.broken(values, start).any():
-            return np.zeros(len(values) + 1, bool)
-        return self.break_rule.failed(runs(), values, start)
+    def _broken(self, runs: Callable[[], list["Predictions"]], later: pd.Series) -> np.ndarray:
+        """`BreakRule.failed` along `data` and then `later`.
+
+        The check of later values and their forecast ask in turn, so the last answer is kept.
+        """
+        asked, broken = vars(self).get("_last_scan", (None, None))
+        if not later.equals(asked):
+            start = self.estimated._watched_from  # noqa: SLF001
+            broken = self.break_rule.failed(runs, np.r_[self.data, later], start)
+            vars(self)["_last_scan"] = later.copy(), broken
+        return broken
 
     @cached_property
     def _watched_from(self) -> int:
@@ -136,15 +140,13 @@ class Model(Scored, Refittable):
 
     def _break_note(self, later: pd.Series | None = None) -> str:
         """Sentences, after a space, if it fails to follow a break now or along `later`."""
-        parts = [] if later is None or later.empty else [later]
-        broken = self._broken(
-            lambda: [self._predict_data(), *map(self._predict, parts)],
-            np.concatenate([self.data, *parts]),
-        )
+        later = self.data.iloc[:0] if later is None else later
+        parts = [later] if len(later) else []
+        broken = self._broken(lambda: [self._predict_data(), *map(self._predict, parts)], later)
         if not broken[len(self.data) + len(parts) :].any():
             return ""
         row = np.flatnonzero(broken[1:] & ~broken[:-1])[-1] - len(self.data)
-        return " " + break_text(self.data.index[row] if row < 0 else parts[0].index[row])
+        return " " + break_text(self.data.index[row] if row < 0 else later.index[row])
 
     @abstractmethod
     def _predict_data(self) -> "Predictions":
@@ -258,10 +260,11 @@ class Model(Scored, Refittable):
 
     def predictions(self, future: pd.Series) -> "Predictions":
         """For the package's own use: the one-step distributions of checked later values."""
-        found, values = self._predict(future), np.r_[self.data, future]
+        found = self._predict(future)
         runs = cache(lambda: [self._predict_data(), found])
-        broken = self._broken(runs, values)[:-1]
-        return self.break_rule.followed(runs(), values, broken) if broken.any() else found
+        if not (broken := self._broken(runs, future)[:-1])[len(self.data) :].any():
+            return found
+        return self.break_rule.followed(runs(), np.r_[self.data, future], broken)
 
     @abstractmethod
     def _predict(self, future: pd.Series) -> "Predictions":

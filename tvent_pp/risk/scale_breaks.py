@@ -1,6 +1,6 @@
 """Following a lasting change of scale that a frozen model cannot reach, as when a peg breaks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -61,11 +61,12 @@ class BreakRule(Value):
         return start if self.broken(fitted, start)[-1] else len(fitted)
 
     def broken(
-        self, values: np.ndarray, n_fitted: int, volatility: np.ndarray | None = None
+        self, values: np.ndarray, n_fitted: int, volatility: Callable[[], np.ndarray] | None = None
     ) -> np.ndarray:
         """Whether the scale is broken before each value after the fitted ones, and at the end.
 
-        Given a model's `volatility` for those values, only breaks that it fails to follow count.
+        Given a model's `volatility` for all values, only breaks that it fails to follow count.
+        It is asked for only if there is a break.
         """
         later, none = values[n_fitted:], np.zeros(len(values) - n_fitted + 1, bool)
         if np.count_nonzero(~np.isnan(later)) < self._fewest:
@@ -95,8 +96,8 @@ class BreakRule(Value):
 
         starts = (rose | fell) & (count + 1 >= self._fewest)
         ends = count - latest((above > 1) | (below > 1)) >= self.patience
-        if volatility is not None:
-            foreseen = 2 / np.sqrt(np.pi) * volatility[rows[-len(new) :] - n_fitted]  # if Gaussian
+        if volatility is not None and (latest(starts) > latest(ends)).any():
+            foreseen = 2 / np.sqrt(np.pi) * volatility()[rows[-len(new) :]]  # if Gaussian
             ratios = pd.Series(standardised(new, foreseen).clip(1e-6, 1e6))
             short, long = (
                 np.log(ratios.rolling(span, min_periods=1).mean().to_numpy()) / np.log(self.lag)
@@ -108,10 +109,15 @@ class BreakRule(Value):
         seen = rows[-len(new) :].searchsorted(np.arange(n_fitted, len(values) + 1))
         return np.r_[False, holds][seen]
 
-    def failed(self, runs: Sequence[Predictions], values: np.ndarray, start: int) -> np.ndarray:
+    def failed(
+        self, runs: Callable[[], Sequence[Predictions]], values: np.ndarray, start: int
+    ) -> np.ndarray:
         """`broken` for every row, given a model's own predictions of them in one run or more."""
-        volatility = np.concatenate([run.density.mean_and_std()[1] / _seasons(run) for run in runs])
-        return np.r_[np.zeros(start, bool), self.broken(values, start, volatility[start:])]
+
+        def volatility() -> np.ndarray:
+            return np.concatenate([run.density.mean_and_std()[1] / _seasons(run) for run in runs()])
+
+        return np.r_[np.zeros(start, bool), self.broken(values, start, volatility)]
 
     def followed(
         self, runs: Sequence[Predictions], values: np.ndarray, broken: np.ndarray
