@@ -23,8 +23,10 @@ def violations(observed: ArrayLike, var: ArrayLike, level: float) -> np.ndarray:
 
 
 def flat_rows(table: pd.DataFrame) -> np.ndarray:
-    """Those on which nothing was held. They cannot break a VaR, so they test none."""
-    return (table.filter(regex="^(volatility|var_|observed)") == 0).all(axis=1).to_numpy()
+    """Those on which nothing but cash was held. They cannot break a VaR, so they test none."""
+    if "volatility" not in table:
+        return np.zeros(len(table), bool)
+    return ((table["volatility"] == 0) & table["observed"].notna()).to_numpy()
 
 
 def judged_values(table: pd.DataFrame) -> pd.Series:
