@@ -26,8 +26,8 @@ _FITS_KEPT = 12
 
 
 class LiveRefit(View):
-    """Controls: `n_regimes`, `order`, `auto_order`, `l1_rate`, `persistence`, and for its three
-    forms, `switch_cost`, `max_switches` and `sigma`.
+    """Controls: `n_regimes`, `order`, `auto_order`, `l1_rate`, `min_length`, `persistence`, and
+    for its forms, `switch_cost`, `max_switches`, `n_breaks` and `sigma`.
     """
 
     def __init__(self, data: Any, source: str = "") -> None:

@@ -16,11 +16,12 @@ _FORMS = {
     "Default penalty": "bic",
     "Switch penalty": "switch_cost",
     "Switch budget": "max_switches",
+    "Exact number of switches": "n_breaks",
     "Paper's σ": "sigma",
 }
 _L1_RATES = (0.0, 0.0001, 0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)
 _SIGMAS = tuple(float(f"{digit}e{power}") for power in range(-4, 1) for digit in (1, 2, 3, 5, 7))
-_DEFAULTS = {"order": 6, "l1_rate": 0.0, "n_starts": DEFAULT_STARTS}
+_DEFAULTS = {"order": 6, "l1_rate": 0.0, "min_length": 1, "n_starts": DEFAULT_STARTS}
 _SEARCH_SIZE = 100_000  # values × starts, past which a long series gets fewer starts
 
 
@@ -63,18 +64,22 @@ class LiveControls:
         self.max_switches = ipywidgets.IntSlider(
             18, 0, 100, description="Budget", tooltip="The most switches into or out of a regime"
         )
+        self.n_breaks = ipywidgets.IntSlider(
+            4, 0, 100, description="Switches", tooltip="The exact number of switches"
+        )
+        self.min_length = ipywidgets.BoundedIntText(
+            1, min=1, max=n_obs, description="Shortest", tooltip="The fewest values in a segment"
+        )
         self.sigma = ipywidgets.SelectionSlider(
             options=[(f"{sigma:g}", sigma) for sigma in _SIGMAS],
             value=0.1,
             description="σ",
             tooltip="The joint penalty on switches and coefficients",
         )
-        self._strengths = {
-            name: getattr(self, name) for name in ("switch_cost", "max_switches", "sigma")
-        }
+        self._strengths = {name: getattr(self, name) for name in _FORMS.values() if name != "bic"}
         self.rows = [
             toolbar(self.n_regimes, self.order, self.auto_order, self.l1_rate),
-            toolbar(self.persistence, *self._strengths.values()),
+            toolbar(self.persistence, *self._strengths.values(), self.min_length),
         ]
         self._show_strength()
         for control in self.by_name().values():
@@ -91,6 +96,7 @@ class LiveControls:
         rest = {
             "order": "auto" if self.auto_order.value else self.order.value,
             "l1_rate": self.l1_rate.value,
+            "min_length": self.min_length.value,
             "n_starts": self._n_starts,
         }
         return chosen | {name: value for name, value in rest.items() if value != _DEFAULTS[name]}

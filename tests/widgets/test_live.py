@@ -20,6 +20,8 @@ MOVES = [
     ("l1_rate", 0.1),
     ("max_switches", 4),
     ("n_regimes", 2),
+    ("min_length", 60),
+    ("n_breaks", 3),
     ("sigma", 0.02),
     ("persistence", "bic"),
     ("n_regimes", 1),

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..maxent.sample import sample_of
+from ..paths.segments import SegmentRule
 from .alternation import Solution
 from .finishing import DensityProblem
 from .growth import Effort, grow
@@ -106,9 +107,13 @@ def _weights(residuals: np.ndarray) -> np.ndarray:
 
 
 def evidence_trials(
-    x: np.ndarray, support: tuple[float, float] | None, orders: tuple[int, ...], effort: Effort
+    x: np.ndarray,
+    support: tuple[float, float] | None,
+    orders: tuple[int, ...],
+    effort: Effort,
+    rule: SegmentRule,
 ) -> list[LaggedTrial]:
-    """Every model tried on values without gaps. The first has one regime and no lags.
+    """Every model tried on values without gaps. The first has the fewest regimes, and no lags.
 
     Regimes can hide serial correlation or fake it, so lags are estimated without regimes, within
     those found without lags, and then within the best so far.
@@ -117,9 +122,10 @@ def evidence_trials(
 
     def attempt(lags: np.ndarray, path: np.ndarray) -> None:
         is_new = all(_differ(x, path, lags, family[0].lags) for family in families)
-        if is_new and _are_usable(innovations(x, lags), np.ptp(x), support):
+        has_room = len(x) - len(lags) >= rule.min_size
+        if is_new and has_room and _are_usable(innovations(x, lags), np.ptp(x), support):
             to_beat = max((trial.log_evidence for trial in chain(*families)), default=-math.inf)
-            families.append(trials_with(lags, x, support, orders, effort, to_beat))
+            families.append(trials_with(lags, x, support, orders, effort, rule, to_beat))
 
     flat = np.zeros(len(x), np.int8)
     for lags in (estimate_lags(x, flat, 1), estimate_lags(x, flat), np.empty(0)):
@@ -161,6 +167,7 @@ def trials_with(
     support: tuple[float, float] | None,
     orders: tuple[int, ...],
     effort: Effort,
+    rule: SegmentRule,
     to_beat: float = -math.inf,
 ) -> list[LaggedTrial]:
     sample = sample_of(innovations(x, lags), support)
@@ -168,5 +175,6 @@ def trials_with(
         sample = sample.with_ties_spread(sample_of(x).tick)
     offset = gaussian_loglik(x[: len(lags)], x) - len(lags) * math.log(len(x)) / 2
     offset -= sample.log_jacobian
-    trials = grow(Settings.checked(1, orders[-1]).problem(sample, orders), effort, to_beat - offset)
+    problem = Settings.checked(1, orders[-1]).with_rule(rule).problem(sample, orders)
+    trials = grow(problem, effort, to_beat - offset)
     return [LaggedTrial(*trial[:2], lags, trial.log_evidence + offset) for trial in trials]

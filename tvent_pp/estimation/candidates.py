@@ -1,9 +1,9 @@
 """Fitting the candidates of a selection: one per number of regimes, or a grid of budgets."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 from functools import partial
-from itertools import pairwise
+from itertools import batched, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from ..core.arguments import draw_seeds
 from ..core.parallel import parallel_map
 from ..maxent.sample import UnitSample
+from ..paths.segments import ANY_SEGMENTS, SegmentRule
 from ..paths.viterbi import switch_usage
 from .alternation import Solution, converge, descend
 from .finishing import Candidate, DensityProblem
@@ -21,12 +22,22 @@ _SWEEP_LENGTH = 10  # budgets per task
 
 
 class Grid(NamedTuple):
-    """The candidates: one regime first, then each number of regimes at each budget."""
+    """The candidates: each number of regimes, at each budget that the rule leaves possible."""
 
-    n_regimes: tuple[int, ...]  # those above one
+    n_regimes: tuple[int, ...]  # ascending
     budgets: tuple[int, ...] | None  # ascending; None for the BIC price
     order: int
     n_starts: int
+    rule: SegmentRule = ANY_SEGMENTS
+
+    def sweeps(self, n_obs: int) -> Iterator[list[Settings]]:
+        for count in self.n_regimes:
+            tried = [bic_settings(count, self.order, n_obs)]
+            if count > 1 and self.budgets:
+                possible = [c for c in self.budgets if self.rule.visits_within([c] * count)]
+                tried = [Settings.checked(count, self.order, max_switches=c) for c in possible]
+            for some in batched(tried, _SWEEP_LENGTH):
+                yield [settings.with_rule(self.rule) for settings in some]
 
 
 def bic_settings(n_regimes: int, order: int, n_obs: int) -> Settings:
@@ -37,17 +48,7 @@ def bic_settings(n_regimes: int, order: int, n_obs: int) -> Settings:
 def fit_candidates(
     sample: UnitSample, grid: Grid, seed: int, n_jobs: int | None = 1, progressbar: bool = False
 ) -> list[Candidate]:
-    budgets: Sequence[int | None] = grid.budgets or [None]
-    sweeps = [[bic_settings(1, grid.order, len(sample.u))]] + [
-        [
-            bic_settings(count, grid.order, len(sample.u))
-            if c is None
-            else Settings.checked(count, grid.order, max_switches=c)
-            for c in budgets[i : i + _SWEEP_LENGTH]
-        ]
-        for count in grid.n_regimes
-        for i in range(0, len(budgets), _SWEEP_LENGTH)
-    ]
+    sweeps = list(grid.sweeps(len(sample.u)))
     swept = parallel_map(
         partial(_sweep, sample, grid.n_starts),
         list(zip(sweeps, draw_seeds(np.random.default_rng(seed), len(sweeps)), strict=True)),

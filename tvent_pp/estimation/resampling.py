@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..core.arguments import draw_seeds
+from ..core.errors import InputError
 from ..core.parallel import parallel_map
 from ..markov.smoothing import soft_path
 from ..maxent.sample import UnitSample
@@ -83,7 +84,13 @@ def first_lowest(scores: Sequence[float] | np.ndarray) -> int:
 def _score_fold(sample: UnitSample, grid: Grid, seed: int, fold: int) -> list[float]:
     folds = block_folds(len(sample.u))
     known, held = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
-    scores = []
+    (length, n_breaks), scores = grid.rule, []
+    length = max(length * len(known) // len(folds), 1)  # a segment loses its share of the values
+    if n_breaks and n_breaks >= len(known):
+        raise InputError(
+            f"{n_breaks=} is too many for the {len(known)} values of a fold. Lower it."
+        )
+    grid = grid._replace(rule=grid.rule._replace(min_length=length))
     for problem, found in fit_candidates(with_values(sample, known), grid, seed):
         costs = replace(problem.emission, sample=sample).costs(found.params)[np.unique(found.path)]
         scores.append(float(held_out_loglik(costs, costs, held, count_switches(found.path)).sum()))

@@ -1,7 +1,7 @@
 """A model's checked settings."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
 
@@ -11,6 +11,7 @@ from ..core.limits import MAX_ORDER, MAX_REGIMES
 from ..core.value import Value
 from ..maxent.lambda_step import DensityPrior, min_regime_size
 from ..maxent.sample import UnitSample
+from ..paths.segments import SegmentRule
 from .densities import MaxEntEmission
 from .problem import ChainProblem
 
@@ -28,6 +29,8 @@ class Settings(Value):
     max_switches: tuple[int, ...] | None
     switch_cost: float | None
     sigma: float | None
+    min_length: int = 1
+    n_breaks: int | None = None
 
     @classmethod
     def checked(
@@ -63,7 +66,14 @@ class Settings(Value):
         order, rate, bound = zip(*problem.emission.priors, strict=True)
         sigma = problem.emission.sigma or None
         cost = problem.switch_cost if problem.budgets is None and sigma is None else None
-        return cls(order, rate, bound, problem.budgets, cost, sigma)
+        return cls(order, rate, bound, problem.budgets, cost, sigma, *problem.rule)
+
+    @property
+    def rule(self) -> SegmentRule:
+        return SegmentRule(self.min_length, self.n_breaks)
+
+    def with_rule(self, rule: SegmentRule) -> Self:
+        return replace(self, min_length=rule.min_length, n_breaks=rule.n_breaks)
 
     @property
     def priors(self) -> tuple[DensityPrior, ...]:
@@ -71,7 +81,7 @@ class Settings(Value):
 
     @property
     def min_size(self) -> int:
-        return len(self.order) * min_regime_size(max(self.order))
+        return max(len(self.order) * min_regime_size(max(self.order)), self.rule.min_size)
 
     @property
     def mdl_penalty(self) -> bool:
@@ -84,7 +94,9 @@ class Settings(Value):
         emission = MaxEntEmission(sample, self.priors, self.sigma or 0.0, orders)
         price = None if self.mdl_penalty else self.switch_cost or 0.0
         cap = _OUTLIER_COST if orders and self.mdl_penalty else math.inf
-        return ChainProblem(emission, len(self.order), price, self.max_switches, bool(orders), cap)
+        return ChainProblem(
+            emission, len(self.order), price, self.max_switches, bool(orders), cap, self.rule
+        )
 
     def describe_persistence(self) -> str:
         if self.max_switches is not None:

@@ -26,6 +26,8 @@ _PARTS = {
         Key("max_switches", ("regime",)),
         "switch_cost",
         "sigma",
+        Key("min_length", default=1),
+        Key("n_breaks", default=None),
     ),
 }
 _PACKAGE = __name__.partition(".")[0]

@@ -88,6 +88,14 @@ class SegmentRule(NamedTuple):
         parts += [f"segments of {self.min_length:,} values or more"] * (self.min_length > 1)
         return " and ".join(parts)
 
+    def notes(self) -> list[str]:
+        """For a summary."""
+        text = (
+            f"As asked, the fitted path has {self.describe()}. Probabilities, forecasts and the "
+            "labels of later values are not bound by that."
+        )
+        return [] if self.is_free else [text]
+
     def _sweep(
         self, costs: np.ndarray, prices: np.ndarray, n_kept: int
     ) -> tuple[np.ndarray, float, np.ndarray]:

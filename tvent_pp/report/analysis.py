@@ -45,7 +45,14 @@ class Request(NamedTuple):
 
     @property
     def fit_options(self) -> dict[str, Any]:
-        return {"order": self.order, "random_seed": self.seed, "n_jobs": self.jobs}
+        options = {"order": self.order, "random_seed": self.seed, "n_jobs": self.jobs}
+        return options | self.segment_options
+
+    @property
+    def segment_options(self) -> dict[str, Any]:
+        """Those of `min_length` and `n_breaks` that were given."""
+        options = {"min_length": self.min_length, "n_breaks": self.n_breaks}
+        return {name: value for name, value in options.items() if value is not None}
 
 
 class Page(NamedTuple):

@@ -22,10 +22,14 @@ KINDS: tuple[type[Analysis], ...] = (
 
 
 def kind_to_fit(inputs: Inputs, request: Request) -> type[Analysis]:
-    return next(kind for kind in _asked_for(request) if kind.suits(inputs))
+    kind = next(kind for kind in _asked_for(request) if kind.suits(inputs))
+    if kind is PortfolioAnalysis:
+        _refuse_segment_flags(request, "a portfolio's regimes, which --weights asks for")
+    return kind
 
 
 def kind_to_update(saved: Any, request: Request) -> type[Analysis]:
+    _refuse_segment_flags(request, "a saved model, as --model fits nothing anew")
     asked = _asked_for(request)
     own = next((kind for kind in KINDS if isinstance(saved, kind.opens)), None)
     if own is not None and (own in asked or (own.saves_flag and not asked[0].flag)):
@@ -37,6 +41,12 @@ def kind_to_update(saved: Any, request: Request) -> type[Analysis]:
         f"{request.model} holds a {type(saved).__name__}, not a {asked[0].noun_saved}. Make one "
         f"with tvent-pp analyze {arguments} --save."
     )
+
+
+def _refuse_segment_flags(request: Request, what: str) -> None:
+    if flags := [f"--{name.replace('_', '-')}" for name in request.segment_options]:
+        them = "them" if len(flags) > 1 else "it"
+        raise InputError(f"{' and '.join(flags)} cannot apply to {what}. Leave {them} out.")
 
 
 def _asked_for(request: Request) -> list[type[Analysis]]:

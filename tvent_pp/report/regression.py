@@ -71,7 +71,11 @@ class RegressionAnalysis(Analysis):
         if frame.empty:
             raise InputError("The series have no date in common. Give files of the same dates.")
         model = fit_regression(
-            frame[rest[0]], frame[on], order=request.order, random_seed=request.seed
+            frame[rest[0]],
+            frame[on],
+            order=request.order,
+            random_seed=request.seed,
+            **request.segment_options,
         )
         return cls._of(model, inputs, request, is_fresh=True)
 

@@ -37,6 +37,7 @@ class RegressionEmission(Emission[Line]):
     dof: float = math.inf
     least_scale: float = 1e-7
     rounds: int = MAX_ROUNDS  # of reweighting in `fit`. One is enough inside EM
+    must_differ: bool = False  # whether BIC must leave the regimes something of their own
 
     def features(self) -> np.ndarray:
         return self._scores
@@ -102,6 +103,8 @@ class RegressionEmission(Emission[Line]):
         price = (len(params) - 1) * math.log(x.shape[1]) / 2
 
         def score(changes: Mask) -> float:
+            if self.must_differ and not (any(changes) or self.switching):
+                return math.inf
             steps = self._solve(grams, targets, changes) - now
             change = np.einsum("ki,kij,kj", steps, grams, steps / 2 + now) - (steps * targets).sum()
             return price * sum(changes) + float(change)

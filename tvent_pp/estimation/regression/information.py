@@ -15,6 +15,7 @@ def coefficient_covariances(chain: Chain) -> np.ndarray:
 
     By Fisher's identity the score is that of a known path, averaged over the smoothed
     probabilities. Its differences give the Hessian in the coefficients, scales and transitions.
+    Under a rule on the segments, the path is taken as known.
     """
     emission, found = chain.emission, chain.found
     x, count, changes = emission.rows[:-1], len(found.params), found.params[0].changes
@@ -32,7 +33,9 @@ def coefficient_covariances(chain: Chain) -> np.ndarray:
         lines = [Line(*p, changes) for p in zip(coefficients + basis @ of_terms, own, strict=True)]
         rates, residuals = special.softmax(odds, axis=1), emission.residuals(lines)
         log_densities = np.negative(emission.costs(lines).T, order="C")
-        _, weights, steps, _ = forward_backward(log_densities, rates, found.initial)
+        weights, steps = found.probabilities.T, np.zeros(rates.shape)
+        if chain.rule.is_free:
+            _, weights, steps, _ = forward_backward(log_densities, rates, found.initial)
         pulls = weights.T * emission.robust_weights(residuals**2, own) * residuals
         pulls /= own[:, None] ** 2
         return np.r_[

@@ -8,8 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from ...core.arguments import draw_seeds
+from ...markov.labels import count_transitions
+from ...paths.segments import ANY_SEGMENTS, SegmentRule
 from ...paths.viterbi import count_switches, path_cost, run_starts, viterbi
-from ..alternation import Solution
+from ..alternation import Solution, converge
 from ..baum_welch import MarkovSolution, baum_welch
 from ..code_length import code_length
 from ..evidence import log_evidence
@@ -32,6 +34,7 @@ class Chain:
     emission: RegressionEmission
     found: MarkovSolution
     log_evidence: float = -math.inf
+    rule: SegmentRule = ANY_SEGMENTS  # EM would not keep one, so `found` then holds a single path
 
     @property
     def transition(self) -> np.ndarray:
@@ -43,8 +46,8 @@ class Chain:
     @cached_property
     def path(self) -> np.ndarray:
         """Viterbi's segments, with a switch's price split between the regimes left and entered."""
-        if len(self.found.params) == 1:
-            return np.zeros(self.emission.rows.shape[1], np.int8)
+        if len(self.found.params) == 1 or not self.rule.is_free:
+            return self.found.probabilities.argmax(axis=0).astype(np.int8)
         stay = self.transition.diagonal()
         costs = self.emission.costs(self.found.params) - np.log(stay)[:, None]
         path = viterbi(costs, np.log(stay * (len(stay) - 1) / (1 - stay)).clip(0) / 2)[0]
@@ -61,14 +64,19 @@ class Chain:
         return not _is_unsound(self.emission, self.found)
 
     def continued(self, emission: RegressionEmission, max_iter: int = 2000) -> "Chain":
-        """After more rounds of EM, on an emission that may have other noise."""
-        return replace(self, emission=emission, found=_resumed(emission, self.found, max_iter))
+        """After more rounds, on an emission that may have other noise."""
+        if self.rule.is_free:
+            return replace(self, emission=emission, found=_resumed(emission, self.found, max_iter))
+        found = _alternated(emission, self.found.params, self.path, self.rule)
+        return replace(self, emission=emission, found=found)
 
 
 def best_chain(
-    emission: RegressionEmission, n_regimes: int | None, rng: np.random.Generator
+    emission: RegressionEmission, n_regimes: int | None, rule: SegmentRule, rng: np.random.Generator
 ) -> Chain:
     """With this many regimes, the likeliest; with None, the one of most evidence."""
+    if not rule.is_free:
+        return _within_rule(emission, n_regimes, rule, rng)
     if n_regimes is None:
         return _most_evident(emission, rng)
     start = search(ChainProblem(emission, n_regimes), rng, 4, 4)
@@ -76,6 +84,34 @@ def best_chain(
     penalty = emission.n_params(found.params) * math.log(len(start.path)) / 2
     evidence = -math.inf if _is_unsound(emission, found) else found.loglik - penalty
     return Chain(emission, found, evidence)
+
+
+def _within_rule(
+    emission: RegressionEmission, n_regimes: int | None, rule: SegmentRule, rng: np.random.Generator
+) -> Chain:
+    counts = range(1, (n_regimes or MOST_REGIMES) + 1)
+    effort = Effort(counts, n_regimes is None, seed=draw_seeds(rng, 1)[0])
+    trials = grow(ChainProblem(emission, 1, rule=rule), effort)
+    _, (lines, path, *_), evidence = max(
+        trials[-1:] if n_regimes else trials,
+        key=lambda each: (not emission.is_degenerate(*each.solution[:2]), each.log_evidence),
+    )
+    return Chain(emission, _alternated(emission, lines, path, rule), evidence, rule)
+
+
+def _alternated(
+    emission: RegressionEmission, lines: Sequence[Line], path: np.ndarray, rule: SegmentRule
+) -> MarkovSolution:
+    """The alternation's optimum near `path`, as a chain of the regimes that it visits."""
+    problem = ChainProblem(emission, len(lines), rule=rule)
+    start = Solution(lines, path, (), False, np.zeros(len(lines)))
+    found = converge(problem.with_fixed_price(path), start)
+    used, path = np.unique(found.path, return_inverse=True)
+    lines, counts = [found.params[k] for k in used], count_transitions(path, len(used), 0.0)
+    members = np.eye(len(used))[:, path]
+    transition = counts / counts.sum(axis=1, keepdims=True).clip(1)
+    summary = -path_cost(emission.costs(lines), path), found.trace, found.converged
+    return MarkovSolution(lines, transition, members[:, 0], members, *summary)
 
 
 def _most_evident(emission: RegressionEmission, rng: np.random.Generator) -> Chain:

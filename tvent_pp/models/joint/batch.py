@@ -107,6 +107,8 @@ def fit_many(
     n_regimes: OneOrMore[int] | None = None,
     *,
     max_switches: OneOrMore[int] | None = None,
+    min_length: int | None = None,
+    n_breaks: int | None = None,
     order: OneOrMore[int] | Literal["auto"] | None = None,
     support: tuple[float, float] | None = None,
     n_starts: int | None = None,
@@ -138,7 +140,7 @@ def fit_many(
     n_regimes : int or ints, optional
         One number to fit, or several to choose among; by default as many as the evidence
         supports.
-    max_switches, order, support, n_starts : optional
+    max_switches, min_length, n_breaks, order, support, n_starts : optional
         As for `fit` or `select`. Here and below, None leaves that function's default.
     switch_cost, sigma, l1_rate, l1_bound, init, max_iter, gamma_solver : optional
         As for `fit`, so only with one number of regimes.

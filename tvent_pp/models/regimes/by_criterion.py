@@ -10,6 +10,7 @@ from ...estimation.permutation import permutation_p_value
 from ...estimation.resampling import bootstrap_frequencies, cross_validate, first_lowest
 from ...estimation.sparsity import sparse_candidates
 from ...maxent.lambda_step import min_regime_size
+from ...paths.segments import segment_rule
 from ...paths.solve import check_path_size
 from .fit import Fit
 from .fitting import as_fit, modelled_sample
@@ -35,8 +36,12 @@ def select_by_criterion(
     most = min(MOST_REGIMES_BY_DEFAULT, series.count() // min_regime_size(order))
     counts = request.n_regimes or range(1, most + 1)
     check_path_size(len(series), counts[-1])
-    grid = Grid(tuple(count for count in counts if count > 1), budgets, order, request.n_starts)
     sample = modelled_sample(series, request.adjustment, request.support)[0]
+    rule, size = request.rule, len(sample.u)
+    counts = tuple(rule.regime_counts(sorted({1, *counts}), size))
+    if budgets:  # if the loosest candidate is impossible, all are
+        segment_rule(*rule, size, None, budgets[-1:] * counts[-1])
+    grid = Grid(counts, budgets, order, request.n_starts, rule)
 
     def finished(candidate: Candidate) -> Candidate:
         return candidate if keep_spikes else without_spikes(*candidate)
@@ -55,12 +60,9 @@ def select_by_criterion(
         )
     chosen = first_lowest(-next(iter(resampled.values())) if resampled else list(map(score, fits)))
 
-    p_value = None
-    if request.n_permutations:
-        p_value = permutation_p_value(
-            sample, order, request.n_permutations, request.alpha, seeds[2], *workers
-        )
-        chosen = chosen if p_value <= request.alpha else 0
+    test = request.n_permutations, request.alpha, seeds[2], *workers
+    p_value, only_one = request.tested(lambda: permutation_p_value(sample, order, *test))
+    chosen = 0 if only_one else chosen
 
     stages = ["search"] * len(fits)
     if sparsify:

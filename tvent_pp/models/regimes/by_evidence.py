@@ -36,16 +36,15 @@ def select_by_evidence(request: Request, orders: tuple[int, ...]) -> Selection:
     )
     bounds = None if request.support is None else support
     values = request.adjustment.usable(series)
-    trials = evidence_trials(values[~np.isnan(values)], bounds, orders, effort)
+    trials = evidence_trials(values[~np.isnan(values)], bounds, orders, effort, request.rule)
     daily = None if bounds else _with_time_of_day(request, orders, effort)
     if daily and _most_evident(daily[1]).log_evidence > _most_evident(trials).log_evidence:
         request, trials = request._replace(adjustment=daily[0]), daily[1]
-    best, p_value = _most_evident(trials), None
-    if request.n_permutations:
-        u = best.problem.emission.sample.u
-        p_value = score_test_p_value(u, request.n_permutations, request.alpha, seeds[2])
-        if p_value > request.alpha:
-            best = _most_evident([trial for trial in trials if trial.problem.n_regimes == 1])
+    best = _most_evident(trials)
+    u, test = best.problem.emission.sample.u, (request.n_permutations, request.alpha, seeds[2])
+    p_value, only_one = request.tested(lambda: score_test_p_value(u, *test))
+    if only_one:
+        best = _most_evident([trial for trial in trials if trial.problem.n_regimes == 1])
 
     rows = [row for trial in _listed(trials, best) for row in _rows(request, trial, trial is best)]
     fits, asked, stages, evidence, is_best = map(list, zip(*rows, strict=True))
@@ -69,7 +68,7 @@ def _with_time_of_day(
     found = adjustment.innovations(series)
     # The factors are shrunk towards 1, so each gains by chance a nat at most.
     cost = np.log(adjustment.scales(series)[~np.isnan(found)]).sum() + pattern.n_factors
-    trials = trials_with(np.empty(0), found[~np.isnan(found)], None, orders, effort)
+    trials = trials_with(np.empty(0), found[~np.isnan(found)], None, orders, effort, request.rule)
     return adjustment, [trial._replace(log_evidence=trial.log_evidence - cost) for trial in trials]
 
 

@@ -70,6 +70,7 @@ def regime_table(fit: "Fit") -> pd.DataFrame:
 def caveats(fit: "Fit") -> list[str]:
     """What a reader must know before taking the regimes at face value."""
     notes = [DYNAMICS["gradual"]] if fit.dynamics == "gradual" else []
+    notes += fit.settings.rule.notes()
     if lags := fit.autoregression:
         term = f"a lag-one term of {lags[0]:.2f}"
         if len(lags) > 1:
@@ -138,7 +139,12 @@ def persistence_verdict(selection: "Selection") -> str:
         )
     return (
         f"Persistence is not significant (permutation test, p = {selection.p_value:.2g}, above "
-        f"{selection.alpha:g}): shuffled data clusters as much, so one regime is chosen."
+        f"{selection.alpha:g}): shuffled data clusters as much, so "
+        + (
+            "the switches that were asked for may be chance."
+            if selection.best.settings.n_breaks
+            else "one regime is chosen."
+        )
     )
 
 
@@ -151,7 +157,7 @@ def selection_evidence(selection: "Selection") -> list[str | pd.DataFrame]:
         f"{CRITERIA[selection.criterion]}{'' if by_evidence else counting}, with Schwarz weight "
         f"{table['weight'][table['selected']].iloc[0]:.2f}."
     )
-    if selection.p_value is not None and selection.p_value > selection.alpha:
+    if (selection.p_value or 0.0) > selection.alpha and best.n_regimes == 1:
         choice = f"Chose one regime from {counted(len(table), 'candidate')}."
     score = table["log_evidence"] if by_evidence else -table["bic"]
     shown = table.iloc[np.lexsort((-score, ~table["selected"]))[:_ROWS_SHOWN]]

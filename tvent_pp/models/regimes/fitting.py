@@ -24,7 +24,8 @@ from ...maxent.density import MaxEntDensity
 from ...maxent.lambda_step import min_regime_size
 from ...maxent.sample import UnitSample, unit_sample
 from ...paths.direct import check_size
-from ...paths.solve import SOLVERS, check_path_size
+from ...paths.segments import segment_rule
+from ...paths.solve import SOLVERS, check_path_size, check_solver
 from ...paths.viterbi import fill_gaps
 from .adjustment import Adjustment
 from .description import regime_sizes
@@ -44,6 +45,8 @@ def fit(
     max_switches: OneOrMore[int] | None = None,
     switch_cost: float | None = None,
     sigma: float | None = None,
+    min_length: int | None = None,
+    n_breaks: int | None = None,
     order: OneOrMore[int] | Literal["auto"] = 6,
     l1_rate: OneOrMore[float | None] = None,
     l1_bound: OneOrMore[float | None] = None,
@@ -71,6 +74,10 @@ def fit(
         pays its code length: about ln(T / switches) + ln(n_regimes - 1) for each switch.
     sigma : float, optional
         The paper's joint penalty on switches, instead of a budget or a price.
+    min_length : int, optional
+        The fewest values in a segment. Missing ones do not count.
+    n_breaks : int, optional
+        The exact number of switches, even where the data has fewer.
     order : int, one per regime, or "auto"
         The number of coefficients of a density, 1 to 12. Values per regime go from the calmest up.
         "auto" gives each regime 2, 4 or 6, as its values support.
@@ -133,7 +140,11 @@ def fit(
         check_size(len(series), len(series) - 1, len(settings.order))
     adjustment = Adjustment.of(series, min_size)
     sample, modelled = modelled_sample(series, adjustment, support)
-    problem = settings.problem(sample, orders)
+    count = len(settings.order)
+    counts = [1, 2] if count == 2 and n_breaks == 0 else [count]  # two may be only the default
+    rule = segment_rule(min_length, n_breaks, len(sample.u), counts, settings.max_switches)
+    check_solver(gamma_solver, rule)
+    problem = settings.with_rule(rule).problem(sample, orders)
     known = [] if init is None else [from_path(problem, _guess(init, series)[modelled])]
     rng = generator(random_seed)
     solution = search(problem, rng, n_starts, known=known, n_jobs=n_jobs, progressbar=progressbar)
@@ -279,7 +290,7 @@ def warn_if_dominated(fit: Fit, what: str = "The data") -> None:
 
 
 def warn_about_regimes(sizes: np.ndarray, settings: Settings, n_asked: int) -> None:
-    if len(sizes) < n_asked:
+    if len(sizes) < n_asked and settings.n_breaks != 0:
         warn(
             f"The best path uses {len(sizes)} of the {n_asked} regimes; the rest are dropped. "
             "Ask for fewer, or make switching easier.",

@@ -1,6 +1,6 @@
 """What `tv.select` was asked for, whatever its criterion."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
@@ -20,6 +20,7 @@ from ...core.limits import MAX_REGIMES
 from ...core.series import as_sample
 from ...estimation.search import DEFAULT_STARTS
 from ...maxent.lambda_step import min_regime_size
+from ...paths.segments import ANY_SEGMENTS, SegmentRule
 from .adjustment import Adjustment
 from .dynamics import dynamics_of
 from .filtering import filter_constants
@@ -39,6 +40,8 @@ class Request(NamedTuple):
     seeds: list[int]
     n_jobs: int | None
     progressbar: bool
+    rule: SegmentRule = ANY_SEGMENTS
+    free: Selection | None = None  # without the rule; its test and verdict stand
 
     @classmethod
     def checked(
@@ -73,6 +76,13 @@ class Request(NamedTuple):
         effort = n_starts, seeds, n_jobs, progressbar
         return cls(series, adjustment, counts, support, shuffles, alpha, *effort)
 
+    def tested(self, test: Callable[[], float]) -> tuple[float | None, bool]:
+        """The p-value of persistence, and whether it leaves only one regime to choose."""
+        if not self.n_permutations:
+            return None, False
+        p_value = test() if self.free is None else self.free.p_value
+        return p_value, (p_value or 0.0) > self.alpha and not self.rule.n_breaks
+
     def selection(
         self,
         fits: Sequence[Fit],
@@ -82,7 +92,9 @@ class Request(NamedTuple):
         criterion: str,
         count: str,
     ) -> Selection:
-        best = replace(fits[chosen], dynamics=dynamics_of(fits[chosen], p_value, self.alpha))
+        best, free = fits[chosen], self.free
+        dynamics = dynamics_of(best, p_value, self.alpha) if free is None else free.dynamics
+        best = replace(best, dynamics=dynamics)
         if best.dynamics == "gradual":  # such regimes are left sooner than their path shows
             best = replace(best, constants=filter_constants())
         warn_if_unconverged(best.converged)

@@ -2,14 +2,17 @@
 
 from typing import Literal
 
+import numpy as np
+
 from ...core.annotations import OneOrMore, SeriesLike
 from ...core.arguments import RandomSeed, one_of, whole_number, whole_numbers
-from ...core.errors import InputError
+from ...core.errors import InputError, holding_warnings
 from ...core.interrupts import interruptible
 from ...core.limits import MAX_ORDER
 from ...core.scores import COUNTS
 from ...estimation.search import DEFAULT_STARTS
 from ...estimation.settings import order_choices
+from ...paths.segments import segment_rule
 from .by_criterion import select_by_criterion
 from .by_evidence import select_by_evidence
 from .description import CRITERIA
@@ -25,6 +28,8 @@ def select(
     n_regimes: OneOrMore[int] | None = None,
     *,
     max_switches: OneOrMore[int] | None = None,
+    min_length: int | None = None,
+    n_breaks: int | None = None,
     criterion: str | None = None,
     count: str | None = None,
     sparsify: bool | None = None,
@@ -43,10 +48,13 @@ def select(
     Parameters
     ----------
     n_regimes : int or ints, optional
-        The numbers of regimes to try. One regime is always a candidate. By default they rise until
+        The numbers of regimes to try. One regime is a candidate too. By default they rise until
         the evidence falls; under the other criteria, from 1 to 5.
     max_switches : int or ints, optional
         A grid of budgets to try, as in the paper.
+    min_length, n_breaks : int, optional
+        As for `fit`, in every candidate. With breaks, the number of regimes is chosen from 2 to
+        `n_breaks` + 1. The test and the verdict stay those of the series without them.
     criterion : {"evidence", "bic", "aic", "cv", "bootstrap"}, optional
         By default "evidence", which sums the path out, and also tries an autoregression. A call
         that names `max_switches`, `count` or `sparsify` defaults to "bic". "cv" is five-fold
@@ -118,14 +126,24 @@ def select(
         n_jobs=n_jobs,
         progressbar=progressbar,
     )
-    if criterion == "evidence":
-        return select_by_evidence(request, orders)
-    return select_by_criterion(
-        request,
-        orders[0],
-        budgets,
-        criterion,
-        count,
-        sparsify=bool(sparsify),
-        n_resamples=n_resamples,
-    )
+    size = int(np.count_nonzero(~np.isnan(request.adjustment.usable(request.series))))
+    rule = segment_rule(min_length, n_breaks, size, request.n_regimes)
+
+    def chosen(request: Request) -> Selection:
+        if criterion == "evidence":
+            return select_by_evidence(request, orders)
+        return select_by_criterion(
+            request,
+            orders[0],
+            budgets,
+            criterion,
+            count,
+            sparsify=bool(sparsify),
+            n_resamples=n_resamples,
+        )
+
+    if rule.is_free:
+        return chosen(request)
+    with holding_warnings():  # a rule says what the user wants, and nothing about the series
+        free = chosen(request)
+    return chosen(request._replace(rule=rule, free=free))

@@ -48,7 +48,7 @@ def regression_summary(model: "Regression") -> Summary:
 
 def clear_changes(model: "Regression") -> pd.Series:
     """`changes`, less those that a given number of regimes allowed and the errors could explain."""
-    if model._settings.n_regimes is None:
+    if model._settings.fewest_regimes == 1:
         return model.changes
     values, errors = model._coefficients, model._errors
     apart = np.abs(values[:, None] - values) > _CLEAR * np.hypot(errors[:, None], errors)
@@ -60,7 +60,7 @@ def changes_text(model: "Regression") -> str:
     path, terms = model._path, model._terms
     at = run_starts(path)[1:]
     if not len(at):
-        given = model._settings.n_regimes == 1
+        given = model._settings.n_regimes == 1 or model._settings.n_breaks == 0
         return "One regime was asked for." if given else "No change was found in any term."
     sentences = [
         f"{_moves(model, path[t - 1], path[t])} {_when(model.data.index, t)}"
@@ -95,13 +95,14 @@ def noise_text(model: "Regression") -> str:
 
 def cautions(model: "Regression") -> list[str]:
     residuals = model.estimated.residuals.dropna().to_numpy()
-    correlation = persistence(residuals)
+    correlation, notes = persistence(residuals), model._settings.rule.notes()
     if model.autocorrelation or correlation < max(0.3, 3 / math.sqrt(len(residuals))):
-        return []
+        return notes
     return [
+        *notes,
         f"Each residual is like the one before (correlation {correlation:.2f}), so the standard "
         "errors are too small, and some switches may be only slow noise. "
-        f"Try lags={model._terms.lags + 1}."
+        f"Try lags={model._terms.lags + 1}.",
     ]
 
 

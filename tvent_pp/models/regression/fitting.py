@@ -20,6 +20,7 @@ from ...estimation.regression.information import coefficient_covariances
 from ...estimation.regression.search import Chain
 from ...maxent.density import MaxEntDensity
 from ...maxent.sample import tie_resolution
+from ...paths.segments import segment_rule
 from ...paths.viterbi import count_switches, fill_gaps
 from ..recursive import MANY_TIES, MIN_SIZE, tied_share
 from .inputs import as_exog, check_terms, lined_up
@@ -45,6 +46,8 @@ def fit_regression(
     shared: str | Iterable[str] = (),
     order: int | str = "auto",
     noise: str = "auto",
+    min_length: int | None = None,
+    n_breaks: int | None = None,
     random_seed: RandomSeed = 0,
 ) -> Regression:
     """Fit a regression whose coefficients switch between regimes.
@@ -73,6 +76,9 @@ def fit_regression(
     noise : {"auto", "switching", "shared", "ladder"}
         Whether each regime has its own noise, or all share one, or that one's volatility follows
         a ladder, as suits returns. "auto" chooses by evidence.
+    min_length, n_breaks : int, optional
+        The fewest complete rows in a segment, and the exact number of switches. The coefficients
+        and their standard errors then take the best such path as known.
     random_seed : int, Generator or None
         Of the search's starts. One seed gives one result; None draws a new seed.
 
@@ -110,6 +116,7 @@ def fit_regression(
         None if order == "auto" else whole_number('order, unless "auto",', order, 2, MAX_ORDER),
         one_of("noise", noise, NOISES),
         repeatable_seed(random_seed) % 2**63,
+        *segment_rule(min_length, n_breaks, len(series)),
     )
     rows = lined_up(table, series.index, "y", has_labels(y))
     model = estimate_regression(series, rows, terms, settings)
@@ -121,9 +128,9 @@ def fit_regression(
             "or terms.",
             ConvergenceWarning,
         )
-    if (used := model.regimes.nunique()) < model.n_regimes:
+    if (used := model.regimes.nunique()) < (count := settings.n_regimes or model.n_regimes):
         warn(
-            f"The likeliest path visits {used} of the {model.n_regimes} regimes, so the data "
+            f"The likeliest path visits {used} of the {count} regimes, so the data "
             "hardly supports them all. Leave n_regimes out, and the evidence chooses.",
             DataWarning,
         )
@@ -137,6 +144,9 @@ def estimate_regression(
     y = y.mask(np.isnan(exog).any(axis=1))
     design = terms.design(y, exog, len(y))
     complete = ~np.isnan(design).any(axis=1) & y.notna().to_numpy()
+    segment_rule(
+        *settings.rule, int(complete.sum()), [count] if (count := settings.n_regimes) else None
+    )
     _check_size(terms, settings, int(complete.sum()), len(y))
     with holding_warnings():  # levels are as welcome here as returns
         as_sample(y[complete], 2, "y")
@@ -206,6 +216,7 @@ def _emission(
         tuple((free & ~(seasonal & choosing)).tolist()),
         tuple(tuple(each.tolist()) for each in sets if each.any()),
         least_scale=max(1e-7, _tick(rows[-1] / reach) * reach / math.sqrt(12)),
+        must_differ=bool(settings.n_breaks),
     )
 
 
@@ -234,7 +245,7 @@ def _shared_terms(shared: Any, terms: Terms) -> tuple[str, ...]:
 
 
 def _check_size(terms: Terms, settings: RegressionSettings, n_complete: int, n_rows: int) -> None:
-    n_terms, count = len(terms.names), settings.n_regimes or 1
+    n_terms, count = len(terms.names), settings.fewest_regimes
     if n_terms > MAX_TERMS:
         raise InputError(f"The model has {n_terms} terms, and takes {MAX_TERMS} at most.")
     if count > 1 and len(settings.shared) == n_terms and settings.noise in ("shared", "ladder"):
@@ -254,5 +265,5 @@ def _check_size(terms: Terms, settings: RegressionSettings, n_complete: int, n_r
 def fewest_rows(terms: Terms, settings: RegressionSettings) -> int:
     n_terms, n_shared = len(terms.names), len(settings.shared)
     own = fewest_in_regime(n_terms, n_terms - n_shared, settings.noise == "switching")
-    needed = (settings.n_regimes or 1) * (own + 2 * ((settings.order or 2) - 2)) + n_shared
-    return max(needed, MIN_SIZE * (settings.noise == "ladder"))
+    needed = settings.fewest_regimes * (own + 2 * ((settings.order or 2) - 2)) + n_shared
+    return max(needed, settings.rule.min_size, MIN_SIZE * (settings.noise == "ladder"))

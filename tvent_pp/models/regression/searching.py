@@ -41,7 +41,7 @@ def best_candidate(
     rng, kept = np.random.default_rng(settings.seed), complete.to_numpy()
     size, price = int(kept.sum()), math.log(kept.sum()) / 2
     kinds = {"auto": [False, True], "switching": [True]}.get(settings.noise, [False])
-    if settings.noise == "auto" and not any(plain.changes) and (settings.n_regimes or 0) > 1:
+    if settings.noise == "auto" and not any(plain.changes) and settings.fewest_regimes > 1:
         kinds = [True]
 
     def whitened(rho: float) -> tuple[RegressionEmission, float]:
@@ -52,7 +52,8 @@ def best_candidate(
     def searched(rho: float) -> Candidate:
         emission, cost = whitened(rho)
         chains = [
-            best_chain(replace(emission, switching=k), settings.n_regimes, rng) for k in kinds
+            best_chain(replace(emission, switching=k), settings.n_regimes, settings.rule, rng)
+            for k in kinds
         ]
         chain = max(chains, key=lambda chain: round(chain.log_evidence, 3))
         return Candidate(chain, chain.log_evidence - cost, rho)
@@ -83,7 +84,7 @@ def best_candidate(
         volatility = ladder.conditional_volatility.to_numpy()[kept] / unit
         least = even.least_scale / float(np.median(volatility))
         scaled = replace(even, rows=even.rows / volatility, least_scale=least)
-        chain = best_chain(scaled, settings.n_regimes, rng)
+        chain = best_chain(scaled, settings.n_regimes, settings.rule, rng)
         paid = cost + float(np.log(volatility).sum()) + _LADDER_PARAMETERS * price
         return Candidate(chain, chain.log_evidence - paid, last.autocorrelation, ladder)
 

@@ -7,7 +7,8 @@ import pandas as pd
 
 from ...calendars.harmonics import harmonics
 from ...core.value import Value
-from ...storage.layout import Layout
+from ...paths.segments import SegmentRule
+from ...storage.layout import Key, Layout
 from .positions import positions
 
 
@@ -20,8 +21,20 @@ class RegressionSettings(Value):
     order: int | None
     noise: str
     seed: int
+    min_length: int = 1
+    n_breaks: int | None = None
 
-    _layout = Layout("RegressionSettings")
+    _layout = Layout(
+        "RegressionSettings", Key("min_length", default=1), Key("n_breaks", default=None)
+    )
+
+    @property
+    def rule(self) -> SegmentRule:
+        return SegmentRule(self.min_length, self.n_breaks)
+
+    @property
+    def fewest_regimes(self) -> int:
+        return self.n_regimes or 1 + bool(self.n_breaks)
 
 
 @dataclass(frozen=True, eq=False)
