@@ -5,7 +5,7 @@ cannot be known yet are checked when the graph runs.
 """
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pymc as pm
@@ -18,6 +18,9 @@ from pytensor.tensor import TensorVariable
 
 from ..core.errors import InputError, TVEntropyWarning, warn
 
+if TYPE_CHECKING:
+    from .components import Components
+
 type Lengths = tuple[int | None, ...]
 
 _CORE_AXES = {"lam": 2, "transition": 2, "lower": 0, "upper": 0, "initial": 1}
@@ -28,7 +31,7 @@ _MATCH = "Give it one entry for all, or one for each, and the data no needless a
 def with_time_axes(
     given: Mapping[str, TensorVariable], steps: Any, time_varying: bool, options: Mapping[str, Any]
 ) -> list[TensorVariable]:
-    """The arguments of `tv.RegimeSwitching`, each but `initial` with an axis of time."""
+    """The arguments of a Markov series, each but `initial` with an axis of time."""
     (n_values,), batch = _lengths([steps]), _batch(options, n_core=1)
     leading = {name: current_shape(x, x.ndim - _CORE_AXES[name]) for name, x in given.items()}
     timed = {name for name in given if time_varying and leading[name] and name != "initial"}
@@ -65,19 +68,46 @@ def check_batch(given: Mapping[str, TensorVariable], options: Mapping[str, Any])
             _check_fits(name, current_shape(tensor, tensor.ndim), batch, "values", _MATCH)
 
 
-def check_observed(options: Mapping[str, Any], n_core: int) -> None:
+def check_observed(options: Mapping[str, Any], exact: bool = False) -> None:
     """PyMC would stretch the data's axes of length 1 to those of `shape`, `size` or `dims`."""
-    observed, batch = options["observed"], _batch(options, n_core)
-    if batch is None and options.get("dims") is not None:
-        shape = shape_from_dims(convert_dims(options["dims"]), pm.modelcontext(None))
-        batch = _batch({"shape": shape}, n_core)
-    if batch:
+    observed, asked = options["observed"], _batch(options, n_core=0)
+    if asked is None and options.get("dims") is not None:
+        asked = _lengths(shape_from_dims(convert_dims(options["dims"]), pm.modelcontext(None)))
+    if asked:
         is_tensor = isinstance(observed, Variable)
         lengths = current_shape(observed, observed.ndim) if is_tensor else np.shape(observed)
-        if any(a == 1 and b not in (None, 1) for a, b in zip(lengths, batch, strict=False)):
+        wrong = {a for a, b in zip(lengths, asked, strict=False) if b not in (None, a)} - {None}
+        if 1 in wrong or (exact and (wrong or len(lengths) < len(asked))):
+            harm = ", which would count the same data many times" if 1 in wrong else ""
             raise InputError(
-                f"observed has the shape {lengths}, but shape, size or dims ask for a batch of "
-                f"{batch}, which would count the same data many times. Make the two agree."
+                f"observed has the shape {lengths}, but shape, size or dims ask for {asked}{harm}. "
+                "Make the two agree."
+            )
+
+
+def check_components(
+    components: "Components", n_regimes: int | None, steps: Any, options: Mapping[str, Any]
+) -> None:
+    """A component's axes are those of the data, and if it is stacked, one more for the regimes."""
+    (n_values,), batch = _lengths([steps]), _batch(options, n_core=1)
+    for dist in components.dists:
+        shape = current_shape(dist, dist.ndim)
+        lengths, count = shape[: dist.ndim - components.n_core], len(components.dists)
+        if components.stacked:
+            lengths, count = lengths[:-1], (1, *lengths)[-1] or n_regimes or 0
+        if n_regimes not in (None, count):
+            axis = f"axis {-1 - components.n_core} of its shape, {shape}"
+            held = f"{count} along {axis}" if components.stacked else f"a list of {count}"
+            raise InputError(
+                f"transition has {n_regimes} regimes, but comp_dists has {held}. Give a component "
+                "for each row of transition."
+            )
+        data = (*([None] * len(lengths[1:]) if batch is None else batch), n_values)
+        if not _fits(lengths, data):
+            raise InputError(
+                f"comp_dists has the shape {shape}, in which {lengths} stands for the series and "
+                f"their times, but the data have {data}. Give its parameters one entry for all, or "
+                "one for each; those that differ by series need an axis for time, as mu[:, None]."
             )
 
 
@@ -137,16 +167,17 @@ def current_shape(tensor: TensorVariable, n_axes: int) -> Lengths:
 
 
 def _lengths(lengths: Iterable[Any]) -> Lengths:
-    """As they are now, for `pm.Data` and dims too; None where an input or a draw decides."""
-    found = []
-    for length in lengths:
-        if isinstance(length, Variable):
-            (length,) = constant_fold([length], raise_not_constant=False)
-        if isinstance(length, Variable):
-            known = all(
-                isinstance(v, Constant) or (isinstance(v, SharedVariable) and hasattr(v, "ndim"))
-                for v in graph_inputs([length])
-            )
-            length = length.eval(mode="FAST_COMPILE") if known else None
-        found.append(None if length is None else int(length))
-    return tuple(found)
+    return tuple(None if value is None else int(value) for value in map(current_value, lengths))
+
+
+def current_value(tensor: Any) -> Any:
+    """As it is now, for `pm.Data` and dims too; None where an input or a draw decides."""
+    if isinstance(tensor, Variable):
+        (tensor,) = constant_fold([tensor], raise_not_constant=False)
+    if not isinstance(tensor, Variable):
+        return tensor
+    known = all(
+        isinstance(v, Constant) or (isinstance(v, SharedVariable) and hasattr(v, "ndim"))
+        for v in graph_inputs([tensor])
+    )
+    return tensor.eval(mode="FAST_COMPILE") if known else None

@@ -170,12 +170,11 @@ def powers(u: TensorVariable, lam: TensorVariable) -> TensorVariable:
     return pt.specify_shape(table, (*u.type.shape, lam.type.shape[-1]))
 
 
-def unit_log_density(u: TensorVariable, lam: TensorVariable, many: bool) -> TensorVariable:
-    """With `many` densities a kernel integrates each in turn, as all their nodes take much room."""
+def unit_log_density(u: TensorVariable, lam: TensorVariable) -> TensorVariable:
     # Axes of length 1 are set aside, as a vectorised index would forget that they broadcast.
     single = [axis for axis, length in enumerate(lam.type.shape[:-1]) if length == 1]
     table, rows = _distinct(lam.squeeze(single) if single else lam)
-    if many:
+    if lam.ndim - len(single) > 2:  # so many densities that all their nodes would take much room
         log_z = _whole_log_masses(table)
     else:
         nodes, log_weights = Nodes()(table)

@@ -74,7 +74,7 @@ class MaxEnt(BoundedContinuous):
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Any:
         if kwargs.get("observed") is not None:
-            check_observed(kwargs, n_core=0)
+            check_observed(kwargs)
         return super().__new__(cls, *args, **kwargs)
 
     @classmethod
@@ -106,7 +106,9 @@ class MaxEnt(BoundedContinuous):
         return median if rv_size_is_none(size) else pt.full(size, median)
 
     def logp(value: Any, lam: Any, lower: Any, upper: Any) -> TensorVariable:
-        return check_parameters(log_density(value, lam, lower, upper), lower < upper, msg=_SUPPORT)
+        inside = unit_log_density(_on_unit(value, lower, upper), lam) - pt.log((upper - lower) / 2)
+        density = pt.where((value < lower) | (value > upper), -np.inf, inside)
+        return check_parameters(density, lower < upper, msg=_SUPPORT)
 
     def logcdf(value: Any, lam: Any, lower: Any, upper: Any) -> TensorVariable:
         share = unit_log_share(-1.0, _on_unit(value, lower, upper), lam)
@@ -119,13 +121,6 @@ class MaxEnt(BoundedContinuous):
     def icdf(value: Any, lam: Any, lower: Any, upper: Any) -> TensorVariable:
         quantile = check_icdf_value(from_unit(unit_quantile(value, lam), lower, upper), value)
         return check_icdf_parameters(quantile, lower < upper, msg=_SUPPORT)
-
-
-def log_density(value: Any, lam: Any, lower: Any, upper: Any, many: bool = False) -> TensorVariable:
-    """In the data's own units."""
-    inside = unit_log_density(_on_unit(value, lower, upper), lam, many)
-    inside -= pt.log((upper - lower) / 2)
-    return pt.where((value < lower) | (value > upper), -np.inf, inside)
 
 
 def _on_unit(value: Any, lower: Any, upper: Any) -> TensorVariable:

@@ -1,27 +1,28 @@
-"""What a posterior sample says of each time in a user's own `tv.RegimeSwitching` series."""
-
-from collections.abc import Iterator
-from typing import Any
+"""What a posterior sample says of each time in a user's own Markov series."""
 
 import numpy as np
 import pandas as pd
 import pymc as pm
-import pytensor.tensor as pt
 import xarray as xr
-from pytensor.graph import ancestors
 from pytensor.tensor import TensorVariable
 
 from ..core.errors import InputError, TVEntropyWarning, warn
-from ..core.series import label_text
 from ..markov.gradients import check_steps, marginals
-from .markov_ops import flat_chains
-from .regime_switching import CONDITIONS, RegimeSwitchingRV, conditions, log_densities
-from .trace_scores import OTHER_DATA
-
-_REMEDY = (
-    "Give the model, and the data, that trace was sampled with, or widen the support and sample "
-    "again."
+from .series_graph import (
+    REMEDY,
+    at_each_draw,
+    axis_labels,
+    check_possible,
+    checked_model,
+    find_series,
+    gaps_in,
+    markov_series,
+    observed_data,
+    posterior_of,
+    row_labels,
+    time_shape,
 )
+from .trace_scores import OTHER_DATA
 
 
 def regime_probabilities(
@@ -34,7 +35,7 @@ def regime_probabilities(
     trace : xarray.DataTree
         What `pm.sample` returned.
     name : str, optional
-        That of a `RegimeSwitching` variable. It is needed only if the model has several.
+        That of a `MarkovMixture` or `RegimeSwitching`. It is needed only if the model has several.
     model : pymc.Model, optional
         By default the model of the enclosing `with` block.
 
@@ -60,22 +61,18 @@ def regime_probabilities(
     >>> tv.regime_probabilities(trace, model=model).idxmax(axis=1).tolist()
     [0, 0, 1, 1]
     """
-    model = _checked_model("regime_probabilities", trace, model)
-    series, n_draws = _find_series(model, name), 0
-    total: Any = 0.0
-    for value, chains in _at_each_draw(trace, model, series):
-        n_draws += 1
+    model, _ = checked_model("regime_probabilities", model), posterior_of(trace, by_draw=False)
+    series, n_draws, total = find_series(model.basic_RVs, name), 0, np.zeros((1, 1, 1))
+    for value, chains in at_each_draw(trace, model, series):
         logliks, smoothed, _, _ = marginals(*chains)
-        _check_possible(series.name, logliks)
-        total = total + smoothed.reshape(*value.shape, -1)
-    axes = _labels(model, series, total.shape[:-1])
-    index = axes[0] if len(axes) == 1 else pd.MultiIndex.from_product(axes)
-    columns = pd.RangeIndex(total.shape[-1], name="regime")
+        check_possible(series.name, logliks)
+        n_draws, total, shape = n_draws + 1, total + smoothed, time_shape(series, value)
+    index, columns = row_labels(model, series, shape), pd.RangeIndex(total.shape[-1], name="regime")
     return pd.DataFrame(total.reshape(len(index), -1) / n_draws, index, columns)
 
 
 def compute_log_likelihood(trace: xr.DataTree, *, model: pm.Model | None = None) -> xr.DataTree:
-    """`pm.compute_log_likelihood`, but with a term for each value of a `RegimeSwitching` series.
+    """`pm.compute_log_likelihood`, but with a term for each value of a Markov series.
 
     Each term is the value's log density given those before it, so a series' terms sum to the one
     number that PyMC gives. `az.loo` and `az.compare` need the terms; `tv.compare` takes either.
@@ -106,13 +103,11 @@ def compute_log_likelihood(trace: xr.DataTree, *, model: pm.Model | None = None)
     >>> tv.compute_log_likelihood(trace, model=model)["log_likelihood"]["y"].shape
     (1, 2, 4)
     """
-    model = _checked_model("compute_log_likelihood", trace, model)
+    model, posterior = checked_model("compute_log_likelihood", model), posterior_of(trace)
     if not model.observed_RVs:
         raise InputError("The model has no likelihood. It needs a variable with observed=.")
-    if not {"chain", "draw"} <= set(trace["posterior"].dims):
-        raise InputError("trace has no draws by chain and draw. Give what pm.sample returned.")
-    ours = [rv for rv in model.observed_RVs if isinstance(rv.owner.op, RegimeSwitchingRV)]
-    terms = {series.name: _terms(trace, model, series) for series in ours}
+    ours = markov_series(model.observed_RVs)
+    terms = {series.name: _terms(trace, posterior, model, series) for series in ours}
     group = xr.Dataset()
     if others := [rv.name for rv in model.observed_RVs if rv.name not in terms]:
         group = pm.compute_log_likelihood(
@@ -121,7 +116,7 @@ def compute_log_likelihood(trace: xr.DataTree, *, model: pm.Model | None = None)
     if lost := [name for name in others if not np.isfinite(group[name]).all()]:
         warn(
             f"Some terms of {', '.join(lost)} are not finite, as when a value lies outside the "
-            f"support, so az.loo and tv.compare cannot use them. {_REMEDY}",
+            f"support, so az.loo and tv.compare cannot use them. {REMEDY}",
             TVEntropyWarning,
         )
     # Merging would align the dimensions, and so put the gaps back for the sake of other variables.
@@ -133,22 +128,26 @@ def compute_log_likelihood(trace: xr.DataTree, *, model: pm.Model | None = None)
         group[name] = found
     sampled = trace["observed_data"].data_vars if "observed_data" in trace.children else {}
     for rv in model.observed_RVs:
-        if rv.name in sampled and not _is_same(sampled[rv.name].to_numpy(), _data(model, rv)):
+        if rv.name in sampled and not _is_same(
+            sampled[rv.name].to_numpy(), observed_data(model, rv)
+        ):
             group[rv.name].attrs[OTHER_DATA] = 1  # fair for a holdout's score, but not for BIC
     trace["log_likelihood"] = group
     return trace
 
 
-def _terms(trace: xr.DataTree, model: pm.Model, series: TensorVariable) -> xr.DataArray:
-    posterior, name = trace["posterior"].to_dataset(), series.name
-    runs = posterior.sizes["chain"], posterior.sizes["draw"]
-    for i, (value, chains) in enumerate(_at_each_draw(trace, model, series)):
+def _terms(
+    trace: xr.DataTree, posterior: xr.Dataset, model: pm.Model, series: TensorVariable
+) -> xr.DataArray:
+    name, runs = series.name, (posterior.sizes["chain"], posterior.sizes["draw"])
+    for i, (value, chains) in enumerate(at_each_draw(trace, model, series)):
         if not i:
-            table, seen = np.empty((runs[0] * runs[1], *value.shape)), ~np.isnan(value)
-        table[i] = _one_step_terms(name, *chains).reshape(value.shape)
+            seen = ~gaps_in(series, value)
+            table = np.empty((runs[0] * runs[1], *seen.shape))
+        table[i] = _one_step_terms(name, *chains).reshape(seen.shape)
     if not i:  # no parameter bears on this series
         table[1:] = table[0]
-    axes = _labels(model, series, seen.shape)
+    axes = axis_labels(model, series, seen.shape)
     dims = [labels.name or f"{name}_dim_{axis}" for axis, labels in enumerate(axes)]
     coords = {dim: posterior[dim].to_numpy() for dim in ("chain", "draw")}
     coords |= {d: labels.to_flat_index().rename(None) for d, labels in zip(dims, axes, strict=True)}
@@ -176,7 +175,7 @@ def _one_step_terms(
     check_steps(transition.shape[1], n_times)
     moves = np.broadcast_to(transition, (n_chains, n_times - 1, size, size)).copy()
     logliks, _, slopes, _ = marginals(table, moves, initial)
-    _check_possible(name, logliks)
+    check_possible(name, logliks)
     filtered = np.einsum("btik->bti", slopes)
     filtered /= np.einsum("bti->bt", filtered)[..., None]
     predicted = np.concatenate([initial[:, None], np.einsum("bti,btik->btk", filtered, moves)], 1)
@@ -189,78 +188,5 @@ def _one_step_terms(
     return np.diff([marginals(*start, initial)[0] for start in starts], axis=0, prepend=0).T
 
 
-def _at_each_draw(
-    trace: xr.DataTree, model: pm.Model, series: TensorVariable
-) -> Iterator[tuple[np.ndarray, list[np.ndarray]]]:
-    """The series and the arguments of `marginals`; just once if no draw bears on them."""
-    lam, transition, lower, upper, initial, _ = series.owner.op.dist_params(series.owner)
-    valid = pt.all([met.all() for met in conditions(transition, lower, upper, initial)])
-    chains = flat_chains(log_densities(series, lam, lower, upper), transition, initial)[1]
-    outputs = [series, valid, *chains]
-    # Observed variables, this one or any that drives it, stand for their data and are not drawn.
-    needed = set(ancestors(outputs, blockers=model.basic_RVs))
-    inputs = [variable for variable in model.free_RVs if variable in needed]
-    known = [variable for variable in model.observed_RVs if variable in needed]
-    data = [_data(model, variable) for variable in known]
-    if absent := [variable.name for variable in inputs if variable.name not in trace["posterior"]]:
-        raise InputError(f"trace has no draws of {', '.join(absent)}. Sample this model first.")
-    function = pm.compile(known + inputs, outputs, on_unused_input="ignore")
-    draws = [trace["posterior"][v.name].transpose("chain", "draw", ...).to_numpy() for v in inputs]
-    for place in np.ndindex(draws[0].shape[:2]) if draws else [()]:
-        value, is_valid, *chains = function(*data, *(values[place] for values in draws))
-        if not is_valid or np.isnan(chains[0]).any():
-            raise InputError(
-                f"{series.name} has invalid parameters at some draws. It needs finite ones with "
-                f"{CONDITIONS}. Check the model's data, and its covariates, for NaN."
-            )
-        if len(outside := np.argwhere(np.isneginf(chains[0]).all(axis=-1).reshape(value.shape))):
-            first, axes = tuple(outside[0]), _labels(model, series, value.shape)
-            where = ", ".join(label_text(labels[i]) for labels, i in zip(axes, first, strict=True))
-            raise InputError(
-                f"The value {value[first]:g} of {series.name}, at {where}, lies outside the "
-                f"support, so no regime can have given it. {_REMEDY}"
-            )
-        yield value, [np.array(array, np.float64, order="C") for array in chains]
-
-
-def _check_possible(name: str, logliks: np.ndarray) -> None:
-    """The gradient of a log-likelihood of -inf is 0, and no set of probabilities."""
-    if not np.isfinite(logliks).all():
-        raise InputError(f"No path of regimes can give {name} at some draws. {_REMEDY}")
-
-
-def _data(model: pm.Model, observed: TensorVariable) -> np.ndarray:
-    return pt.as_tensor(model.rvs_to_values[observed]).eval(mode="FAST_COMPILE")
-
-
 def _is_same(a: np.ndarray, b: np.ndarray) -> bool:
     return np.array_equal(a.ravel(), b.ravel(), equal_nan=True)
-
-
-def _labels(model: pm.Model, series: TensorVariable, shape: tuple[int, ...]) -> list[pd.Index]:
-    dims = model.named_vars_to_dims.get(series.name) or (None,) * series.ndim
-    return [
-        pd.Index(model.coords.get(dim) or range(length), name=dim)
-        for dim, length in zip(dims, shape, strict=True)
-    ]
-
-
-def _checked_model(caller: str, trace: xr.DataTree, model: pm.Model | None) -> pm.Model:
-    model = pm.Model.get_context(error_if_none=False) if model is None else model
-    if model is None:
-        raise InputError(f"Call {caller} inside `with model:`, or give model=.")
-    if "posterior" not in getattr(trace, "children", ()):
-        raise InputError("trace must be the DataTree that pm.sample returned.")
-    return model
-
-
-def _find_series(model: Any, name: str | None) -> TensorVariable:
-    found = {rv.name: rv for rv in model.basic_RVs if isinstance(rv.owner.op, RegimeSwitchingRV)}
-    if name is None and len(found) == 1:
-        return next(iter(found.values()))
-    if name not in found:
-        raise InputError(
-            f"name must be one of the model's RegimeSwitching variables, {list(found)}, "
-            f"not {name!r}."
-        )
-    return found[name]

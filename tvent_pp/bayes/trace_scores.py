@@ -92,7 +92,7 @@ def _loo_remedy(trace: "xr.DataTree") -> str:
     if all(terms[key].isel(chain=0, draw=0).size >= data[key].count() for key in data):
         return "use az.compare."
     return (
-        "use az.compare, once log_likelihood has a term for each value. For tv.RegimeSwitching, "
+        "use az.compare, once log_likelihood has a term for each value. For a Markov series, "
         "tv.compute_log_likelihood(trace, model=model) gives those."
     )
 
@@ -107,7 +107,7 @@ def _observations(name: Any, trace: "xr.DataTree") -> tuple[list[np.ndarray], np
         "posterior": "Give what pm.sample returned",
         "observed_data": "The model needs a variable with observed=",
         "log_likelihood": (
-            "Add it with pm.compute_log_likelihood(trace, model=model), or for tv.RegimeSwitching "
+            "Add it with pm.compute_log_likelihood(trace, model=model), or for a Markov series "
             "with tv.compute_log_likelihood"
         ),
     }
