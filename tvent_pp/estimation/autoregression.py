@@ -4,6 +4,7 @@ The regimes' densities describe the innovations x[t] - Σ_j φ_j x[t - j]. Gaps 
 """
 
 import math
+from dataclasses import replace
 from itertools import chain
 from operator import attrgetter
 from typing import NamedTuple
@@ -12,7 +13,9 @@ import numpy as np
 
 from ..maxent.sample import sample_of
 from ..paths.segments import SegmentRule
+from ..paths.viterbi import run_starts
 from .alternation import Solution
+from .evidence import summed_objective
 from .finishing import DensityProblem
 from .growth import Effort, grow
 from .settings import Settings
@@ -170,11 +173,39 @@ def trials_with(
     rule: SegmentRule,
     to_beat: float = -math.inf,
 ) -> list[LaggedTrial]:
+    problem, offset = _problem_with(lags, x, support, orders, rule)
+    trials = grow(problem, effort, to_beat - offset)
+    return [LaggedTrial(*trial[:2], lags, trial.log_evidence + offset) for trial in trials]
+
+
+def trial_along(
+    path: np.ndarray,
+    x: np.ndarray,
+    support: tuple[float, float] | None,
+    orders: tuple[int, ...],
+    rule: SegmentRule,
+) -> LaggedTrial:
+    """The lags and densities of a given path."""
+    lags = estimate_lags(x, path, min(MAX_LAGS, int(run_starts(path)[1]) // 2))
+    lags = lags if _are_usable(innovations(x, lags), np.ptp(x), support) else lags[:0]
+    problem, offset = _problem_with(lags, x, support, orders, rule)
+    problem, path = replace(problem, n_regimes=int(path.max()) + 1), path[len(lags) :]
+    params, objective, converged = problem.fit(path, [None] * problem.n_regimes, thorough=True)
+    found = Solution(params, path, (objective,), converged, problem.prices(params, path))
+    return LaggedTrial(problem, found, lags, offset - summed_objective(problem, found))
+
+
+def _problem_with(
+    lags: np.ndarray,
+    x: np.ndarray,
+    support: tuple[float, float] | None,
+    orders: tuple[int, ...],
+    rule: SegmentRule,
+) -> tuple[DensityProblem, float]:
+    """The problem of the innovations, and what turns its evidence into that of the values."""
     sample = sample_of(innovations(x, lags), support)
     if len(lags):
         sample = sample.with_ties_spread(sample_of(x).tick)
     offset = gaussian_loglik(x[: len(lags)], x) - len(lags) * math.log(len(x)) / 2
-    offset -= sample.log_jacobian
     problem = Settings.checked(1, orders[-1]).with_rule(rule).problem(sample, orders)
-    trials = grow(problem, effort, to_beat - offset)
-    return [LaggedTrial(*trial[:2], lags, trial.log_evidence + offset) for trial in trials]
+    return problem, offset - sample.log_jacobian

@@ -15,10 +15,10 @@ from ...core.errors import DataWarning, Held, InputError, holding_warnings, warn
 from ...core.interrupts import interruptible
 from ...core.panel import named_columns
 from ...core.parallel import parallel_map
-from ...core.summary import Summary
+from ...core.summary import Summary, abridged
 from ...risk.later_tables import for_each, later_columns
 from ...storage.layout import Key, Layout
-from ..regimes.description import DYNAMICS
+from ..regimes.description import dynamics_text
 from ..regimes.fit import Fit
 from ..regimes.fitting import fit
 from ..regimes.selecting import select
@@ -97,8 +97,11 @@ class Batch(ManyFits):
         failed = [f"Failed: {name}. {reason}" for name, reason in self.failures.items()]
         title = f"Separate TV-Entropy fits of {len(self.results)} series"
         table = self.table
-        gradual = "dynamics" in table and table["dynamics"].eq("gradual").any()
-        notes = [f'Where dynamics is "gradual": {DYNAMICS["gradual"]}'] if gradual else []
+        named: dict[str, list[str]] = {}
+        for name, own in self.fits.items():
+            if own.dynamics == "gradual":
+                named.setdefault(dynamics_text("gradual", own), []).append(str(name))
+        notes = [f"For {abridged(names, 6)}: {text}" for text, names in named.items()]
         return Summary.of(title, table, *switches_under_way(self.fits), *notes, *failed)
 
 

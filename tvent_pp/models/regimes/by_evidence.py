@@ -4,17 +4,21 @@ from dataclasses import replace
 from itertools import islice
 
 import numpy as np
+import pandas as pd
 
 from ...calendars.seasonality import estimate_seasonality
 from ...core.limits import MAX_PATH_CELLS, MAX_REGIMES
 from ...core.scores import schwarz_weights
-from ...estimation.autoregression import LaggedTrial, evidence_trials, trials_with
+from ...estimation.autoregression import LaggedTrial, evidence_trials, trial_along, trials_with
+from ...estimation.drift import with_breaks
 from ...estimation.finishing import order_variants
 from ...estimation.growth import Effort
 from ...estimation.permutation import score_test_p_value
 from ...estimation.resampling import first_lowest
 from ...paths.solve import check_path_size
 from .adjustment import Adjustment
+from .differences import differences
+from .dynamics import Verdict, observed, verdict_around_drift, verdict_of
 from .fit import Fit
 from .fitting import as_fit, automatic_settings, modelled_sample
 from .request import Request
@@ -43,9 +47,38 @@ def select_by_evidence(request: Request, orders: tuple[int, ...]) -> Selection:
     best = _most_evident(trials)
     u, test = best.problem.emission.sample.u, (request.n_permutations, request.alpha, seeds[2])
     p_value, only_one = request.tested(lambda: score_test_p_value(u, *test))
-    if only_one:
-        best = _most_evident([trial for trial in trials if trial.problem.n_regimes == 1])
+    best = _single(trials) if only_one else best
+    fits, table, chosen = _candidates(request, trials, best)
+    verdict = None if request.rule.n_breaks else verdict_of(fits[chosen], p_value, request.alpha)
+    if verdict and verdict.breaks is not None:  # the regimes cut up a drift
+        if len(verdict.breaks):
+            x, path = observed(fits[chosen])
+            best = trial_along(with_breaks(path, verdict.breaks), x, bounds, orders, request.rule)
+        else:
+            best, verdict = _around_drift(request, trials)
+        fits, table, chosen = _candidates(request, trials, best)
+    return request.selection(fits, table, chosen, p_value, "evidence", "full", verdict)
 
+
+def _around_drift(request: Request, trials: list[LaggedTrial]) -> tuple[LaggedTrial, Verdict]:
+    """The most evident trial whose regimes leave the mean alone, unless they too are no breaks."""
+    for trial in sorted(trials, key=lambda trial: -trial.log_evidence):
+        fit = _rows(request, trial, False)[0][0]
+        if "mean" not in differences(fit):
+            if (verdict := verdict_around_drift(fit)).breaks is None:
+                return trial, verdict
+            break
+    return _single(trials), Verdict("gradual", True)
+
+
+def _single(trials: list[LaggedTrial]) -> LaggedTrial:
+    return _most_evident([trial for trial in trials if trial.problem.n_regimes == 1])
+
+
+def _candidates(
+    request: Request, trials: list[LaggedTrial], best: LaggedTrial
+) -> tuple[list[Fit], pd.DataFrame, int]:
+    """The fits, their table, and the position of the chosen one."""
     rows = [row for trial in _listed(trials, best) for row in _rows(request, trial, trial is best)]
     fits, asked, stages, evidence, is_best = map(list, zip(*rows, strict=True))
     table = candidate_table(fits, asked, stages, "full").assign(
@@ -53,7 +86,7 @@ def select_by_evidence(request: Request, orders: tuple[int, ...]) -> Selection:
         n_lags=[len(fit.autoregression) for fit in fits],
         log_evidence=evidence,
     )
-    return request.selection(fits, table, is_best.index(True), p_value, "evidence", "full")
+    return fits, table, is_best.index(True)
 
 
 def _with_time_of_day(

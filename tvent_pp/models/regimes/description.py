@@ -33,7 +33,24 @@ DYNAMICS = {
         "So regimes here describe levels of volatility, and are not breaks."
     ),
 }
+_FOR_DRIFT = "To model the drift, use tv.fit_regression(trend=True), or take differences."
 _ROWS_SHOWN = 8
+
+
+def dynamics_text(dynamics: str, fit: "Fit") -> str:
+    """The verdict, a colon, and its grounds."""
+    if not fit.drifts:
+        return DYNAMICS[dynamics]
+    if dynamics == "steps":
+        return (
+            "The series has breaks on top of a drift: its switches are real, and its mean also "
+            f"moves gradually between them. {_FOR_DRIFT}"
+        )
+    levels = " Regimes here describe levels, and are not breaks." * (fit.n_regimes > 1)
+    return (
+        "The mean moves gradually: a trend or a wandering level explains the series as well as "
+        f"steps do, or better.{levels} {_FOR_DRIFT}"
+    )
 
 
 def regime_sizes(fit: "Fit") -> np.ndarray:
@@ -69,7 +86,8 @@ def regime_table(fit: "Fit") -> pd.DataFrame:
 
 def caveats(fit: "Fit") -> list[str]:
     """What a reader must know before taking the regimes at face value."""
-    notes = [DYNAMICS["gradual"]] if fit.dynamics == "gradual" else []
+    verdict = fit.dynamics or ""
+    notes = [dynamics_text(verdict, fit)] if verdict == "gradual" or fit.drifts else []
     notes += fit.settings.rule.notes()
     if lags := fit.autoregression:
         term = f"a lag-one term of {lags[0]:.2f}"
@@ -132,6 +150,15 @@ def persistence_verdict(selection: "Selection") -> str:
     """What the permutation test found, in a sentence."""
     if selection.p_value is None:
         return "Persistence was not tested, so fat tails may be passing for regimes."
+    if (
+        selection.best.drifts
+        and selection.best.autoregression
+        and selection.p_value > selection.alpha
+    ):
+        return (
+            f"Beyond the drift, nothing persists (permutation test, p = {selection.p_value:.2g}): "
+            "what the autoregression leaves clusters no more than it does when shuffled."
+        )
     if selection.p_value <= selection.alpha:
         return (
             f"Persistence is significant (permutation test, p = {selection.p_value:.2g}): "
@@ -159,6 +186,8 @@ def selection_evidence(selection: "Selection") -> list[str | pd.DataFrame]:
     )
     if (selection.p_value or 0.0) > selection.alpha and best.n_regimes == 1:
         choice = f"Chose one regime from {counted(len(table), 'candidate')}."
+    elif best.drifts and by_evidence and not table["selected"].iloc[table["weight"].argmax()]:
+        choice += " Candidates with more weight only cut the drift into steps."
     score = table["log_evidence"] if by_evidence else -table["bic"]
     shown = table.iloc[np.lexsort((-score, ~table["selected"]))[:_ROWS_SHOWN]]
     idle = {
@@ -177,4 +206,4 @@ def selection_evidence(selection: "Selection") -> list[str | pd.DataFrame]:
         weight=shown["weight"].map("{:.3f}".format),
         selected=np.where(shown["selected"], "*", ""),
     )
-    return [DYNAMICS[selection.dynamics], persistence_verdict(selection), choice, shown]
+    return [dynamics_text(selection.dynamics, best), persistence_verdict(selection), choice, shown]

@@ -1,18 +1,21 @@
-"""Does volatility move in steps, or gradually? Regimes against GARCH, on equal terms.
+"""Does a series move in steps, or gradually? Regimes against GARCH, and against a drifting mean.
 
-Both get the same skewed Student t, so that the tails favour neither. The regime model keeps the
-fit's number of regimes and sums the path out; its rival is GJR. Each is fitted by maximum
-likelihood, and pays a nat for each parameter, which is what it gains by chance.
+For the volatility, both sides get the same skewed Student t, so that the tails favour neither. The
+regime model keeps the fit's number of regimes and sums the path out; its rival is GJR. Each is
+fitted by maximum likelihood, and pays a nat for each parameter, which is what it gains by chance.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
+from ...estimation.drift import CLEAR_LEAD, against_drift, has_trend, has_unit_root
 from ...estimation.evidence import summed_loglik
+from ...estimation.starts import mid_ranks
 from ...risk.laws import SkewedT
 from ..baselines.variance import MAX_PERSISTENCE, Recursion
 from .differences import differences
@@ -22,6 +25,8 @@ if TYPE_CHECKING:
 
 # The nats by which regimes must beat GARCH. Set by simulation: see benchmarks/dynamics.py.
 STEPS_MARGIN = 1.0
+_MARGIN_PER_SWITCH = 0.5  # by which they must beat a drift, after the first; set likewise
+_LEAST_MEMORY = 0.2  # an autoregression whose weights sum to less can hide no drift
 _TAILS = [(0.005, 0.48), (-0.9, 0.9)]  # bounds on one over the degrees of freedom, and the skew
 _USUAL_TAILS = [0.12, 0.0]
 _GARCH_PARAMETERS = 4
@@ -29,10 +34,63 @@ _FASTEST_SWITCHING = 0.2
 _PRECISION = 1e-4  # nats
 
 
-def dynamics_of(fit: "Fit", p_value: float | None, alpha: float) -> str:
-    if p_value is not None and p_value > alpha:
-        return "constant"
-    if fit.n_regimes > 1 and differences(fit)[0] != "volatility":
+class Verdict(NamedTuple):
+    dynamics: str
+    drifts: bool = False  # whether the mean moves smoothly
+    breaks: np.ndarray | None = None  # where only some switches are real: those, among `observed`
+
+
+_NO_BREAKS = Verdict("gradual", True, np.empty(0, np.intp))
+
+
+def verdict_of(fit: "Fit", p_value: float | None, alpha: float) -> Verdict:
+    (x, path), lags = observed(fit), np.array(fit.autoregression)
+    differing, drifts = differences(fit), has_unit_root(x, lags)
+    is_persistent = p_value is not None and p_value <= alpha
+    if "mean" in differing and not (drifts and differing[0] == "volatility"):
+        lead, jumps = against_drift(x, path, lags)
+        if len(jumps):
+            return Verdict("steps", True, jumps if len(jumps) < fit.n_switches else None)
+        if lead > CLEAR_LEAD:
+            return _NO_BREAKS
+        if lead > -_MARGIN_PER_SWITCH * (fit.n_switches - 1):
+            return Verdict("gradual", True)
+    elif not drifts and (lags.sum() > _LEAST_MEMORY or (is_persistent and not differing)):
+        drifts = against_drift(x, path, lags).lead > 0
+    if drifts:
+        return verdict_around_drift(fit)
+    if p_value is not None and not is_persistent:
+        return Verdict("constant")
+    return Verdict(_against_garch(fit, differing))
+
+
+def verdict_around_drift(fit: "Fit") -> Verdict:
+    """Of a fit that leaves a drifting mean to its autoregression, and not to its regimes.
+
+    The noise of a trend tends to grow with it. So there, regimes of volatility are kept only if
+    they also beat a smooth drift in the ranks of the innovations' sizes.
+    """
+    if fit.n_regimes == 1:
+        return Verdict("gradual", True)
+    differing = differences(fit)
+    dynamics = _against_garch(fit, differing)
+    if differing[0] == "volatility" and has_trend(observed(fit)[0]):
+        found, path = fit.innovations.to_numpy(), fit.regimes.to_numpy()
+        seen, centres = ~np.isnan(found), np.array([density.mean() for density in fit.densities])
+        sizes = ndtri(mid_ranks(np.abs(found - centres[path])[seen] / np.nanstd(found)))
+        if dynamics == "gradual" or against_drift(sizes, path[seen]).lead > -STEPS_MARGIN:
+            return _NO_BREAKS
+    return Verdict(dynamics, True)
+
+
+def observed(fit: "Fit") -> tuple[np.ndarray, np.ndarray]:
+    """The values that count, less any daily pattern, and their regimes."""
+    values = fit.adjustment.usable(fit.data) / fit.adjustment.scales(fit.data)
+    return values[~np.isnan(values)], fit.regimes.to_numpy()[~np.isnan(values)]
+
+
+def _against_garch(fit: "Fit", differing: list[str]) -> str:
+    if differing and differing[0] != "volatility":
         return "steps"  # GARCH has no account of a mean or a shape that changes
     margin, verdict = STEPS_MARGIN, "steps"
     if fit.n_regimes == 1:  # GARCH must then earn its extra parameters by BIC

@@ -57,6 +57,8 @@ class Fit(RegimeModel):
         Which of "order" and "switch_cost" the data chose. A refit chooses them again.
     dynamics : str or None
         For a selection's best fit, that selection's `dynamics`; otherwise None.
+    drifts : bool
+        Whether that selection found a mean that moves smoothly.
     """
 
     _path: np.ndarray
@@ -71,6 +73,7 @@ class Fit(RegimeModel):
     adjustment: Adjustment = field(default_factory=Adjustment, kw_only=True)
     automatic: tuple[str, ...] = field(default=(), kw_only=True)
     dynamics: str | None = field(default=None, kw_only=True)
+    drifts: bool = field(default=False, kw_only=True)
 
     _layout = Layout(
         "Fit",
@@ -82,6 +85,7 @@ class Fit(RegimeModel):
         Key("adjustment", default=NO_ADJUSTMENT),
         Key("automatic", default=()),
         Key("dynamics", default=None),
+        Key("drifts", default=False),
     )
 
     @property

@@ -22,7 +22,7 @@ from ...estimation.search import DEFAULT_STARTS
 from ...maxent.lambda_step import min_regime_size
 from ...paths.segments import ANY_SEGMENTS, SegmentRule
 from .adjustment import Adjustment
-from .dynamics import dynamics_of
+from .dynamics import Verdict, verdict_of
 from .filtering import filter_constants
 from .fit import Fit
 from .fitting import warn_if_dominated, warn_if_unconverged
@@ -91,10 +91,12 @@ class Request(NamedTuple):
         p_value: float | None,
         criterion: str,
         count: str,
+        verdict: Verdict | None = None,
     ) -> Selection:
-        best, free = fits[chosen], self.free
-        dynamics = dynamics_of(best, p_value, self.alpha) if free is None else free.dynamics
-        best = replace(best, dynamics=dynamics)
+        if self.free is not None:
+            verdict = Verdict(self.free.dynamics, self.free.best.drifts)
+        verdict = verdict or verdict_of(fits[chosen], p_value, self.alpha)
+        best = replace(fits[chosen], dynamics=verdict.dynamics, drifts=verdict.drifts)
         if best.dynamics == "gradual":  # such regimes are left sooner than their path shows
             best = replace(best, constants=filter_constants())
         warn_if_unconverged(best.converged)

@@ -15,7 +15,7 @@ from ..measured import with_measures
 from ..model import Model
 from ..result import Result
 from .description import selection_evidence
-from .dynamics import dynamics_of
+from .dynamics import verdict_of
 from .fit import Fit
 
 if TYPE_CHECKING:
@@ -92,11 +92,13 @@ class Selection(Result):
     def dynamics(self) -> str:
         """Whether the regimes are real: "constant", "steps" or "gradual".
 
-        "gradual" means that a GARCH model explains the changes of volatility as well. The regimes
-        of `best` then describe levels of volatility, and their switches are not breaks.
+        "gradual" means that a GARCH model explains the changes of volatility as well, or that a
+        smooth drift explains those of the mean, as `best.drifts` tells. Any regimes of `best` then
+        describe levels, and their switches are not breaks.
         """
         # A selection that was saved in format 1 has no verdict yet.
-        return self.best.dynamics or dynamics_of(self.best.estimated, self.p_value, self.alpha)
+        best = self.best
+        return best.dynamics or verdict_of(best.estimated, self.p_value, self.alpha).dynamics
 
     def update(
         self, new_data: SeriesLike | float, *, measure: SeriesLike | float | None = None
