@@ -1,9 +1,12 @@
-"""`selection.dynamics` on simulated series: `calibrate` sets its margin, and `judge` tests it."""
+"""`selection.dynamics` on simulated series: `calibrate` sets its margin over GARCH, `judge` tests
+that, and `drifts` tests steps in the mean against smooth means.
+"""
 
 import sys
 import warnings
 
 import numpy as np
+from change_points import Kind
 from harness import INDEXES, paper_series, print_table
 
 import tvent_pp as tv
@@ -45,6 +48,34 @@ TRUTHS = {
 }
 
 
+def one_step(rng, size):
+    return 1.5 * (np.arange(size) > size * rng.uniform(0.2, 0.8))
+
+
+def line(rng, size):
+    return rng.uniform(1.5, 6) * np.arange(size) / size
+
+
+def sine(rng, size):
+    turns = rng.uniform(1, 5) * np.arange(size) / size + rng.random()
+    return rng.uniform(0.6, 2) * np.sin(2 * np.pi * turns)
+
+
+def recurring(rng, size):
+    length = max(round(size / rng.uniform(3, 10)), 40)
+    return 1.5 * Kind(size, (np.random.Generator.standard_normal,) * 2, length).draw(rng)[1]
+
+
+MEANS = {
+    "Random walk": lambda rng, size: rng.normal(0, rng.uniform(2, 6) / size**0.5, size).cumsum(),
+    "Sine": sine,
+    "Line": line,
+    "One step of 1.5 sd": one_step,
+    "Recurring steps of 1.5 sd": recurring,
+    "Three steps up, of 1.5 sd": lambda rng, size: 1.5 * (4 * np.arange(size) // size),
+}
+
+
 def selections(draw, size, seeds):
     return [tv.select(draw(np.random.default_rng(seed), size), progressbar=False) for seed in seeds]
 
@@ -76,6 +107,20 @@ def judge():
     print_table(["Right, of 50", *(f"T = {size:,}" for size in sizes)], rows)
 
 
+def drifts():
+    """Each mean plus unit noise, which is t(4) in a third of the samples."""
+
+    def n_steps(mean, size):
+        def draw(rng, size):
+            return mean(rng, size) + shocks(rng, size, rng.choice([0, 0, 4]))
+
+        return sum(s.dynamics == "steps" for s in selections(draw, size, range(20_000, 20_030)))
+
+    sizes = 150, 400, 1200
+    rows = ((name, *(n_steps(mean, size) for size in sizes)) for name, mean in MEANS.items())
+    print_table(['Called "steps", of 30', *(f"T = {size:,}" for size in sizes)], rows)
+
+
 def markets():
     series = {name: paper_series(name) for name in INDEXES}
     rows = []
@@ -91,5 +136,5 @@ def markets():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", tv.DataWarning)
-    for part in [globals()[name] for name in sys.argv[1:]] or [calibrate, judge, markets]:
+    for part in [globals()[name] for name in sys.argv[1:]] or [calibrate, judge, drifts, markets]:
         part()

@@ -8,6 +8,8 @@ from scipy.signal import lfilter
 import tvent_pp as tv
 from tvent_pp.estimation import drift
 
+pytestmark = pytest.mark.filterwarnings("ignore::tvent_pp.DataWarning")  # of levels
+
 TIME = np.arange(500)
 STEP = 1.0 * (TIME >= 200)
 
@@ -48,7 +50,6 @@ def test_the_filter_and_smoother_are_gaussian_algebra():
     ],
     ids=["line", "sine", "noisy walk", "walk", "growth", "policy rate", "correlated noise"],
 )
-@pytest.mark.filterwarnings("ignore::tvent_pp.DataWarning")
 def test_a_drift_is_gradual_and_has_no_breaks(x):
     selection = tv.select(x)
     assert (selection.dynamics, selection.best.drifts) == ("gradual", True)

@@ -62,7 +62,8 @@ class PanelAnalysis(Analysis):
 
     @classmethod
     def fitted(cls, inputs: Inputs, request: Request) -> "PanelAnalysis":
-        options = request.fit_options | {"jointly": request.exports}
+        jointly = request.exports and not request.segment_options  # a joint fit cannot keep them
+        options = request.fit_options | {"jointly": jointly}
         panel = analyze_panel(inputs.columns, request.levels, inputs.ranges, **options)
         return replace(panel, inputs=inputs)
 

@@ -44,7 +44,7 @@ _PLACES = ["Most turbulent", "In between", "Calmest", "One regime only", "Ended"
 _IS_REAL = {"constant": "No", "steps": "Yes", "gradual": "Levels"}
 _SHORT_VERDICTS = {ONLY_PLAIN: "Plain only", TOO_CLOSE: "Too close"}
 _KEY = {
-    "Levels": "a GARCH model explains it equally well, so its regimes are not breaks",
+    "Levels": "GARCH or a drift explains it equally well, so its regimes are not breaks",
     LADDER: "a model with many closely spaced levels of volatility",
     "Plain only": "it beats GARCH, but not the stronger GJR with skewed t errors",
 }
@@ -152,7 +152,7 @@ def _evidence(panel: "PanelAnalysis") -> Answer:
     order, kinds = [words[k] for k in ("steps", "gradual", "constant")], list(found.values())
     detail = _grouped(found, order)
     if words["gradual"] in kinds:
-        detail += " Where regimes are levels, a GARCH model explains the series equally well."
+        detail += " Where regimes are levels, GARCH or a drift explains the series equally well."
     if any(is_untested(one.selection) for one in panel.each.values()):
         detail += " Persistence was not tested, so fat tails may be passing for regimes."
     strongest = next(kind for kind in order if kind in kinds)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..calendars.frequency import frequency_of
 from ..core.summary import amount
 from ..models.regimes.current import current_segment
-from ..models.regimes.description import DYNAMICS, persistence_verdict
+from ..models.regimes.description import dynamics_text, persistence_verdict
 from ..models.regimes.differences import differences, regime_names
 from ..models.regimes.fit import Fit
 from ..models.regimes.selection import Selection
@@ -40,6 +40,7 @@ MODEL_WORDS = {
     ),
     REGIMES: ModelWords("the regimes'", "the TV-Entropy regimes, allowing for a switch"),
 }
+_WITH_DRIFT = {"steps": "Yes: it has breaks, on top of a drift", "gradual": "No: its mean drifts"}
 
 
 def series_answers(series: "SeriesAnalysis") -> list[Answer]:
@@ -72,13 +73,14 @@ def _current_regime(fit: Fit, units: str) -> Answer:
 
 
 def _evidence(series: "SeriesAnalysis") -> Answer:
-    selection = series.selection
-    detail = DYNAMICS[selection.dynamics].split(": ", 1)[1]
+    selection, drifts = series.selection, series.selection.best.drifts
+    detail = dynamics_text(selection.dynamics, selection.best).split(": ", 1)[1]
     if selection.dynamics == "steps" and series.wanders:
         detail += " But a level that wanders flatters regimes, so check its changes too."
     if is_untested(selection):
         detail += f" {persistence_verdict(selection)}"
-    return Answer(IS_IT_REAL, REALITY[selection.dynamics], capitalized(detail))
+    headline = (_WITH_DRIFT if drifts else REALITY)[selection.dynamics]
+    return Answer(IS_IT_REAL, headline, capitalized(detail))
 
 
 def _against_garch(series: "SeriesAnalysis", step: str) -> Answer:
