@@ -114,7 +114,7 @@ def drifts():
         def draw(rng, size):
             return mean(rng, size) + shocks(rng, size, rng.choice([0, 0, 4]))
 
-        return sum(s.dynamics == "steps" for s in selections(draw, size, range(20_000, 20_030)))
+        return sum(s.dynamics == "steps" for s in selections(draw, size, range(30_000, 30_030)))
 
     sizes = 150, 400, 1200
     rows = ((name, *(n_steps(mean, size) for size in sizes)) for name, mean in MEANS.items())

@@ -15,7 +15,6 @@ from scipy.special import logsumexp
 from ..core.kernels import kernel
 from ..core.limits import MAX_REGIMES
 from ..paths.viterbi import count_switches, run_starts
-from ..risk.conditional_mean import respond
 from .autoregression import innovations
 from .code_length import code_length, switch_price
 from .evidence import gain_from_other_paths
@@ -44,7 +43,9 @@ def against_drift(x: np.ndarray, path: np.ndarray, lags: np.ndarray = _NO_LAGS) 
     x, scales = _without_outliers((x - x.mean()) / x.std(), path, lags)
     y, switches, count = innovations(x, lags), run_starts(path)[1:], len(scales)
     price, own, means = math.log(len(y)) / 2, scales[path], _means(y, path)[path]
-    for_path, for_scales = code_length(len(y), len(switches), count), (count - 1) * price
+    # Each way of numbering the regimes is another path with the same segments.
+    for_path = code_length(len(y), len(switches), count) - math.lgamma(count)
+    for_scales = (count - 1) * price
     spread = max((1 - lags.sum()) ** 2 * x.var(), means.var(), 1e-12)
     shared, separate = (_by_steps(y, path, each, spread) for each in (np.ones(len(y)), own))
     by_steps = max(shared, separate - for_scales) - for_path - first * price
@@ -105,6 +106,8 @@ def _without_outliers(
     x: np.ndarray, path: np.ndarray, lags: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The values with far innovations pulled in, and each regime's noise, all in units of noise."""
+    from scipy.linalg.lapack import dtbtrs
+
     y = pulled = innovations(x, lags)
     for _ in range(3):
         means = _means(pulled, path)[path]
@@ -113,7 +116,8 @@ def _without_outliers(
         # One more value of the usual size keeps a regime of ties from having no noise.
         scales = np.sqrt((np.bincount(path, squares) + noise**2) / (np.bincount(path) + 1))
         pulled = y.clip(means - _FAR * scales[path], means + _FAR * scales[path])
-    change = respond(lags, (pulled - y)[:, None])[:, 0]
+    bands = np.repeat(np.r_[1.0, -lags][:, None], len(y), axis=1)
+    change = dtbtrs(bands, pulled - y, uplo="L")[0]  # the inverse of `innovations`
     return (x + np.pad(change, (len(lags), 0))) / noise, scales / noise
 
 

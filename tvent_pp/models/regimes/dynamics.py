@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 
 # The nats by which regimes must beat GARCH. Set by simulation: see benchmarks/dynamics.py.
 STEPS_MARGIN = 1.0
-_MARGIN_PER_SWITCH = 0.5  # by which they must beat a drift, after the first; set likewise
+# Set likewise, in nats. A slow wave passes for recurring regimes, and a staircase for a line.
+_PER_RETURN, _PER_FURTHER_REGIME = 0.5, 1.0
 _LEAST_MEMORY = 0.2  # an autoregression whose weights sum to less can hide no drift
 _TAILS = [(0.005, 0.48), (-0.9, 0.9)]  # bounds on one over the degrees of freedom, and the skew
 _USUAL_TAILS = [0.12, 0.0]
@@ -49,11 +50,12 @@ def verdict_of(fit: "Fit", p_value: float | None, alpha: float) -> Verdict:
     is_persistent = p_value is not None and p_value <= alpha
     if "mean" in differing and not (drifts and differing[0] == "volatility"):
         lead, jumps = against_drift(x, path, lags)
+        lead -= _PER_FURTHER_REGIME * (fit.n_regimes - 2)
         if len(jumps):
             return Verdict("steps", True, jumps if len(jumps) < fit.n_switches else None)
         if lead > CLEAR_LEAD:
             return _NO_BREAKS
-        if lead > -_MARGIN_PER_SWITCH * (fit.n_switches - 1):
+        if lead > -_PER_RETURN * (fit.n_switches + 1 - fit.n_regimes):
             return Verdict("gradual", True)
     elif not drifts and (lags.sum() > _LEAST_MEMORY or (is_persistent and not differing)):
         drifts = against_drift(x, path, lags).lead > 0
