@@ -26,7 +26,7 @@ _MOST_IN_MATRIX = 80
 _HOW_TO_READ = (
     "A series' part is its mean weighted return when the portfolio is beyond its value at risk; a "
     "hedge has a negative share. Each regime's row puts its correlations on today's volatilities. "
-    "Figures are simulated, and ± is a standard error."
+    "Figures are simulated, to within a percent or two. The model's own error is far larger."
 )
 
 
@@ -36,7 +36,7 @@ class PortfolioView(View):
     def __init__(self, book: Portfolio, new_data: Any = None) -> None:
         super().__init__()
         self._book, self._new_data, self._is_setting = book, new_data, False
-        self._names = [cell_text(name) for name in book.data.columns]
+        self._names, equal = list(map(cell_text, book.margins)), round(1 / book.data.shape[1], 4)
         self._colors = regime_colors(book.n_regimes)
         self.regime = ipywidgets.ToggleButtons(
             options=range(book.n_regimes), value=int(book.regimes.iloc[-1]), description="Regime"
@@ -48,9 +48,9 @@ class PortfolioView(View):
         )
         self.holdings = {
             name: ipywidgets.FloatText(
-                round(1 / len(self._names), 4), step=0.05, description=words, tooltip=words
+                equal, step=0.05, description=cell_text(name), tooltip=cell_text(name)
             )
-            for name, words in zip(book.data.columns, self._names, strict=True)
+            for name in book.data
         }
         heading, self.timeline = Sheet(), Timeline()
         self._matrix, self._network = Network(), Network()
@@ -65,7 +65,7 @@ class PortfolioView(View):
         set_visible(self.test, new_data is not None)
         set_visible(self._matrix, len(self._names) <= _MOST_IN_MATRIX)
         resets = (
-            button("Equal weights", lambda: self._set_all(round(1 / len(self._names), 4))),
+            button("Equal weights", lambda: self._set_all(equal)),
             button("Clear", lambda: self._set_all(0.0)),
         )
         self.children = [
@@ -147,11 +147,7 @@ class PortfolioView(View):
             if not weights.equals(getattr(self, "weights", None)):
                 self._show_backtest()
             self.weights, risk = weights, forecast.table.iloc[0]
-            assert forecast.errors is not None
-            var, es = (
-                _with_error(risk[key], forecast.errors[key].item())
-                for key in (f"var_{suffix}", f"es_{suffix}")
-            )
+            var, es = (f"{risk[f'{key}_{suffix}']:.3g}" for key in ("var", "es"))
             figures = {
                 "For": forecast.table.index[0],
                 "Net weight": f"{weights.sum():.3g}",
@@ -187,17 +183,13 @@ class PortfolioView(View):
             view.close()
 
 
-def _with_error(value: float, error: float) -> str:
-    return f"{value:.3g} ± {np.format_float_positional(error, 1, fractional=False, trim='-')}"
-
-
 def _parts_table(parts: pd.DataFrame) -> Block:
     held = parts[parts["weight"] != 0].sort_values("share", ascending=False)
     rows = (
         row(
             name,
             f"{part['weight']:.3g}",
-            _with_error(part["es"], part["error"]),
+            f"{part['es']:.3g}",
             cell(f"{part['share']:.0%}", bar=float(np.clip(part["share"], 0, 1))),
         )
         for name, part in held.iterrows()

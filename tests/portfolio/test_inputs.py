@@ -70,7 +70,7 @@ def test_more_series_than_rows_get_a_sound_answer():
         (lambda f: f.assign(short=-2 * f.oil), "'oil' and 'short' are the same series"),
         (lambda f: f.set_axis(list("aabc"), axis=1), "Two columns are named 'a'"),
         (lambda f: f[["oil"]], "two or more series"),
-        (lambda f: f.assign(cash=0.0), "'cash' is constant"),
+        (lambda f: 0 * f, "Every series is constant"),
         (lambda f: f[:30], "too short"),
         (lambda f: {"a": f.oil[:600], "b": f.gold[600:]}, "Only 0 rows"),
         (lambda f: np.zeros((100, 251)), "limit of 250 series"),

@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import replace
 
 import joblib
 import numpy as np
@@ -56,8 +57,8 @@ def test_the_joint_density_integrates_to_one_and_to_its_margin(pair, returns):
     assert widths @ np.exp(joint) @ widths == pytest.approx(1, abs=1e-3)
     alone = pair.log_score([[x[70], np.nan]]).item()
     assert np.exp(joint[70]) @ widths == pytest.approx(np.exp(alone), rel=1e-3)
-    # The forecast of a sum, by quadrature of the same density.
-    risk = pair.forecast(levels=0.05, weights=[1, -1.5]).table.iloc[0]
+    # The copula's own forecast of a sum, by quadrature of the same density.
+    risk = replace(pair, _factor=None).forecast(levels=0.05, weights=[1, -1.5]).table.iloc[0]
     sums, masses = x[:, None] - 1.5 * x, np.exp(joint) * np.outer(widths, widths)
     assert masses[sums < risk["var_5"]].sum() == pytest.approx(0.05, rel=0.04)
     shortfall = risk["var_5"] - (masses * (risk["var_5"] - sums).clip(0)).sum() / 0.05

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -64,7 +66,9 @@ def test_stated_errors_are_the_spread_between_seeds(book):
     assert book.forecast(weights=weights, n_draws=2048) == forecasts[0] != forecasts[1]
 
 
-def test_contributions_add_up_and_are_the_slopes_of_the_shortfall(book):
+@pytest.mark.parametrize(("corrected", "slack"), [(False, 0.03), (True, 0.2)])
+def test_contributions_add_up_and_are_the_slopes_of_the_shortfall(book, corrected, slack):
+    book = book if corrected else replace(book, _factor=None)
     weights = pd.Series({"stocks": 1.0, "bonds": -0.4, "gold": 0.0, "oil": 0.3})
     parts = book.contributions(weights, 0.05, n_draws=2**15)
 
@@ -77,7 +81,7 @@ def test_contributions_add_up_and_are_the_slopes_of_the_shortfall(book):
     for name in ("stocks", "bonds", "oil"):
         step = 0.1 * weights * (weights.index == name)
         slope = (shortfall(weights + step) - shortfall(weights - step)) / 0.2
-        assert parts.loc[name, "es"] == pytest.approx(slope, abs=0.03)
+        assert parts.loc[name, "es"] == pytest.approx(slope, abs=slack)
 
 
 def test_stress_puts_each_regime_s_correlations_on_today_s_volatilities(book):

@@ -56,7 +56,8 @@ class Forecast(Result):
     regime : pandas.Series or None
         A label for each row, from the values before it. It changes only on clear evidence.
     errors : pandas.DataFrame or None
-        A portfolio's standard error of each VaR and expected shortfall, which are simulated.
+        A portfolio's standard error of each VaR and expected shortfall. It is the noise of their
+        simulation, and leaves out the model's own error.
     """
 
     table: pd.DataFrame
@@ -71,6 +72,7 @@ class Forecast(Result):
     _sums: pd.DataFrame | None = None
     regime: pd.Series | None = None
     errors: pd.DataFrame | None = None
+    _sum_errors: pd.DataFrame | None = None
 
     _layout = Layout(
         "Forecast",
@@ -83,6 +85,7 @@ class Forecast(Result):
         Key("cumulative", ("time",), "_sums"),
         Key("regime_label", ("time",), "regime", default=None),
         Key("errors", ("time",), default=None),
+        Key("cumulative_errors", ("time",), "_sum_errors", default=None),
     )
 
     @property
@@ -90,7 +93,8 @@ class Forecast(Result):
         """The forecast of the sum of all values from each row's origin up to its label."""
         if self._sums is None:
             return self
-        return replace(self, table=self._sums, summed=True, _sums=None)
+        table, errors = self._sums, self._sum_errors
+        return replace(self, table=table, errors=errors, summed=True, _sums=None, _sum_errors=None)
 
     @property
     def log_score(self) -> float:
@@ -133,8 +137,7 @@ class Forecast(Result):
         else:
             table = table.drop(columns=OUTCOME_COLUMNS, errors="ignore")
         blocks += [*flat_notes(int(flat.sum())), *_last_rows(table)]
-        if self.errors is not None:
-            largest = self.errors.tail(_ROWS_SHOWN).to_numpy().max()
+        if self.errors is not None and (largest := self.errors.tail(_ROWS_SHOWN).to_numpy().max()):
             blocks.append(
                 f"These are simulated, with standard errors of {largest:.2g} at most. That is the "
                 "simulation's noise alone, and not the model's error."

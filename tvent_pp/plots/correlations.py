@@ -60,14 +60,14 @@ def correlation_regimes(book: Portfolio) -> Figure:
 
 def figure_size(book: Portfolio, narrow: bool = False) -> tuple[float, float]:
     if narrow:
-        return PHONE_WIDTH, WIDE[1] + (book.data.shape[1] > 2) * (0.8 + 6.2 * book.n_regimes)
-    if book.data.shape[1] == 2:
+        return PHONE_WIDTH, WIDE[1] + (len(book.margins) > 2) * (0.8 + 6.2 * book.n_regimes)
+    if len(book.margins) <= 2:
         return WIDE
     return max(WIDE[0], 2.9 * book.n_regimes + 0.8), 9.0 if book.n_regimes > 1 else 7.2
 
 
 def draw_regimes(figure: Figure, book: Portfolio) -> None:
-    if book.data.shape[1] == 2:
+    if len(book.margins) <= 2:
         _timeline(panel(figure.add_subplot()), book)
         return
     count, narrow = book.n_regimes, is_narrow(figure)
@@ -110,8 +110,8 @@ def _timeline(ax: Axes, book: Portfolio) -> None:
     entries.append((thinned_line(ax, places, moving, color=ink(), lw=0.7), f"Last {window} rows"))
     if ax.get_ylim()[0] < 0:
         ax.axhline(0, color=GREY, lw=0.6)
-    names = book.data.columns
-    is_pair = len(names) == 2
+    names = list(book.margins)
+    is_pair = len(names) <= 2
     ax.set(xlim=ends[[0, -1]], ylabel="Correlation" if is_pair else "Mean correlation")
     subject = " and ".join(map(short, names)) if is_pair else f"{len(names)} series"
     counts = counted(len(colors), "regime"), counted(count_switches(path), "switch", "switches")

@@ -31,6 +31,12 @@ class Draws(NamedTuple):
     order: np.ndarray  # each sum's place among the points
     parts: np.ndarray  # (series, points): each series' weighted value
 
+    @classmethod
+    def of(cls, parts: np.ndarray) -> "Draws":
+        """Of equally likely points."""
+        order = (sums := parts.sum(axis=0)).argsort()
+        return cls(sums[order], np.full(len(sums), 1 / len(sums)), order, parts)
+
     def quantiles(self, levels: np.ndarray) -> np.ndarray:
         return np.interp(levels, self.masses.cumsum() - self.masses / 2, self.sums)
 
@@ -125,6 +131,26 @@ class Aggregator:
         sums = parts.sum(axis=0)
         order = sums.argsort()
         return Draws(sums[order], self.masses[order], order, parts)
+
+
+def no_edges(*shape: int) -> np.ndarray:
+    """Zeros, to be filled with `Draws.edges`."""
+    return np.zeros((*shape, len(_CUTS) + 2))
+
+
+def edges_of(density: Mixture) -> np.ndarray:
+    """`Draws.edges` for each row of an exact law."""
+    (mean, std), grid = density.mean_and_std(), np.linspace(-5.5, 5.5, 81)
+    mean, unit = mean[:, None], std[:, None] / 4
+    repeated = density.take(np.arange(len(mean)).repeat(len(grid)))
+    below = repeated.cdf((mean + unit * np.sinh(grid)).ravel()).reshape(len(mean), -1)
+    scores = np.maximum.accumulate(special.ndtri(below.clip(1e-15, 1 - 1e-15)), axis=1)
+    inner = mean + unit * np.sinh([np.interp(special.ndtri(_CUTS), row, grid) for row in scores])
+    # Each outer bin has the mean of what lies beyond its cut.
+    first, last = inner[:, 0], inner[:, -1]
+    short, over = (x * density.cdf(x) - density.partial_mean(x) for x in (first, last))
+    over += mean[:, 0] - last
+    return np.c_[first - 2 * short / _CUTS[0], inner, last + 2 * over / _CUTS[0]]
 
 
 def histograms(edges: np.ndarray) -> Mixture:

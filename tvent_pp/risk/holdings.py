@@ -23,7 +23,8 @@ def as_holdings(weights: Weights, names: pd.Index, rows: pd.Index) -> np.ndarray
     if isinstance(weights, pd.DataFrame):
         return _by_date(weights, names, rows)
     if isinstance(weights, Mapping | pd.Series):
-        given = [name for name, _ in weights.items()]
+        if not (given := [name for name, _ in weights.items()]):
+            raise InputError("Every weight is zero, as none is given. Name what is held.")
         row = _placed(given, _numbers([[value for _, value in weights.items()]]), names)
     else:
         row = _numbers([weights])
@@ -33,9 +34,19 @@ def as_holdings(weights: Weights, names: pd.Index, rows: pd.Index) -> np.ndarray
                 f"Or name them, as in {{{names[0]!r}: 0.6, {names[1]!r}: 0.4}}."
             )
     _refuse_unknown(row, names)
-    if not row.any():
-        raise InputError("Every weight is zero, so there is no risk to forecast. Hold something.")
     return np.repeat(row, len(rows), axis=0)
+
+
+def with_cash(rates: pd.Series, weights: Weights) -> pd.Series:
+    """Each series' riskless return or NaN; and 0 for a weight named cash, if no series is."""
+    named = weights.keys() if isinstance(weights, Mapping | pd.Series | pd.DataFrame) else ()
+    if any(map(is_cash, rates.index)) or not (cash := list(filter(is_cash, named))):
+        return rates
+    return pd.Series([*rates, 0.0], pd.Index([*rates.index, cash[0]], tupleize_cols=False))
+
+
+def is_cash(name: Any) -> bool:
+    return str(name).strip().casefold() == "cash"
 
 
 def _by_date(table: pd.DataFrame, names: pd.Index, rows: pd.Index) -> np.ndarray:
@@ -98,7 +109,9 @@ def _placed(given: list[Any], values: np.ndarray, names: pd.Index) -> np.ndarray
     places = {name: place for place, name in enumerate(names)}
     for name in given:
         if name not in places:
-            raise InputError(f"weights names {name!r}, which was not fitted. {_hint(name, names)}")
+            raise InputError(
+                f"weights names {name!r}, which was not fitted. {nearest_names(name, names)}"
+            )
     if len(set(given)) < len(given):
         again = next(name for name in given if given.count(name) > 1)
         raise InputError(f"weights names {again!r} twice. Add the two together.")
@@ -107,9 +120,9 @@ def _placed(given: list[Any], values: np.ndarray, names: pd.Index) -> np.ndarray
     return placed
 
 
-def _hint(name: Any, names: pd.Index) -> str:
+def nearest_names(name: Any, names: pd.Index) -> str:
     known = {str(each).casefold(): each for each in names}
-    if close := get_close_matches(str(name).casefold(), known, 1):
-        return f"Did you mean {known[close[0]]!r}?"
+    if close := get_close_matches(str(name).casefold(), known):
+        return f"Did you mean {' or '.join(repr(known[each]) for each in close)}?"
     more = ", …" if len(names) > _NAMES_SHOWN else "."
     return f"The series are {', '.join(map(repr, names[:_NAMES_SHOWN]))}{more}"

@@ -5,7 +5,7 @@ row's density mixes theirs, so the work grows with the states visited and not wi
 row depends on another.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -16,12 +16,12 @@ from ..core.value import Value
 from ..storage.layout import Key, Layout
 from .conditional_mean import respond
 from .histograms import HistogramMixture, Histograms, histogram_edges
-from .mixture import risk_columns
+from .mixture import Mixture, column_names, risk_columns
 from .path_risk import risk_along_paths
 from .predictions import Predictions
 
 MAX_HORIZON = 366
-_BLOCK = 500  # rows at a time
+_BLOCK = 200  # rows at a time
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,38 +55,56 @@ def risk_ahead(
 
     Early rows look only as far ahead as they lie beyond the fitted data.
     """
-    rows = np.arange(len(values))
-    origins = np.maximum(rows - horizon + 1, 0)
-    first = risk_columns(predictions.density.take(rows[:1]), values[:1], levels)
-    tables = np.tile(first, (2, len(values), 1))
-    seasonal_scale = (
-        np.ones(len(values)) if predictions.seasonal_scale is None else predictions.seasonal_scale
-    )
-    stretches = (
-        seasonal_scale,
-        np.sqrt(_trailing_sums(seasonal_scale**2, horizon) / (rows - origins + 1)),
-    )
-    observed = values, _trailing_sums(values, horizon)
-    mean = predictions.conditional_mean
-    means = np.zeros((2, len(values)))
-    if mean is not None:
-        ahead = mean.ahead(horizon)
-        means[:] = ahead[origins, rows - origins], ahead.cumsum(axis=1)[origins, rows - origins]
+    rows, observed = np.arange(len(values)), (values, _trailing_sums(values, horizon))
+    tables = np.empty((2, len(values), len(column_names(tuple(levels)))))
     if len(rows) > 1 and predictions.futures:
         tables[:, 1:] = risk_along_paths(predictions.futures, observed, levels, horizon, constants)
-    elif len(rows) > 1:
-        futures = _Futures(predictions, origins[1:], (rows - origins)[1:], horizon, constants)
-        for part in np.split(rows[1:], range(_BLOCK, len(rows) - 1, _BLOCK)):
-            for which in (0, 1):
-                density = futures.density(
-                    part - 1, which, stretches[which][part], means[which, part]
-                )
-                tables[which, part] = risk_columns(density, observed[which][part], levels)
+    for which, part, density in laws_ahead(predictions, rows, horizon, constants):
+        tables[np.ix_(which, part)] = risk_columns(density, observed[which[0]][part], levels)
+    return tables[0], tables[1]
+
+
+def origins_of(n_rows: int, horizon: int) -> np.ndarray:
+    """The first row that is unknown when each row is forecast."""
+    return np.maximum(np.arange(n_rows) - horizon + 1, 0)
+
+
+def laws_ahead(
+    predictions: Predictions, rows: np.ndarray, horizon: int, constants: HorizonConstants
+) -> Iterator[tuple[tuple[int, ...], np.ndarray, Mixture]]:
+    """A few of `rows` at a time, with the law of their values (0), their sums (1) or both.
+
+    Later steps are left out for a model without a `simulator`.
+    """
+    size = len(predictions.memory)
+    origins = origins_of(size, horizon)
     if predictions.stand_in:
         broken, own = predictions.stand_in
-        others = np.array(risk_ahead(own, values, levels, horizon, constants))
-        tables[:, broken[origins]] = others[:, broken[origins]]
-    return tables[0], tables[1]
+        yield from laws_ahead(own, rows[broken[origins[rows]]], horizon, constants)
+        rows = rows[~broken[origins[rows]]]
+    steps = np.arange(size) - origins
+    for part in _blocks(rows[steps[rows] == 0]):
+        yield (0, 1), part, predictions.density.take(part)
+    if not len(rows := rows[steps[rows] > 0]) or predictions.futures:
+        return
+    seasons = np.ones(size) if predictions.seasonal_scale is None else predictions.seasonal_scale
+    stretches = seasons, np.sqrt(_trailing_sums(seasons**2, horizon) / (steps + 1))
+    means = np.zeros((2, size))
+    if predictions.conditional_mean is not None:
+        ahead = predictions.conditional_mean.ahead(horizon)
+        means[:] = ahead[origins, steps], ahead.cumsum(axis=1)[origins, steps]
+    futures = _Futures(predictions, origins[rows], steps[rows], horizon, constants)
+    for places, which in product(_blocks(np.arange(len(rows))), (0, 1)):
+        part = rows[places]
+        yield (
+            (which,),
+            part,
+            futures.density(places, which, stretches[which][part], means[which, part]),
+        )
+
+
+def _blocks(rows: np.ndarray) -> list[np.ndarray]:
+    return [rows[start : start + _BLOCK] for start in range(0, len(rows), _BLOCK)]
 
 
 def _trailing_sums(values: np.ndarray, length: int) -> np.ndarray:

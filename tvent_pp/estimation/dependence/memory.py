@@ -36,6 +36,12 @@ def memory_names(half_lives: Sequence[float]) -> list[str]:
     ]
 
 
+def memory_decays(half_lives: Sequence[float]) -> np.ndarray:
+    """How much of each of `memory_names` one more row leaves, as far as the main factor goes."""
+    own = 0.5 ** (1 / np.array(half_lives))
+    return np.r_[own, 1, own[:2], own[1], own[2], 1, 1]
+
+
 class EwmaCorrelations:
     """Exponentially weighted correlations, at four rising half-lives and by regime.
 

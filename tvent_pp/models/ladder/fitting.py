@@ -103,13 +103,8 @@ def estimate(
     calendar = with_market_days(estimate_seasonality(series), series, usable)
     multipliers = np.ones(len(values)) if calendar is None else calendar.multipliers(series.index)
     location = estimate_location(values, multipliers, _DAILY_MEAN * math.sqrt(days))
-    shocks = standardised(values - location, multipliers)
-    sizes = np.abs(shocks[~np.isnan(shocks)])
-    # Capped, so that one wrong value cannot move the whole ladder.
-    untied = np.abs(values - np.nanmedian(values))
-    cap = 20 * np.median(untied[untied > 0])
-    centre = float(np.minimum(sizes, cap).mean()) / constants.mean_size
-    shocks = standardised(shocks, centre)
+    centre = centre_of(values, location, multipliers, constants)
+    shocks = standardised(standardised(values - location, multipliers), centre)
     rungs = _rungs_for(shocks, constants)
     if screen is not None and measures is not None:
         filled = screen.filled(measures, values, multipliers)
@@ -143,6 +138,15 @@ def estimate(
         plain_moves=Moves.among(plain.params)._asdict(),
         trust=float(np.clip(trust, 1 - _MOST_TRUST, _MOST_TRUST)),
     )
+
+
+def centre_of(
+    values: np.ndarray, location: float, multipliers: np.ndarray, constants: LadderConstants
+) -> float:
+    """The typical scale. Sizes are capped, so that one wrong value cannot move the whole ladder."""
+    sizes = np.abs(standardised(values - location, multipliers)[~np.isnan(values)])
+    untied = np.abs(values - np.nanmedian(values))
+    return float(np.minimum(sizes, 20 * np.median(untied[untied > 0])).mean()) / constants.mean_size
 
 
 def _rungs_for(shocks: np.ndarray, constants: LadderConstants) -> np.ndarray:

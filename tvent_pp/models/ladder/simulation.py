@@ -1,17 +1,21 @@
 """Paths of the ladder, from uniform numbers."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 
 from ...core.kernels import kernel
 from ...risk.laws import HeavyTail, StudentTMixture
-from ...risk.predictions import Simulate
+from ...risk.predictions import Predictions, Simulate
 from ...risk.sampling import Sampler
 from .constants import LadderConstants
 from .moves import Moves, capped, landing
 from .shape import tail_widths
+
+type State = tuple[np.ndarray, np.ndarray]  # each path's rung, and its two levels
 
 
 class LadderSimulator:
@@ -29,30 +33,39 @@ class LadderSimulator:
         self.centre, self.constants = centre, constants
 
     def __call__(self, uniforms: np.ndarray) -> Simulate:
-        moves, rungs, c = self.moves, self.rungs, self.constants
         draws, heavy = self._draws(uniforms[:, 0])
-        news, for_moves = capped(draws, c), np.ascontiguousarray(uniforms[:, 1])
-        by_rung = np.array(
-            [
-                np.exp(rungs),
-                tail_widths(rungs, c),
-                moves.sign + moves.sign_by_rung * rungs,
-                moves.by_rung(rungs) - moves.size * c.mean_size,
-                landing(rungs, c).cumsum() * moves.leap,
-            ]
-        )
-        pulls = moves.size, moves.level_pull, moves.long_pull, moves.leap
-        fixed = c.news_cap, c.mean_size, c.lowest_level, c.level_decay, c.long_decay
-        numbers = np.array([*pulls, *fixed, c.stride, c.steepest_tilt])
+        inputs = draws, capped(draws, self.constants), heavy, np.ascontiguousarray(uniforms[:-1, 1])
 
         def simulate(places: np.ndarray, memory: np.ndarray) -> np.ndarray:
-            shocks, levels = np.empty(draws.shape), np.ones((2, len(places)))
-            levels[: len(memory)] = memory[:, None]
-            state = places.astype(np.int64), levels
-            _walk(draws, news, heavy, for_moves, by_rung, moves.bases(c), numbers, *state, shocks)
+            shocks = np.empty(draws.shape)
+            _walk(*inputs, *self._tables, *_state(places, memory), shocks)
             return self.centre * shocks
 
         return simulate
+
+    def step(self, state: State, ranks: np.ndarray, for_moves: np.ndarray) -> np.ndarray:
+        """One value of each path, whose `state` then moves on. A higher rank is a higher value."""
+        weight = self.constants.tail_weight if self._tail_varies else 0.0
+        heavy = (for_moves * 2**20 % 1 < weight)[None]  # late digits say nothing of the move
+        draws = self._sampler(heavy.astype(np.intp), ranks[None])
+        news, shocks = capped(draws, self.constants), np.empty(draws.shape)
+        _walk(draws, news, heavy, for_moves[None], *self._tables, *state, shocks)
+        return self.centre * shocks[0]
+
+    @cached_property
+    def _tables(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        moves, rungs, c = self.moves, self.rungs, self.constants
+        by_rung = [
+            np.exp(rungs),
+            tail_widths(rungs, c),
+            moves.sign + moves.sign_by_rung * rungs,
+            moves.by_rung(rungs) - moves.size * c.mean_size,
+            landing(rungs, c).cumsum() * moves.leap,
+        ]
+        pulls = moves.size, moves.level_pull, moves.long_pull, moves.leap
+        fixed = c.news_cap, c.mean_size, c.lowest_level, c.level_decay, c.long_decay
+        numbers = np.array([*pulls, *fixed, c.stride, c.steepest_tilt])
+        return np.array(by_rung), moves.bases(c), numbers
 
     def _draws(self, uniforms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Values over the rung's scale, and which of them the heavy tail's width must multiply."""
@@ -68,6 +81,38 @@ class LadderSimulator:
     @cached_property
     def _sampler(self) -> Sampler:
         return Sampler([self.law.core, HeavyTail()] if self._tail_varies else [self.law])
+
+
+class LadderWalker:
+    """A ladder's paths from any row of its predictions, a step at a time, so that none is kept."""
+
+    def __init__(self, predictions: Predictions) -> None:
+        assert isinstance(predictions.simulator, LadderSimulator)
+        self.simulator, self.memory = predictions.simulator, predictions.memory
+        self.below = predictions.by_regime(predictions.density.weights).cumsum(axis=1)[:, :-1]
+        ones, mean = np.ones(len(self.memory)), predictions.conditional_mean
+        self.seasons = ones if predictions.seasonal_scale is None else predictions.seasonal_scale
+        self.location, self.stand_in = 0.0 if mean is None else mean.constant, predictions.stand_in
+
+    def start(
+        self, origin: int, uniforms: np.ndarray
+    ) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+        """From uniforms for the first rungs, a function from those of each step to its values."""
+        rows = count(origin)
+        if self.stand_in and self.stand_in[0][origin]:  # whose values are independent
+            law = self.stand_in[1].density
+            sampler, scale = Sampler(law.laws), self.stand_in[1].memory[origin, 0]
+            return lambda u, _: (
+                law.shifts[origin] + self.seasons[next(rows)] * scale * sampler(0, u)
+            )
+        state = _state(self.below[origin].searchsorted(uniforms), self.memory[origin])
+        return lambda *u: self.location + self.seasons[next(rows)] * self.simulator.step(state, *u)
+
+
+def _state(places: np.ndarray, memory: np.ndarray) -> State:
+    levels = np.ones((2, len(places)))
+    levels[: len(memory)] = memory[:, None]
+    return places.astype(np.int64), levels
 
 
 @kernel(nogil=True, error_model="numpy")
@@ -100,7 +145,7 @@ def _walk(
                 z *= widths[k]
                 n = cap * math.tanh(z / cap)
             shocks[t, i] = z * scales[k]
-            if t == len(draws) - 1:
+            if t == len(uniforms):
                 continue
             recent = min(abs(shocks[t, i]), scales[top]) / mean_size + lowest
             levels[0, i] += (1 - level_decay) * (recent - levels[0, i])

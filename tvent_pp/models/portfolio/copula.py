@@ -7,9 +7,10 @@ import numpy as np
 
 from ...core.value import Value
 from ...estimation.dependence.gaps import StudentTEStep, TScores
-from ...estimation.dependence.memory import EwmaCorrelations
+from ...estimation.dependence.memory import EwmaCorrelations, memory_decays
 from ...markov.filtering import Filtered, forward_filter
 from ...storage.layout import Key, Layout
+from .paths import Drift
 
 HALF_LIVES = (4.0, 16.0, 64.0, 256.0)
 OPENING_ROWS = 3.0
@@ -25,6 +26,10 @@ class Copula(Value):
     dof: float
     half_lives: tuple[float, ...]
     opening_rows: float  # of independence, with which each memory begins
+    # How far the past of a weighted sum corrects its forecast: see `own_past`.
+    own_odds: float = 2.0  # of its own ladder against the copula
+    own_rows: int = 50  # the fewest on which all holdings must have been fitted together
+    hedge_variance: float = 5.0  # the holdings' variances over the sum's, at which those double
 
     _layout = Layout(
         "Copula",
@@ -33,6 +38,9 @@ class Copula(Value):
         Key("transition", ("regime", "next_regime")),
         Key("weights", ("memory",)),
         Key("half_lives", ("span",)),
+        Key("own_odds", default=2.0),
+        Key("own_rows", default=50),
+        Key("hedge_variance", default=5.0),
     )
 
     def regime_correlations(self) -> np.ndarray:
@@ -56,13 +64,32 @@ class Copula(Value):
         fit = StudentTEStep(TScores(scores, self.pooled_dof), self.pooled)
         return EwmaCorrelations(fit, self.pooled, regimes, self.half_lives, self.opening_rows)
 
-    def correlations(
-        self, scores: np.ndarray, start: int
+    def drift(self, n_steps: int) -> Drift:
+        return Drift.of(self.weights, memory_decays(self.half_lives), n_steps)
+
+    def memories_from(
+        self, scores: np.ndarray, start: int, count: int
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """The rows from `start` on, a few at a time, each with its forecast correlation matrix."""
-        memories = self.memories(scores, self.filtered(scores))
-        for rows, matrices in memories.at(np.arange(start, len(scores))):
-            yield rows, _tidy(np.tensordot(self.weights, matrices, 1))
+        """`count` rows from `start` on, a few at a time, with their (memories, rows, n, n)."""
+        return self.memories(scores, self.filtered(scores)).at(np.arange(start, start + count))
+
+    def correlations(
+        self, scores: np.ndarray, start: int, horizon: int = 1
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """The rows from `start` on, a few at a time, each with its forecast correlation matrix.
+
+        That is the mean over the steps from the row's origin to it.
+        """
+        size = len(scores) - start
+        n_steps = min(horizon, size)
+        shares = self.drift(n_steps).expected.cumsum(axis=0) / np.arange(1, n_steps + 1)[:, None]
+        for origins, stack in self.memories_from(scores, start, size - n_steps + 1):
+            if origins[0] == start and n_steps > 1:
+                yield (
+                    start + np.arange(n_steps - 1),
+                    _tidy(np.tensordot(shares[:-1], stack[:, 0], 1)),
+                )
+            yield origins + n_steps - 1, _tidy(np.tensordot(shares[-1], stack, 1))
 
 
 def _tidy(correlations: np.ndarray) -> np.ndarray:

@@ -21,8 +21,8 @@ _RANKS = ("lowest", "second lowest", "middle", "second highest", "highest")
 
 
 def mean_correlations(book: "Portfolio") -> np.ndarray:
-    """Each regime's mean over all pairs."""
-    pairs = np.triu_indices(book.data.shape[1], 1)
+    """Each regime's mean over all pairs. A lone risky series is paired with itself."""
+    pairs = np.triu_indices(size := len(book.margins), int(size > 1))
     return np.array([table.to_numpy()[pairs].mean() for table in book.correlations])
 
 
@@ -51,7 +51,7 @@ def regime_table(book: "Portfolio") -> pd.DataFrame:
 
 def changing_pairs(book: "Portfolio") -> pd.DataFrame:
     """The pairs whose correlation differs most between regimes, with a column for each regime."""
-    names = [label_text(name) for name in book.data.columns]
+    names = [label_text(name) for name in book.margins]
     first, second = np.triu_indices(len(names), 1)
     values = np.array([table.to_numpy()[first, second] for table in book.correlations]).T
     top = np.argsort(-np.ptp(values, axis=1), kind="stable")[:_PAIRS_SHOWN]
@@ -66,7 +66,9 @@ def regime_names(book: "Portfolio") -> list[str]:
 
 
 def correlation_text(book: "Portfolio", correlation: float) -> str:
-    kind = "correlation" if book.data.shape[1] == 2 else "mean correlation"
+    if len(book.margins) == 1:
+        return "no correlation, as only one series is risky"
+    kind = "correlation" if len(book.margins) == 2 else "mean correlation"
     return f"a {kind} of {correlation:z.2f}".replace("-", "−")
 
 
@@ -76,9 +78,10 @@ def portfolio_summary(book: "Portfolio") -> Summary:
     if ends := ended_early(data, STALE_STEPS):
         listed = abridged([f"{name!r} at {end}" for name, end in ends.items()], 3)
         blocks.insert(1, f"Some series end early, and their figures are out of date: {listed}.")
-    if book.n_regimes > 1 and data.shape[1] > 2:
+    if book.n_regimes > 1 and len(book.margins) > 2:
         blocks += ["The correlations that differ most between regimes:", changing_pairs(book)]
     missing, gain = int(data.isna().to_numpy().sum()), book.table["evidence"][book.n_regimes]
+    cash = [label_text(name) for name in data if name not in book.margins]
     facts = (
         f"{counted(len(data), 'row')}, {label_text(data.index[0])} to {label_text(data.index[-1])}"
         + (f", with {counted(missing, 'value')} missing" if missing else "")
@@ -87,7 +90,10 @@ def portfolio_summary(book: "Portfolio") -> Summary:
         + (f" The log evidence over one regime is {gain:.1f}." if book.n_regimes > 1 else "")
         + f" Forecasts join a ladder for each series by a t copula with {book.dof:.1f} degrees of "
         f"freedom. Its correlations rest {book.memory['regimes']:.0%} on the regimes, and "
-        "otherwise on moving averages." + ("" if book.converged else " This fit did not converge.")
+        "otherwise on moving averages."
+        * (len(book.margins) > 1)
+        + (f" Constant, and so riskless: {abridged(cash, 3)}." if cash else "")
+        + ("" if book.converged else " This fit did not converge.")
     )
     regimes = counted(book.n_regimes, "correlation regime")
     return Summary.of(f"Portfolio of {data.shape[1]} series: {regimes}", *blocks, facts)

@@ -1,19 +1,20 @@
 """`tv.fit_portfolio`."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...core.annotations import OneOrMore, PanelLike
 from ...core.arguments import RandomSeed, generator, non_negative, whole_numbers
-from ...core.errors import ConvergenceWarning, DataWarning, warn
+from ...core.errors import ConvergenceWarning, DataWarning, InputError, holding_warnings, warn
 from ...core.interrupts import interruptible
 from ...core.parallel import one_thread
 from ...core.summary import counted
 from ...estimation.dependence.gaps import TScores, fit_pooled
-from ...estimation.dependence.memory import fit_blend
+from ...estimation.dependence.memory import fit_blend, memory_names
 from ...estimation.dependence.networks import sparse_regimes
 from ...estimation.dependence.regimes import (
     RegimeCandidate,
@@ -23,13 +24,15 @@ from ...estimation.dependence.regimes import (
 from ...markov.filtering import forward_filter
 from ...markov.labels import count_transitions
 from ...paths.viterbi import count_switches
+from ..ladder.fitting import estimate
 from ..ladder.model import Ladder
 from .copula import HALF_LIVES, OPENING_ROWS, Copula
-from .inputs import as_returns
+from .inputs import as_returns, by_series
 from .margins import fit_margins
 from .model import Portfolio
 
 _MOST_REGIMES = 8
+_ANY_DOF = 30.0
 
 
 @interruptible()
@@ -38,6 +41,8 @@ def fit_portfolio(
     n_regimes: OneOrMore[int] = (1, 2, 3, 4),
     *,
     penalty: float | None = None,
+    measure: PanelLike | None = None,
+    margins: Mapping[Any, Ladder] | None = None,
     random_seed: RandomSeed = 0,
     n_jobs: int | None = None,
     progressbar: bool = False,
@@ -48,12 +53,17 @@ def fit_portfolio(
     ----------
     data : DataFrame, dict of Series or (T, n) array
         Returns of 2 to 250 series, all in the same units. NaN is a missing value, so holidays and
-        late starts need no filling.
+        late starts need no filling. A constant column is riskless cash.
     n_regimes : int or ints
         The numbers of regimes to choose among, by evidence. At most 8.
     penalty : float, optional
         The graphical lasso's penalty, in units of correlation: 0 keeps every edge, and 1 none. By
         default each regime's edges are chosen by evidence.
+    measure : DataFrame or dict of Series, optional
+        A measure of each value's volatility, such as `true_range`, for some or all of the series.
+    margins : dict of Ladder, optional
+        Ladders to keep in place of new fits, by name: `book.margins`, when a series is added to
+        `book` or dropped from it.
     random_seed : int, Generator or None
         Accepted like every fit's. This fit draws nothing, so every seed gives the same model.
     n_jobs : int, optional
@@ -93,8 +103,12 @@ def fit_portfolio(
     generator(random_seed)
     counts = whole_numbers("n_regimes", n_regimes, 1, _MOST_REGIMES)
     penalty = None if penalty is None else non_negative("penalty", penalty)
-    frame = as_returns(data)
-    return with_copula(frame, *fit_margins(frame, n_jobs, progressbar), counts, penalty)
+    if not isinstance(margins, Mapping | None):
+        raise InputError("margins must be a dict of ladders by name, such as book.margins.")
+    frame, risky = as_returns(data)
+    measures = by_series(measure, frame.columns, "measure")
+    ladders, scores = fit_margins(risky, measures, margins or {}, n_jobs, progressbar)
+    return with_copula(frame, ladders, scores, counts, penalty)
 
 
 def with_copula(
@@ -105,6 +119,8 @@ def with_copula(
     penalty: float | None,
 ) -> Portfolio:
     """The portfolio of fitted margins."""
+    if len(margins) == 1:
+        return _beside_cash(frame, margins, scores)
     with one_thread():
         pooled, dof = fit_pooled(scores)
         sample = TScores(scores, dof)
@@ -148,7 +164,28 @@ def with_copula(
         replace(copula, weights=blend.weights, dof=blend.dof),
         scores,
         path,
+        _factor_ladder(margins, pooled),
     )
+
+
+def _factor_ladder(margins: dict[Hashable, Ladder], pooled: np.ndarray) -> Ladder:
+    """Of the first principal component, which in each row is a mean of the series that it has."""
+    loadings = np.linalg.eigh(pooled)[1][:, -1]
+    scaled = pd.DataFrame(np.column_stack([each.data / each.centre for each in margins.values()]))
+    values = (scaled * loadings).sum(axis=1, min_count=1) / (scaled.notna() @ np.abs(loadings))
+    with holding_warnings():  # the margins have given them
+        return estimate(values.set_axis(next(iter(margins.values())).data.index), None)
+
+
+def _beside_cash(
+    frame: pd.DataFrame, margins: dict[Hashable, Ladder], scores: np.ndarray
+) -> Portfolio:
+    """One risky series has no dependence to fit."""
+    one, independence = np.ones((1, 1)), np.eye(len(memory_names(HALF_LIVES)))[-1]
+    copula = Copula(one, _ANY_DOF, one[None], one, independence, _ANY_DOF, HALF_LIVES, OPENING_ROWS)
+    table = pd.DataFrame({"n_switches": 0, "evidence": 0.0}, pd.RangeIndex(1, 2, name="n_regimes"))
+    (ladder,), path = margins.values(), np.zeros(len(frame), np.int8)
+    return Portfolio(frame, margins, table, np.zeros(1), ladder.converged, 0, copula, scores, path)
 
 
 def _chosen(states: list[RegimeCandidate], counts: tuple[int, ...]) -> RegimeCandidate:

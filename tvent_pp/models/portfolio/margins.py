@@ -1,18 +1,24 @@
 """Each series' own model, and what it makes of that series' values."""
 
 from collections.abc import Callable, Hashable, Mapping
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...core.errors import Held, holding_warnings
+from ...core.errors import Held, InputError, holding_warnings
 from ...core.parallel import parallel_map
 from ...estimation.dependence.copula import normal_scores
-from ...risk.later_tables import warn_by_series
+from ...risk.horizons import laws_ahead
+from ...risk.later_tables import for_each, warn_by_series
+from ...risk.measures import as_measure
 from ...risk.mixture import Mixture
+from ...risk.predictions import Predictions
 from ..ladder.fitting import fit_ladder
 from ..ladder.model import Ladder
+from ..measured import with_measures
+from ..recursive import with_loglik
 
 
 class Margins(NamedTuple):
@@ -20,26 +26,79 @@ class Margins(NamedTuple):
 
     scores: np.ndarray
     log_densities: np.ndarray
-    volatilities: np.ndarray
+    volatilities: np.ndarray  # with a horizon, of the sum from the row's origin
 
 
 def fit_margins(
-    frame: pd.DataFrame, n_jobs: int | None, progressbar: bool
+    frame: pd.DataFrame,
+    measures: Mapping[Hashable, Any],
+    kept: Mapping[Hashable, Ladder],
+    n_jobs: int | None,
+    progressbar: bool,
 ) -> tuple[dict[Hashable, Ladder], np.ndarray]:
     """A ladder for each column, and the normal scores of its one-step forecasts."""
-    columns = [column for _, column in frame.items()]
+    tasks = [(column, measures.get(name), kept.get(name)) for name, column in frame.items()]
     found = parallel_map(
-        _fit_one, columns, n_jobs=n_jobs, progressbar=progressbar, description="Fitting each series"
+        _fit_one, tasks, n_jobs=n_jobs, progressbar=progressbar, description="Fitting each series"
     )
     ladders, scores, held = zip(*found, strict=True)
     warn_by_series(dict(zip(frame.columns, held, strict=True)), len(held))
     return dict(zip(frame.columns, ladders, strict=True)), np.column_stack(scores)
 
 
-def _fit_one(series: pd.Series) -> tuple[Ladder, np.ndarray, list[Held]]:
+def _fit_one(task: tuple[pd.Series, Any, Ladder | None]) -> tuple[Ladder, np.ndarray, list[Held]]:
+    series, measure, kept = task
     with holding_warnings() as held:
-        ladder = fit_ladder(series)
-    return ladder, scores_of(density_of(ladder, None), series.to_numpy()), held
+        try:
+            ladder = fit_ladder(series, measure=measure) if kept is None else _moved(*task)
+        except InputError as error:
+            raise InputError(f"Series {series.name!r}: {error}") from None
+    return ladder, own_scores(ladder), held
+
+
+def _moved(series: pd.Series, measure: Any, ladder: Any) -> Ladder:
+    """The ladder's parameters on `series`, which may have other rows than it had."""
+    if not isinstance(ladder, Ladder):
+        raise InputError(f"margins has a {type(ladder).__name__}. Give a ladder, or leave it out.")
+    known = ladder.data
+    if known.equals(series) and measure is None and not ladder.n_updated:
+        return ladder
+    old, new = (each[~each.index.duplicated()].dropna() for each in (known, series))
+    shared = old.index.intersection(new.index)
+    if (
+        shared.empty
+        or not np.isclose(old[shared], new[shared], 0.01, 0.01 * old.std()).mean() > 0.5
+    ):
+        raise InputError(
+            "its ladder in margins was fitted to other values. Give it the same series in the "
+            "same units, or leave it out of margins."
+        )
+    if ladder.measure is None and measure is not None:
+        raise InputError("its ladder in margins takes no measure. Leave it out of one of the two.")
+    if ladder.measure is not None:
+        had = pd.Series(ladder.measure[: len(known)], known.index)
+        measure = as_measure(had if measure is None else measure, series)
+    return with_loglik(replace(ladder, data=series, measure=measure, n_updated=0))
+
+
+def own_scores(ladder: Ladder) -> np.ndarray:
+    return scores_of(density_of(ladder, None), ladder.data.to_numpy())
+
+
+def told_margins(
+    ladders: Mapping[Hashable, Ladder],
+    measures: Mapping[Hashable, Any],
+    columns: Mapping[Hashable, Any],
+    rows: Mapping[Hashable, tuple[int, pd.Series]],
+) -> dict[Hashable, Ladder]:
+    """Each cut to the rows that it keeps, and told the measures of those that its column adds."""
+
+    def told(ladder: Ladder, name: Hashable) -> Ladder:
+        kept, later = rows[name]
+        again = len(ladder.data) - kept
+        return with_measures({0: ladder}, measures.get(name), columns.get(name), later, again)[0]
+
+    return for_each(told, ladders, {name: name for name in ladders})
 
 
 def density_of(ladder: Ladder, later: pd.Series | None) -> Mixture:
@@ -56,10 +115,10 @@ def extended_margins(
     scores: np.ndarray,
     rows: Mapping[Hashable, tuple[int, pd.Series]],
 ) -> tuple[dict[Hashable, Ladder], np.ndarray]:
-    """Each ladder and its scores, cut to the rows that it keeps and continued by later ones."""
+    """Each ladder and its scores, continued by later rows after those that it keeps."""
     extended, columns = {}, []
     for (name, (kept, later)), old in zip(rows.items(), scores.T, strict=True):
-        ladder = ladders[name].rewound(kept)
+        ladder = ladders[name]
         found = ladder.predictions(later) if len(later) else None
         new = np.empty(0) if found is None else scores_of(found.density, later.to_numpy())
         extended[name] = ladder.extended(later, found)
@@ -70,18 +129,24 @@ def extended_margins(
 def run_margins(
     ladders: Mapping[Hashable, Ladder],
     later: pd.DataFrame | None,
-    visit: Callable[[int, Mixture], None] | None = None,
+    horizon: int = 1,
+    visit: Callable[[int, Predictions], None] | None = None,
 ) -> Margins:
-    """`visit` sees each column's densities, which together would be too large to keep."""
+    """`visit` sees each column's predictions, which together would be too large to keep."""
     columns = []
     for place, ladder in enumerate(ladders.values()):
         series = None if later is None else later.iloc[:, place]
-        density = density_of(ladder, series)
+        predictions = ladder._in_sample() if series is None else ladder.predictions(series)  # noqa: SLF001
+        density = predictions.density
         values = (ladder.data if series is None else series).to_numpy()
         heights = _where_seen(Mixture.logpdf, density, values)
-        columns.append((scores_of(density, values), heights, density.mean_and_std()[1]))
+        spreads, rows = np.empty(len(values)), np.arange(len(values))
+        for which, part, law in laws_ahead(predictions, rows, horizon, ladder.horizon_constants):
+            if 1 in which:
+                spreads[part] = law.mean_and_std()[1]
+        columns.append((scores_of(density, values), heights, spreads))
         if visit is not None:
-            visit(place, density)
+            visit(place, predictions)
     return Margins(*np.transpose(columns, (1, 2, 0)))
 
 
