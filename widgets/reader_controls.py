@@ -36,11 +36,15 @@ _MENUS: dict[str, tuple[str, dict[str, Any]]] = {
 _FIELDS = {
     "drop": ("Drop", "2024-01-31, 2024-02-01"),
     "sheet": ("Sheet", "automatic"),
+    "header_row": ("Header row", "automatic, or 1 for the first"),
+    "skip_rows": ("Skip rows", "none"),
     "date_column": ("Date column", "automatic"),
+    "date_format": ("Date format", "automatic, or %d.%m.%Y"),
     "symbol_column": ("Symbol column", "automatic"),
     "encoding": ("Encoding", "automatic"),
 }
 _LISTS = ("drop", "symbol_column")
+_COUNTS = ("header_row", "skip_rows")
 
 
 class ReaderControls:
@@ -76,7 +80,8 @@ class ReaderControls:
             if name in _LISTS:
                 value = [item.strip() for item in value.split(",") if item.strip()]
             if value and value != default:
-                chosen[name] = value
+                is_count = name in _COUNTS and value.strip().isdecimal()
+                chosen[name] = int(value) if is_count else value
         return chosen
 
     def offer(self, columns: Sequence[str], chosen: Sequence[str] = ()) -> None:

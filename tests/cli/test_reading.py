@@ -36,3 +36,10 @@ def test_the_reading_flags_reach_the_reader(run, split):
 def test_a_backtest_repeats_the_readers_warnings(run, split):
     answer = json.loads(run("backtest", split, "--models", "garch", "--json").out)
     assert "4-for-1 split" in answer["warnings"][0]
+
+
+def test_the_layout_can_be_stated(run, split):
+    table = pd.read_csv(split, parse_dates=["Date"])
+    split.write_text("1,2,3\nx,y,z\n" + table.to_csv(index=False, date_format="%j of %Y"))
+    flags = ["--header-row", "3", "--skip-rows", "1", "--date-format", "%j of %Y", "--repair"]
+    assert "119 percent log returns, 2020-01-02" in run("analyze", split, *flags).err

@@ -53,6 +53,12 @@ def test_spellings(table, pattern):
         ("2024M01", "2024M04"),
         ("2024-Q1", "2024-Q2"),
         ("2024.01", "2024.04"),
+        ("2024.0", "2024.25"),
+        ("2024K1", "2024K2"),
+        ("2024 JAN", "2024 APR"),
+        ("2024-W01", "2024-W14"),
+        ("2024M01D01", "2024M04D01"),
+        ("2024-01-01 - 2024-03-31", "2024-04-01 - 2024-06-30"),
         ("1704067200", "1711929600000"),
         ("1704067200000000", "1711929600000000000"),
         ("45292", "45383"),
@@ -93,6 +99,87 @@ def test_separate_time_column(table, times):
 def test_year_and_month_columns(table):
     result = table("Year,Month,X\n2023,12,1.5\n2024,1,2.5\n")
     assert result.index.strftime("%F").tolist() == ["2023-12-01", "2024-01-01"]
+
+
+MONTHS = pd.date_range("1871-03", periods=40, freq="MS")
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Date", lambda d: float(f"{d:%Y.%m}")),
+        ("", lambda d: f"{d:%Y.%m}"),
+        ("time", lambda d: f"{d.year + (d.month - 1) / 12:.2f}"),
+        ("Date,Fraction", lambda d: f"{d:%Y.%m},{d.year + (d.month - 0.5) / 12:.2f}"),
+        ("year,month,decimal date", lambda d: f"{d:%Y,%m},{d.year + (d.month - 0.5) / 12:.4f}"),
+        ("Year,Quarter,Month", lambda d: f"{d.year},Q{d.quarter},{d.month}"),
+        ("Year,Period", lambda d: f"{d:%Y,M%m}"),
+        (",", lambda d: f"{d.year if d.month == 1 or d == MONTHS[0] else ''},{d:%B}"),
+    ],
+)
+def test_months_as_statistics_offices_write_them(table, header, row):
+    result = table(f"{header},X\n" + "".join(f"{row(d)},{i}.5\n" for i, d in enumerate(MONTHS)))
+    assert result.to_dict() == {"X": {d: i + 0.5 for i, d in enumerate(MONTHS)}}
+
+
+def test_quarters_after_a_point_and_days_as_fractions(table):
+    quarters = table(dated(*(f"{y}.{q}" for y in (2023, 2024) for q in range(1, 5))))
+    assert quarters.index.tolist() == list(pd.date_range("2023", periods=8, freq="QS"))
+    days = pd.date_range("2023-12-01", periods=120)
+    fractions = days.year + (days.day_of_year - 0.5) / (365 + days.is_leap_year)
+    assert table(dated(*(f"{x:.3f}" for x in fractions))).index.tolist() == list(days)
+
+
+def test_unnamed_years_and_months_among_spaces(table):
+    rows = "".join(f" {d:%Y  %m}  {i}.5  -1\n" for i, d in enumerate(MONTHS))
+    result = table("# Terms of use\n#   monthly  days\n#   mean value  used\n" + rows)
+    assert result.index.tolist() == list(MONTHS) and result.iloc[-1].tolist() == [39.5, -1]
+
+
+def test_years_and_quarters_give_way_to_months(table):
+    longer = ["1871", "1872", "1872 Q1", "1872 Q2"]
+    assert table(dated(*longer, *MONTHS.strftime("%Y %b"))).index.tolist() == list(MONTHS)
+    rows = "".join(f"{y},M{m:02},{m}.5\n" for y in (2023, 2024) for m in range(1, 14))
+    assert table("Year,Period,X\n" + rows)["X"].tolist() == [m + 0.5 for m in range(1, 13)] * 2
+
+
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "Europe/Lisbon", "America/Chicago"])
+@pytest.mark.parametrize("step", [1, -1])
+def test_intervals_through_summer_time_keep_every_hour(table, zone, step):
+    hours = pd.date_range("2023-03-01", "2023-11-10", freq="h", tz=zone)
+    form = "%d.%m.%Y %H:%M"
+    rows = [f"{t:{form}} - {t + hours.freq:{form}},{i}.5\n" for i, t in enumerate(hours)]
+    if zone == "Europe/Berlin":  # the hour that spring skips has an empty row
+        rows.insert(602, "26.03.2023 02:00 - 26.03.2023 03:00,\n")
+    result = table("MTU,Price\n" + "".join(rows[::step]))
+    assert result.index.tolist() == list(pd.date_range("2023-03-01", periods=len(hours), freq="h"))
+    assert result["Price"].tolist() == [i + 0.5 for i in range(len(hours))]
+
+
+def test_an_hour_that_repeats_on_another_night_is_an_error(table):
+    with pytest.raises(tv.InputError, match="repeats"):
+        table(dated(*(f"2023-10-22 0{hour}:00" for hour in (1, 2, 2, 3))))
+
+
+@pytest.mark.parametrize("form", ["%Y|%j", "day %d of %m %Y", "%y%d%m", "%d.%m.%Y %Hh %z"])
+def test_a_stated_format(table, form):
+    days = pd.date_range("2024-03-01", periods=9, tz="Asia/Tokyo")
+    text = "Rows,9\n" + dated(*days.strftime(form), header="When")
+    assert table(text, date_format=form).index.tolist() == list(days.tz_localize(None))
+
+
+@pytest.mark.parametrize(
+    ("form", "cause"),
+    [
+        ("%d/%m/%Y", "Row 4 has '01/14/2024'.*form given"),
+        ("%Y-%m", "No column has dates"),
+        ("%Y-%Q", "cannot be used"),
+        ("dd/mm/yyyy", "must hold a year"),
+    ],
+)
+def test_a_format_that_does_not_fit(table, form, cause):
+    with pytest.raises(tv.InputError, match=cause):
+        table(dated("12/01/2024", "13/01/2024", "01/14/2024"), date_format=form)
 
 
 def test_ambiguous_order(table):
@@ -154,7 +241,7 @@ def test_two_digit_years_in_a_long_table(table):
     assert result.index.tolist() == dates.tolist() and result.count().tolist() == [45, 85]
 
 
-@pytest.mark.parametrize("pattern", ["R3.3.{}", "2021-W{}", "FY20{}"])
+@pytest.mark.parametrize("pattern", ["R3.3.{}", "FY20{}"])
 def test_unread_dates_are_reported(table, pattern):
     with pytest.warns(tv.DataWarning, match="may be dates in a form that is not read"):
         assert len(table(dated(*map(pattern.format, range(11, 20)), header="When"))) == 9

@@ -2,6 +2,7 @@ import datetime
 import gzip
 import io
 import json
+import struct
 import subprocess
 import sys
 import zipfile
@@ -118,6 +119,32 @@ def test_old_workbook(table):
     result = tv.read_table(Path(__file__).with_name("prices.xls"))
     pd.testing.assert_frame_equal(result, table(workbook(Data=ROWS)))
     assert (result.attrs["format"], result.attrs["sheet"]) == ("xls", "Prices")
+
+
+def test_an_old_workbook_with_its_directory_out_of_order(table):
+    content = Path(__file__).with_name("prices.xls").read_bytes()
+    entry = content.index("Workbook".encode("utf-16-le"))
+    added = bytearray(content[entry : entry + 128])  # an empty stream, on the wrong side
+    added[:16], added[116:128] = "Zummary!".encode("utf-16-le"), struct.pack("<iq", -2, 0)
+    changed = bytearray(content)
+    changed[entry + 68 : entry + 72], changed[entry + 128 : entry + 256] = (
+        struct.pack("<i", 2),
+        added,
+    )
+    pd.testing.assert_frame_equal(table(bytes(changed)), table(content))
+
+
+def test_a_chart_sheet_is_not_data(table):
+    content = bytearray(Path(__file__).with_name("prices.xls").read_bytes())
+    content[content.index(b"\x06\x00Prices") - 1] = 2  # the type of the sheet
+    with pytest.raises(tv.InputError, match="no sheet 'Prices'"):
+        table(bytes(content), sheet="Prices")
+
+
+def test_a_sheet_about_the_data_is_passed_over_and_rows_can_be_stated(table):
+    content = workbook(Structure=[["Year", year] for year in range(2000, 2009)], Data=ROWS * 2)
+    assert table(content).attrs["sheet"] == "Data"
+    assert table(content, skip_rows=len(ROWS)).equals(table(workbook(Data=ROWS)))
 
 
 @pytest.mark.parametrize("version", [114, 117, 118])

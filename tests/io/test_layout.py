@@ -15,6 +15,7 @@ TWINS = {
     "separator line": "sep=;\n" + CLEAN.replace(",", ";"),
     "units": HEAD + ",USD,USD\n" + A + B + C,
     "dashes for units": HEAD + "-,-,-\n" + (A + B + C).replace("-", ""),
+    "dashes among units": HEAD + "-,USD,-\n" + (A + B + C).replace("-", ""),
     "details below the header": HEAD + "Decimals,4,4\nSource,X,Y\n" + A + B + C,
     "group names": ",Prices,\n" + CLEAN,
     "blank under the header": HEAD + "\n" + A + B + C,
@@ -28,6 +29,10 @@ TWINS = {
     "trailing separators in the data": HEAD + (A + B + C).replace("\n", ",\n"),
     "offset": "".join("," + line for line in CLEAN.splitlines(True)),
     "padded quotes": "".join('"' + line.replace(",", '", "') + '" \n' for line in CLEAN.split()),
+    "rows saved as one cell": "".join(f'"{line}"\n' for line in CLEAN.split()),
+    "a name over nothing": CLEAN.replace("Close", "Close,Zone"),
+    "period above": "Period,2024-01-15,2024-01-17\n" + CLEAN,
+    "empty repeat": CLEAN + "2024-01-16,,\n",
     "bars": CLEAN.replace(",", "|"),
     "spaces": CLEAN.replace(",", " "),
     "aligned": "Prices of Acme, Inc.\n\n" + CLEAN.replace(",", "    "),
@@ -165,7 +170,6 @@ def test_row_cut_short(table):
         (CLEAN + "2024-O1-18,3.5,4.5\n", "Row 5 has '2024-O1-18'"),
         ("Date:Close\n2024-01-15:1.5\n2024-01-16:2.5\n", "only one column"),
         ("Date Adj Close\n2024-01-15 1.5\n2024-01-16 2.5\n", "quotes around names"),
-        ("Name,2024-01-15,2024-01-16\nA,1.5,2.5\nB,3.5,4.5\nC,5.5,6.5\n", "Transpose"),
         ("Kuupäev,X\n15 jaanuar 2024,1.5\n14 jaanuar 2024,2.5\n", "Row 2 has '15 jaanuar"),
         ("r\n0.5\noops\n-1.5\n2.5\n", "'oops' in row 3"),
         ("r\n0.5x\n1\n-1.5\n2.5\n", "'0.5x' in row 2"),
@@ -183,9 +187,57 @@ def test_spaces_inside_names_months_and_numbers(table):
     assert table("X\n1 234,5\n1 235,5\n")["X"].tolist() == [1234.5, 1235.5]
 
 
-def test_months_across_are_named(table, returns):
-    text = "Dia;Jan;Fev;Mar\n" + "".join(f"{day};1,5;2,5;3,5\n" for day in range(1, 29))
-    with pytest.raises(tv.InputError, match="a column for each month"):
+@pytest.mark.parametrize("name", ["BBX", "XX02", "Beta"])
+def test_names_come_from_the_row_that_tells_columns_apart(table, returns, name):
+    text = "ISIN,XX01,XX02\nSYMBOL,AAX,BBX\nNAME,Alpha,Beta\nTYPE,Price,Price\nDATE,Close,Close\n"
+    assert list(table(text + A + B)) == ["AAX", "BBX"]
+    assert returns(text + A + B, name, "differences").name == "BBX"
+
+
+def test_a_wrapped_header_keeps_its_last_line(table, returns):
+    text = ",Stock,Price,,Real,Total\nDate,P,CPI,Rate,Price,Price\n"
+    text += "".join(f"2024-01-1{day},1.5,2.5,3.5,4.5,5.5\n" for day in range(3))
+    assert list(table(text)) == ["P", "CPI", "Rate", "Real Price", "Total Price"]
+    with pytest.raises(tv.InputError, match="one of 'Real Price', 'Total Price'"):
+        returns(text, "Price")
+
+
+def test_a_layout_error_shows_the_rows_and_the_way_through(table):
+    text = 'a;b;"c\n2020-01-01,1.5\n2020-01-02,2.5\n' + HEAD + "unit,1.0,1.0\n" + A + B + C
+    with pytest.raises(tv.InputError, match=r"row 2: '2020-01-01.*--header-row.*--date-format"):
+        table(text)
+    pd.testing.assert_frame_equal(table(text, header_row=4, skip_rows=5), table(CLEAN))
+    with pytest.raises(tv.InputError, match=r"Row 5 has 'unit'.*row 4: 'Date' \| 'Open'"):
+        table(text, skip_rows=3)
+
+
+@pytest.mark.parametrize("separator", ", ")
+def test_a_stated_header_row(table, separator):
+    text = ("Prices\nDay,First,Last\n" + CLEAN).replace(",", separator)
+    assert list(table(text, header_row=2)) == ["First", "Last"]
+    assert list(table(text, skip_rows=3)) == ["column 2", "column 3"]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"header_row": 0}, "1 or more"),
+        ({"skip_rows": "2"}, "whole number"),
+        ({"header_row": 9}, "Row 9.*is empty"),
+        ({"skip_rows": 10**12}, "no rows of numbers"),
+    ],
+)
+def test_rows_that_cannot_be_meant(table, options, cause):
+    with pytest.raises(tv.InputError, match=cause):
+        table(CLEAN, **options)
+
+
+@pytest.mark.parametrize(
+    "row", ["{name},1.5,{n}.5,-", "720{n},1.5,{n}.5,-", "{name},1.5,{n}.5,203{n}-01-15"]
+)
+def test_a_list_of_holdings_is_no_series(table, returns, row):
+    rows = [row.format(name=name, n=n) for n, name in enumerate(["AA", "BB", "CC", "DD"], 1)]
+    text = "Ticker,Weight,Price,Maturity\n" + "\n".join(rows)
+    assert table(text)["Price"].tolist() == [1.5, 2.5, 3.5, 4.5]
+    with pytest.raises(tv.InputError, match="holdings, and not a series in time"):
         returns(text)
-    with pytest.warns(tv.DataWarning, match="a column for each month"):
-        assert table(text).shape == (28, 3)

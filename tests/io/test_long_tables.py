@@ -114,5 +114,19 @@ def test_codes_lose_what_an_export_wrapped_them_in(table, form):
     assert list(table(text)) == ["7203", "6758"]
 
 
+def test_share_classes_under_one_name_stay_apart(returns):
+    firms = [{"Name": f"Firm {j // 2 and j}", "Ticker": f"T{j}", "x": walk(j)} for j in range(30)]
+    result = returns(stacked(*firms), "T0", "differences", duplicates="last")
+    np.testing.assert_allclose(result, np.diff(walk(0)))
+
+
+def test_a_name_that_only_part_of_a_series_has_is_refused(returns):
+    dollars = {"Currency": "USD", "Ticker": ["A"] * 20 + ["B"] * 20, "x": walk(0)}
+    text = stacked(dollars, {"Currency": "EUR", "Ticker": "C", "x": walk(1)})
+    with pytest.raises(tv.InputError, match="symbol_column='Ticker'"):
+        returns(text, "A")
+    assert len(returns(text, "A", symbol_column="Ticker")) == 19
+
+
 def test_a_company_that_is_renamed_stays_one_series(returns):
     assert len(returns(stacked({"COMNAM": ["Old"] * 20 + ["New"] * 20, "PRC": walk(0)}))) == 39

@@ -84,3 +84,17 @@ def test_a_fault_in_another_column_does_not_block_returns(returns):
     assert len(returns(text)) == 2
     with pytest.raises(tv.InputError, match="'x' in row 3"):
         returns(text, "Volume")
+
+
+@pytest.mark.parametrize("mark", ["…", "***", ":", ": c", "n.e.", "closed"])
+@pytest.mark.parametrize("step", [1, -1])
+def test_any_lead_of_marks_for_none(table, mark, step):
+    cells = [mark] * 500 + ["1.5", "2.5"]
+    result = table("a,b\n" + "".join(f"0.5,{cell}\n" for cell in cells[::step]))
+    assert result["b"].dropna().tolist() == [1.5, 2.5][::step]
+
+
+def test_flags_after_numbers(table):
+    result = table("a,b\n" + "".join(f"0.5,-1.5{f}\n" for f in ["", " p", " be", "(P)", "*", "r"]))
+    assert result["b"].tolist() == [-1.5] * 6
+    assert result.attrs["notes"] == ["5 flags after numbers ignored"]

@@ -34,6 +34,44 @@ def test_a_split_is_named_and_repaired(returns, ratio, words):
     assert words in repaired.attrs["notes"][0]
 
 
+SPLIT = changed(PRICES, slice(AT, None), PRICES[AT:] / 3)
+UNPROVEN = {
+    "fixed before": csv(changed(SPLIT, slice(AT), PRICES[AT - 1])),
+    "monthly": pd.Series(SPLIT, pd.date_range("1960", periods=200, freq="MS")).to_csv(),
+    "news": pd.DataFrame(
+        {"Close": SPLIT, "Volume": changed(np.full(200, 500), AT, 20000)}, DAYS
+    ).to_csv(),
+    "adjusted alike": pd.DataFrame({"Close": SPLIT, "Adj Close": 0.9 * SPLIT}, DAYS).to_csv(),
+}
+
+
+@pytest.mark.parametrize("case", UNPROVEN)
+def test_a_round_ratio_alone_proves_no_split(returns, case):
+    with pytest.warns(tv.DataWarning, match="may be real"):
+        result = returns(UNPROVEN[case], "0" if case == "monthly" else "Close", repair=True)
+    assert result.min() == pytest.approx(100 * (MOVES[AT] - np.log(3)))
+
+
+def test_an_adjusted_close_proves_a_split_in_monthly_prices(returns):
+    months = pd.date_range("1960", periods=200, freq="MS")
+    text = pd.DataFrame({"Close": SPLIT, "Adj Close": PRICES}, months).to_csv()
+    np.testing.assert_allclose(returns(text, "Close", repair=True), 100 * MOVES[1:], atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("values", "kind"),
+    [(np.exp((0.05 + MOVES).cumsum()), "prices"), (MOVES, "returns"), (PRICES, "differences")],
+)
+def test_zeros_before_a_launch(returns, values, kind):
+    zeros, empty = (csv(changed(values, slice(30), fill), "X") for fill in (0, np.nan))
+    assert returns(zeros, kind=kind, repair=True).equals(returns(empty, kind=kind))
+
+
+def test_a_rate_set_now_and_then_is_a_level_and_keeps_its_zeros(returns):
+    with pytest.warns(tv.DataWarning, match="looks like levels"):
+        assert len(returns(csv(np.repeat(np.arange(10) / 500, 20), "RF"), repair=True)) == 200
+
+
 @pytest.mark.parametrize("factor", [0.01, 0.5, 1.3, 10])
 @pytest.mark.parametrize("rows", [1, 3])
 def test_a_bad_tick_is_named_and_repaired(returns, factor, rows):

@@ -4,6 +4,7 @@ import gzip
 import io
 import os
 import random
+import re
 import warnings
 
 import numpy as np
@@ -85,6 +86,65 @@ def test_any_form_reads_as_its_clean_twin(table, seed):
     content = as_workbook(rows) if seed % 10 == 0 else as_text(rows, pick)
     result = table(gzip.compress(content) if seed % 7 == 0 else content)
     pd.testing.assert_frame_equal(result, known, check_exact=True, check_freq=False)
+
+
+NAMES = ["AAA", "AA", "aaa", "NA", "C", "BRK.B", "BRK-B", "007", "7", "7203", "EUR1", "Alpha Co"]
+NAMES += ["A bond yield whose name goes on and on, to differ only at its end: " + y for y in "12"]
+
+
+def random_panel(rng):
+    """A file of a few series in one of three layouts, and each name's values for each date."""
+    names, days = rng.sample(NAMES, rng.randint(2, 5)), pd.bdate_range("2021-01-01", periods=24)
+    spans = {n: days[rng.choice([0, 0, 12]) :][: rng.choice([12, 24])] for n in names}
+    rows = [(d, n) for n in names for d in spans[n] if rng.random() < 0.95]
+    rows += rng.sample(rows, rng.choice([0, 0, 2, len(rows) // 2, len(rows)]))
+    long = pd.DataFrame(rows, columns=["Date", "Ticker"])
+    long["Close"] = [100 * names.index(n) + 100 + rng.randrange(1, 999) / 1000 for n in long.Ticker]
+    long["Copy"] = long.groupby(["Date", "Ticker"]).cumcount()
+    known = {n: part.groupby("Date").Close.agg(set) for n, part in long.groupby("Ticker")}
+    layout = rng.choice(["long", "long", "wide", "across"])
+    if layout == "long":
+        extra = rng.choice([{}, {"Currency": "USD"}, {"Sector": long.Ticker.str[0].map(ord) % 2}])
+        frame = long.drop(columns="Copy").assign(**extra)
+        frame = frame.rename(columns={"Ticker": rng.choice(["Ticker", "Name", "Who"])})
+    else:
+        down, top = ("Date", "Ticker") if layout == "wide" else ("Ticker", "Date")
+        frame = long.assign(Date=long.Date.astype(str))
+        frame = frame.pivot(index=[down, "Copy"], columns=top, values="Close")
+        frame = frame.droplevel("Copy").reset_index()
+    shuffled = frame.sample(frac=1, random_state=rng.randrange(99))
+    return rng.choice([frame, shuffled]).to_csv(index=False), known
+
+
+@pytest.mark.filterwarnings("ignore::tvent_pp.DataWarning")
+def test_a_name_gives_its_own_values_or_an_error(returns):
+    outcomes = []
+    for seed in range(ROUNDS // 4):
+        rng = random.Random(seed)
+        text, known = random_panel(rng)
+        for name, own in known.items():
+            keep = rng.choice(["error", "first", "last"])
+            try:
+                read = returns(text, name, "returns", duplicates=keep)
+            except tv.InputError:
+                outcomes.append(False)
+                continue
+            outcomes.append(True)
+            assert len(read) == len(own) or keep != "error", (seed, name)
+            assert all(value in own[day] for day, value in read.items()), (seed, name)
+    assert np.mean(outcomes) > 0.6
+
+
+@pytest.mark.filterwarnings("ignore::tvent_pp.DataWarning")
+@pytest.mark.parametrize("seed", range(ROUNDS // 20))
+def test_every_name_that_a_message_offers_is_accepted(returns, seed):
+    text, _ = random_panel(random.Random(seed))
+    with pytest.raises(tv.InputError, match="one of") as refusal:
+        returns(text, "no such name")
+    offered = re.findall(r"'(.*?)'", str(refusal.value).partition("one of")[2])
+    offered = [name for name in offered if name != "Who"]  # codes such as 7 can pass for values
+    read = [returns(text, name, "returns", duplicates="last") for name in offered]
+    assert len({series.attrs["column"] for series in read}) == len(offered) > 0
 
 
 def damaged(content, rng):

@@ -60,6 +60,11 @@ def test_choices_are_listed(returns, column):
         returns(csv(A=walk(9), B=walk(9, 1)), column)
 
 
+def test_a_long_name_may_be_cut_as_messages_cut_it(returns):
+    text = csv(**{f"{n}-year {'benchmark ' * 9}": walk(9, n) for n in (2, 10)})
+    assert returns(text, "10-year benchmark bench...").name.startswith("10-year")
+
+
 def test_a_long_list_of_choices_is_cut_and_shows_values(returns):
     text = csv(**{f"Fund {n}": [n + 0.25, n + 0.5] for n in range(100)})
     with pytest.raises(tv.InputError, match=r"'Fund 7' and 92 more \(latest values: 0.5, 1.5,"):

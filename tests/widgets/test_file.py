@@ -59,6 +59,16 @@ def test_a_warning_is_shown_and_its_remedy_is_a_control(closes):
     assert not view.repair.value and view.message == ""
 
 
+def test_the_layout_can_be_stated(closes):
+    text = "1,2\n3,4\n" + closes.to_csv(date_format="%j of %Y")
+    view = upload(explore(), "odd.csv", text)
+    view.header_row.value = "third"
+    assert "header_row must be a whole number" in view.message
+    view.date_format.value, view.skip_rows.value, view.header_row.value = "%j of %Y", "2", "3"
+    assert view.fit.data.index.tolist() == closes.index[1:].tolist()
+    assert "header_row=3, skip_rows=2" in view.view.code
+
+
 @pytest.mark.parametrize("contents", [b"", b"%PDF-1.4", b"Date,Close\n2024-01-15,1\n"])
 def test_a_bad_upload_says_why_and_leaves_no_stale_fit(closes, contents):
     view = upload(upload(explore(), "good.csv", closes.to_csv()), "bad.csv", contents)

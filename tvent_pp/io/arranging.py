@@ -1,6 +1,5 @@
 """Rows into time order, one per date, with a column per symbol for a long table."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,6 +12,7 @@ from .limits import check_shape
 from .numbers import Fault, Numbers
 from .options import option, quoted
 from .record import Record
+from .summer_time import in_winter_time
 from .symbols import Codes, Symbols
 
 _LARGEST_CORRECTION = 0.05  # two versions of one price are closer than this
@@ -35,6 +35,10 @@ def arrange(
         slots, index = np.arange(len(dates)), pd.DatetimeIndex(dates, name="date")
     else:
         moments, slots = np.unique(dates, return_inverse=True)
+        repeats = np.bincount(slots).max() > len(names)
+        if repeats and (winter := in_winter_time(dates, codes, _blank(readings))) is not None:
+            record.notes.append("times are winter time all year, as the clock repeats an hour")
+            moments, slots = np.unique(winter, return_inverse=True)
         index = pd.DatetimeIndex(moments, name="date")
         if not symbols.columns and (steps := np.diff(slots)).min() < 0:
             record.notes.append(f"dates {'reversed' if steps.max() <= 0 else 'sorted'} to ascend")
@@ -51,15 +55,15 @@ def arrange(
     if symbols.columns:
         fields = [label.name for label in labels]
         labels = make_labels(fields * len(names), [name for name in names for _ in fields])
-        own = [
-            replace(reading, faults=[fault.among(codes, code) for fault in reading.faults])
-            for code in range(len(names))
-            for reading in own
-        ]
+        own = [reading.among(codes, code) for code in range(len(names)) for reading in own]
     frame = pd.DataFrame(
         table.reshape(len(labels), -1).T, index, [label.name for label in labels], copy=False
     )
     return frame, dict(zip(labels, own, strict=True))
+
+
+def _blank(readings: dict[Label, Numbers]) -> np.ndarray:
+    return np.logical_and.reduce([np.isnan(reading.values) for reading in readings.values()])
 
 
 def _one_row_each(
@@ -75,6 +79,11 @@ def _one_row_each(
     keys = slots * len(symbols.names) + symbols.numbers
     order = np.argsort(keys, kind="stable")
     repeat = np.flatnonzero(np.diff(keys[order]) == 0)
+    n_repeats, kept = len(repeat), np.ones(len(keys), bool)
+    if n_repeats and (blank := _blank(readings)).any():  # a row without values gives way
+        kept = ~(blank & np.isin(keys, keys[~blank]))
+        order = order[kept[order]]
+        repeat = np.flatnonzero(np.diff(keys[order]) == 0)
     earlier, later = order[repeat], order[repeat + 1]
     conflicts, gaps = {}, []
     for label, reading in readings.items():
@@ -116,9 +125,7 @@ def _one_row_each(
             f"Rows that share a date differ widely, so keeping the {duplicates} may splice them. "
             + separate
         )
-    record.skip_rows(
-        len(repeat), f"{counted(len(repeat), 'row')} of repeated dates skipped ({how})"
-    )
-    kept = np.ones(len(keys), bool)
+    how = how if len(repeat) else "empty"
+    record.skip_rows(n_repeats, f"{counted(n_repeats, 'row')} of repeated dates skipped ({how})")
     kept[earlier if duplicates == "last" else later] = False
     return kept

@@ -5,6 +5,7 @@ The patterns serve both Python's `re` and Arrow's RE2, so they keep to the synta
 
 import re
 import unicodedata
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,18 +16,17 @@ from .vocabulary import month_number
 
 type Column = Any  # a pyarrow.Array: trimmed text without nulls, unless it came from Parquet
 
-_MISSING_MARKS = """
-    . .. ... - -- --- – — − ? null none nil nan -nan na n/a n.a. n.a n/d n.d. nd n.v. k.a. <na>
+_MISSING_WORDS = """
+    null none nil nan -nan na n/a n.a. n.a n/d n.d. nd n.v. k.a. <na> (na) (x) [x] (d) [c] [z]
     nat missing \\n #n/a #na #num! #value! #div/0! #ref! #name? #null! #nv #zahl! #wert! #bezug!
     #n/d #n/b #valeur! #nombre! #¡valor! #¡num! #valor! #núm! #valore! #н/д #знач! #число! $- €-
     -%"""
-MISSING = frozenset(_MISSING_MARKS.split()) | {
-    "",
-    "$ -",
-    "- €",
-    "no value available",
-    "kein wert vorhanden",
-}
+MISSING = frozenset(
+    [mark * count for mark in ".…-–—−*:?_/·" for count in range(9)]
+    + _MISSING_WORDS.split()
+    + ["$ -", "- €", "no value available", "kein wert vorhanden"]
+)
+_MISSING_STARTS = ("#n/a", ": ")  # the rest says why
 
 _CURRENCY = (
     r"(?:[A-Z]{0,3}[$€£¥₹₩₽₺₪₫₴₦₱฿₿¢]|USD|EUR|GBP|GBp|GBX|JPY|CHF|CAD|AUD|NZD|CNY|RMB|HKD|SGD|INR"
@@ -34,20 +34,24 @@ _CURRENCY = (
     r"|руб\.?|元|円|원)"
 )
 SCALES = {"K": 3, "k": 3, "M": 6, "Mio": 6, "B": 9, "bn": 9, "Mrd": 9, "T": 12}
+# Statistics offices flag a value as provisional, estimated or revised: 3.1 p, 3.1(P), 3.1*.
+_FLAG = r" [bcdefinprsuvz]{1,3}| ?[PRpr]| E| ?\*+| ?[(\[][A-Za-z]{1,2}[)\]]"
 NUMBER = (
     rf"^(?P<before>[-+(]? ?(?:{_CURRENCY}|%)? ?[-+(]? ?)"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?)"
     rf"(?:[.,]|[eE](?P<exponent>[-+]?[0-9]{{1,3}})| ?(?P<scale>{'|'.join(SCALES)}))?"
-    rf"(?P<after> ?[-)]? ?(?:%|{_CURRENCY})? ?\)?)$"
+    rf"(?P<after> ?[-)]? ?(?:%|{_CURRENCY})? ?\)?)(?P<flag>{_FLAG})?$"
 )
 LOOK_ALIKES = {"−": "-", "–": "-", "‐": "-", "’": "'", "\u200e": "", "\u200f": "", "\u200b": ""}
 
 _WORD = r"[^0-9 .,/:;()%-]"
 _WEEKDAY = rf"(?:{_WORD}+\.?,? )?"
+QUARTER = r"[0-9]{4}[- ]?[QqKT]0?[1-4]$|[QqKT][1-4][-/ ][0-9]{4}$"
 _NUMERIC_DATE = (
     r"^(?:[0-9]{4}-[0-9]{2}-[0-9]{2}"
     rf"|{_WEEKDAY}[0-9]{{1,4}}(?:[-/][0-9]{{1,2}}[-/]|\. ?[0-9]{{1,2}}\. ?)[0-9]{{1,4}}(?:$|[^0-9])"
-    r"|[0-9]{4}(?:[-/]|[- ]?[MmQq])[0-9]{1,2}$|[0-9]{1,2}/[0-9]{4}$|[Qq][1-4][-/ ][0-9]{4}$"
+    r"|[0-9]{4}(?:[-/]|[- ]?[MmW]|M[0-9]{2}D)[0-9]{1,2}$|[0-9]{1,2}/[0-9]{4}$"
+    rf"|{QUARTER}|[0-9]{{4}}[- ]?[HS][12]$"
     r"|[0-9]{2,4} ?[年년] ?[0-9]{1,2} ?[月월]|[0-9]{8}[ T][0-9]{2})"
 )
 WORDED_DAY = (
@@ -56,20 +60,24 @@ WORDED_DAY = (
     rf"|{_WORD}{{3,}}[-./ ]+[0-9]{{1,2}}(?:st|nd|rd|th)?[-./, ]+[0-9]{{2}})"
 )
 _NUMBER, _NUMERIC = re.compile(NUMBER), re.compile(_NUMERIC_DATE)
-_WORDED = re.compile(rf"{WORDED_DAY}|{_WORD}{{3,}}[-./ ]*[0-9]{{2}}(?:[0-9]{{2}})?$")
+_BARE_NUMBER = re.compile(r"-?[0-9]+(?:[.,][0-9]+)?")  # most cells, and quick to tell
+_WORDED = re.compile(
+    rf"{WORDED_DAY}|{_WORD}{{3,}}[-./ ]*[0-9]{{2}}(?:[0-9]{{2}})?$|[12][0-9]{{3}}[- ]{_WORD}{{3,}}$"
+)
 _LOOK_ALIKES = str.maketrans(LOOK_ALIKES)
+_MISSING_CELLS = pa.array(MISSING)
 _LONGEST_VALUE = 80
 
 
 def is_missing(cell: str) -> bool:
     lower = cell.lower()
-    return lower in MISSING or lower.startswith("#n/a")
+    return lower in MISSING or lower.startswith(_MISSING_STARTS)
 
 
 def is_date(cell: str) -> bool:
-    cell = _plain(cell)
-    if len(cell) > _LONGEST_VALUE:
+    if len(cell) > _LONGEST_VALUE or _BARE_NUMBER.fullmatch(cell):
         return False
+    cell = _plain(cell)
     if _NUMERIC.match(cell):
         return True
     worded = _WORDED.match(cell)  # "CAC 40" and "Copyright 2024" have the shape, but no month
@@ -77,7 +85,9 @@ def is_date(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return len(cell) <= _LONGEST_VALUE and bool(_NUMBER.match(_plain(cell))) and not is_date(cell)
+    if len(cell) > _LONGEST_VALUE:
+        return False
+    return bool(_BARE_NUMBER.fullmatch(cell) or (_NUMBER.match(_plain(cell)) and not is_date(cell)))
 
 
 def is_text(cell: str) -> bool:
@@ -108,7 +118,8 @@ def matches(column: Column, pattern: str) -> np.ndarray:
 
 def missing(column: Column) -> np.ndarray:
     lower = pc.utf8_lower(column)
-    return flags(pc.or_(pc.is_in(lower, pa.array(MISSING)), pc.starts_with(lower, "#n/a")))
+    explained = pc.or_(*(pc.starts_with(lower, start) for start in _MISSING_STARTS))
+    return flags(pc.or_(pc.is_in(lower, _MISSING_CELLS), explained))
 
 
 def dates(column: Column) -> np.ndarray:
@@ -123,6 +134,18 @@ def dates(column: Column) -> np.ndarray:
 
 def holds_text(column: Column) -> bool:
     return bool(pa.types.is_string(column.type))
+
+
+def mostly(test: Callable[[str], object], sample: Sequence[str]) -> bool:
+    return 2 * sum(bool(test(cell)) for cell in sample) > len(sample)
+
+
+def filled_rightwards(row: list[str], columns: Iterable[int]) -> list[str]:
+    """A merged cell holds its text in its first column only."""
+    filled, last = list(row), ""
+    for j in columns:
+        filled[j] = last = row[j] or last
+    return filled
 
 
 def cast_or_none(column: Column, target: Any) -> Column | None:

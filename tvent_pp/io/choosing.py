@@ -7,6 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core.errors import InputError
+from ..core.summary import printable
+from .across import DATES_ACROSS
 from .grid import Label
 from .options import listing, option, quoted
 from .tables import Table
@@ -38,7 +40,8 @@ def named_columns(table: Table, usable: Sequence[Label], wanted: str) -> list[La
     def closes(found: list[Label]) -> list[Label]:
         return default_columns(table, [label for label in found if label in usable] or found)
 
-    for spelling in (str.strip, lambda name: name.strip().casefold(), fold):
+    spellings = (str.strip, lambda name: name.strip().casefold(), fold)
+    for spelling in spellings:
         if not (key := spelling(wanted)):
             continue
         if found := [label for label in labels if spelling(label.name) == key]:
@@ -47,18 +50,30 @@ def named_columns(table: Table, usable: Sequence[Label], wanted: str) -> list[La
             return closes(found)
         if found := [label for label in labels if spelling(label.field) == key]:
             return found
+    cut = wanted.removesuffix("...")  # as messages cut a long name
+    if cut != wanted and (found := [k for k in labels if printable(k.name).startswith(cut)]):
+        return found
 
-    aliases = _aliases(table)
-    key = fold(wanted).lstrip("0")  # a spreadsheet may have cost a code its zeros
-    for alias, group in aliases.items():
-        if (stem := fold(alias).lstrip("0")) and key == stem:
-            return closes(group)
-        if key.startswith(stem) and (
-            found := [k for k in group if key == f"{stem} {fold(k.field)}"]
-        ):
-            return found
+    aliases, doubts = _aliases(table)
+    # A spreadsheet may have cost a code its zeros.
+    for spelling in (*spellings, lambda name: fold(name).lstrip("0")):
+        key, found = spelling(wanted), []
+        for alias, group in aliases.items():
+            if not (stem := spelling(alias)) or not key.startswith(stem):
+                continue
+            own = [k for k in group if key == f"{stem} {spelling(k.field)}"]
+            if (own or key == stem) and alias in doubts:
+                raise InputError(
+                    f"The rows of {quoted(alias)} were read as one series with those of other "
+                    f"names. Part them with {option('symbol_column', doubts[alias].name)}."
+                )
+            found += closes(group) if key == stem else own
+        if found:
+            return list(dict.fromkeys(found))
     choices = {label.name: label for label in [*default_columns(table, usable), *usable]}
-    spelt = {fold(name): name for name in [*aliases, *choices]}
+    spelt = {
+        fold(name): name for name in [*aliases, *choices] if name in choices or name not in doubts
+    }
     near = [spelt[name] for name in difflib.get_close_matches(fold(wanted), spelt, cutoff=0.7)]
     nearest = {name: choices.get(name) or closes(aliases[name])[0] for name in near}
     raise InputError(
@@ -70,23 +85,29 @@ def only_column(table: Table, labels: Sequence[Label], asked: bool) -> Label:
     """The one label. If a column was `asked` for, the choices keep its field."""
     if len(labels) == 1:
         return labels[0]
-    if table.unread_layout:
-        raise InputError(table.unread_layout)
     short = not asked and len({label.symbol for label in labels} - {None}) == len(labels)
     choices = {(label.symbol if short else None) or label.name: label for label in labels}
+    how = f", in rows with {DATES_ACROSS}" if table.record.date_column == DATES_ACROSS else ""
     raise InputError(
-        f"The file has {len(labels)} series to choose from. {_choices(table, choices)}"
+        f"The file has {len(labels)} series to choose from{how}. {_choices(table, choices)}"
     )
 
 
-def _aliases(table: Table) -> dict[str, list[Label]]:
-    """The columns of each ticker or name. A ticker that was reused has those of several symbols."""
-    by_symbol, found = defaultdict(list), defaultdict[str, list[Label]](list)
+def _aliases(table: Table) -> tuple[dict[str, list[Label]], dict[str, Label]]:
+    """The columns of each ticker or name, and the names that only part of a series has.
+
+    A ticker that was reused has the columns of several symbols.
+    """
+    by_symbol, found, doubts = defaultdict(list), defaultdict[str, list[Label]](list), {}
     for label in table.readings:
         by_symbol[label.symbol if table.symbols.columns else ""].append(label)
-    for alias, symbol in dict.fromkeys(table.symbols.known_as()):
+        for alias in label.aliases:
+            found[alias].append(label)
+    for alias, symbol, doubt in dict.fromkeys(table.symbols.known_as()):
         found[alias] += by_symbol[symbol]
-    return {alias: group for alias, group in found.items() if group}
+        if doubt:
+            doubts[alias] = doubt
+    return {alias: list(dict.fromkeys(group)) for alias, group in found.items() if group}, doubts
 
 
 def _choices(table: Table, choices: dict[str, Label]) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from .options import option, quoted
 from .outliers import Outlier, place
 from .spacing import overnight_note, spacing_warning
 from .tables import Table
-from .vocabulary import close_rank, is_adjusted
+from .vocabulary import close_rank, is_adjusted, names_total_return, names_volume
 
 _EVENTS_SHOWN = 5
 _REPAIR = "repair=True (--repair)"
@@ -40,6 +41,9 @@ def column_returns(
         kind = infer_kind(values.to_numpy(), label, reading.percent)
     if doubt := kind_warning(values.to_numpy(), label, kind, guessed):
         steps.warnings.append(doubt)
+    if repair and (lead := _zeros_before_launch(values.to_numpy(), kind)):
+        steps.notes.append(f"{counted(lead, 'zero')} before the series starts read as missing")
+        values = steps.enough(values.iloc[lead:])
     if kind != "returns":
         values = steps.enough(without_filler(values, table, label, steps.notes))
     if kind == "prices":
@@ -48,7 +52,7 @@ def column_returns(
         steps.warnings.append(spacing)
 
     if kind == "prices":
-        series, missing = steps.log_returns(values, label, drop, _adjusted_twin(table, label))
+        series, missing = steps.log_returns(values, table, label, drop)
     elif kind == "differences":
         series, missing = values.diff().iloc[1:], 0
         steps.report(series, outliers.difference_outliers(series.to_numpy()), drop, "change")
@@ -120,7 +124,8 @@ class _Conversion:
             return prices[values > 0]
         bad = prices[values <= 0]
         others = f" (and {len(bad) - 1:,} more such)" if len(bad) > 1 else ""
-        zeros = f"If zero stands for no price, set {_REPAIR}. " if placeholders else ""
+        unpriced = placeholders or _zeros_before_launch(values, "prices")
+        zeros = f"If zero stands for no price, set {_REPAIR}. " if unpriced else ""
         raise InputError(
             f"Column {self.name} has a price of {bad.iloc[0]:g} {place(bad.index[0])}{others}, and "
             f"a log return needs positive prices. {zeros}For a rate, a spread or a price that can "
@@ -128,7 +133,7 @@ class _Conversion:
         )
 
     def log_returns(
-        self, prices: pd.Series, label: Label, drop: pd.DatetimeIndex, twin: Label | None
+        self, prices: pd.Series, table: Table, label: Label, drop: pd.DatetimeIndex
     ) -> tuple[pd.Series, int]:
         """Percent log returns, and how many prices were left out as bad ticks."""
         moves = np.diff(np.log(prices.to_numpy()))
@@ -141,7 +146,8 @@ class _Conversion:
                 f"whose log returns mislead. Set {_DIFFERENCES}."
             )
             return series, 0
-        found = outliers.price_outliers(moves)
+        twin = _adjusted_twin(table, label)
+        found = outliers.price_outliers(moves, partial(_shows_split, table, label, prices.index))
         faults = [one for one in found if one.cause and self.repair]
         self.report(series, [one for one in found if one not in faults], drop, "log return", twin)
         kept = np.ones(len(series), bool)
@@ -188,6 +194,38 @@ def _events(values: pd.Series, form: str = "{:g}", causes: Sequence[str | None] 
         texts = [f"{text} (like {cause})" for text, cause in zip(texts, causes, strict=False)]
     more = len(values) - len(texts)
     return ", ".join(texts) + (f" and {more:,} more" if more else "")
+
+
+def _zeros_before_launch(values: np.ndarray, kind: str) -> int:
+    """How many zeros lead the values, unless the series is one that often rests."""
+    lead = int((values != 0).argmax())
+    if kind == "prices" or not lead:
+        return lead
+    later = values[lead:]
+    steps = np.abs(np.diff(later, prepend=0))
+    leaps = kind == "returns" or steps[0] > 5 * steps.mean()
+    return lead if lead >= 3 and leaps and np.mean(later * steps == 0) < 0.1 else 0
+
+
+def _shows_split(table: Table, label: Label, dates: pd.Index, at: int, ratio: float) -> bool | None:
+    """What the other columns and the dates say of a split between two prices; None if nothing."""
+    size = abs(np.log(ratio))
+    if size > 4:  # no market moves so far; a unit has changed
+        return True
+    if twin := _adjusted_twin(table, label):
+        before, after = table.frame[twin.name].loc[dates[at : at + 2]]
+        with np.errstate(all="ignore"):
+            move = np.log1p(after) if names_total_return(twin.field) else np.log(after / before)
+        if np.isfinite(move):
+            return bool(abs(move) < size / 2)
+    for other in table.fields_of(label):
+        if names_volume(other.field):  # news brings far more trade than a split does
+            volume = table.frame[other.name].loc[dates[max(at - 20, 0) : at + 2]]
+            if volume.iloc[-1] > 5 * max(ratio, 1) * volume.iloc[:-1].median() > 0:
+                return False
+    # Over weeks, a real move of any size can hide between two calm rows.
+    slow = isinstance(dates, pd.DatetimeIndex) and (dates[at + 1] - dates[at]).days > 20
+    return False if slow and (dates[-1] - dates[0]).days > 20 * len(dates) else None
 
 
 def _adjusted_twin(table: Table, label: Label) -> Label | None:

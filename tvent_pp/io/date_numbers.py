@@ -1,4 +1,4 @@
-"""Dates written as plain numbers: 20240131, 202401, epoch times and Excel's day counts."""
+"""Dates written as plain numbers: 20240131, 202401, 2024.01, epoch times and Excel's day counts."""
 
 import numpy as np
 
@@ -22,6 +22,8 @@ def number_dates(values: np.ndarray, named: bool) -> tuple[str, np.ndarray] | No
         "YYYYMM": _year_month,
         "YYYYMMDDhhmmss": _year_to_second,
         "YYYY": _year,
+        "YYYY.MM": _year_point_period,
+        "decimal years": _decimal_year,
         "Excel": _excel,
         "epoch": _epoch,
     }
@@ -29,6 +31,10 @@ def number_dates(values: np.ndarray, named: bool) -> tuple[str, np.ndarray] | No
     shares = {name: float(np.mean(~np.isnat(read(sample)))) for name, read in forms.items()}
     if not named and np.nanmin(sample, initial=np.inf) < 20000:
         shares["Excel"] = 0
+    if not named and len(values) < 12:  # a few prices near 2000 can rise as steadily
+        shares["YYYY.MM"] = shares["decimal years"] = 0
+    if shares["YYYY.MM"] > 0.5 or shares["YYYY"] > 0.5:  # so that a stray cell is reported
+        shares["decimal years"] = 0
     form = max(shares, key=lambda name: shares[name])
     if shares[form] <= 0.5:
         return None
@@ -55,6 +61,32 @@ def _year_month(values: np.ndarray) -> np.ndarray:
 
 def _year(values: np.ndarray) -> np.ndarray:
     return _calendar(_whole(values).clip(0, 10**4) * 10000 + 101)
+
+
+def _year_point_period(values: np.ndarray) -> np.ndarray:
+    """1871.01 is January and 1871.1 October, unless the tenths count four quarters."""
+    number = _whole(np.round(100 * values.clip(0, 10**4), 6))
+    periods = number % 100
+    if set(np.unique(periods)) == {10, 20, 30, 40}:
+        number += 3 * (periods // 10) - 2 - periods
+    return _year_month(number)
+
+
+def _decimal_year(values: np.ndarray) -> np.ndarray:
+    """The day that a fraction of a year falls on, or its month if the steps are that long."""
+    starts, steps = _year(np.floor(values)), np.diff(values)
+    if (
+        np.isnat(starts).all()
+        or not len(steps)
+        or max(np.mean(steps > 0), np.mean(steps < 0)) < 0.95
+    ):
+        return np.full(len(values), _NAT)
+    unit = "M" if np.nanmedian(np.abs(steps)) > 0.07 else "D"
+    first = starts.astype(f"M8[{unit}]")
+    following = (starts.astype("M8[Y]") + np.timedelta64(1, "Y")).astype(first.dtype)
+    # The small addition makes up for rounding, as in 1871.08 for the start of February.
+    passed = np.nan_to_num(values % 1) * (following - first).astype(np.int64).clip(0) + 0.07
+    return (first + passed.astype(f"m8[{unit}]")).astype("M8[us]")
 
 
 def _year_to_second(values: np.ndarray) -> np.ndarray:

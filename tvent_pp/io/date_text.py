@@ -2,16 +2,18 @@
 
 import datetime
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..core.errors import InputError
 from . import cells
 from .cells import Column
-from .options import DATE_ORDERS, option, quoted
+from .options import DATE_ORDERS, LayoutError, option, quoted
 from .record import Record
 from .vocabulary import month_number
 
@@ -26,6 +28,8 @@ _CLOCK_PARTS = re.compile(
     r"(\d+):(\d+)(?::(\d+)(?:[.,:](\d+))?)? ?(?:([ap])\.?m\b)?[^-+]*(?:([-+])(\d\d):?(\d\d)?)?",
     re.I,
 )
+_INTERVAL = r"^(?:(.*:[0-9]{2})(?: ?\(?[A-Z]+\)?)? (?:-|to) [0-9]|(.{6,}) (?:-|to) .*[0-9]{4}).*$"
+_MONTHS_IN = {"": 1, "M": 1, "年月": 1, "년월": 1, "Q": 3, "K": 3, "T": 3, "H": 6, "S": 6}
 
 
 class _Day(NamedTuple):
@@ -40,7 +44,7 @@ def text_dates(column: Column, rows: np.ndarray, order: str | None, record: Reco
     if (iso := cells.cast_or_none(column, pa.timestamp("us"))) is not None:
         record.date_order = "ymd"
         return iso.to_numpy(zero_copy_only=False)
-    column = cells.plain(column)
+    column = _interval_starts(cells.plain(column))
     days, clocks = _days_and_clocks(column)
     days, clocks = days.dictionary_encode(), clocks.dictionary_encode()
     dates = _read_days(days, column, rows, order, record)
@@ -57,6 +61,28 @@ def text_dates(column: Column, rows: np.ndarray, order: str | None, record: Reco
             return universal
     record.notes.append("times are local, without their UTC offsets")
     return local
+
+
+def formatted_dates(column: Column, form: str) -> np.ndarray:
+    """Local times in a stated format, with NaT for the cells that do not fit it."""
+    texts = cells.plain(column.cast(pa.string()))
+    texts = pc.replace_substring_regex(texts, r"^([0-9]+\.[0-9]+)e0$", r"\1")  # from a workbook
+    if form == "%Y.%m" and cells.matches(texts, r"\.0[1-9]$").any():
+        texts = pc.replace_substring_regex(texts, r"\.1$", ".10")  # October lost its zero
+    local = form.removesuffix("%z").rstrip()
+    try:
+        dates = pd.to_datetime(
+            _interval_starts(texts).to_pandas(), format=local, exact=local == form, errors="coerce"
+        )
+    except (ValueError, re.error) as error:
+        raise InputError(f"{option('date_format', form)} cannot be used: {error}.") from None
+    return dates.dt.tz_localize(None).to_numpy("M8[us]")
+
+
+def _interval_starts(column: Column) -> Column:
+    if not cells.matches(column[:20], _INTERVAL).any():
+        return column
+    return pc.replace_substring_regex(column, _INTERVAL, r"\1\2")
 
 
 def _days_and_clocks(column: Column) -> tuple[Column, Column]:
@@ -188,7 +214,7 @@ def _day(text: str) -> _Day:
         return _Day(dict.fromkeys(DATE_ORDERS, (_year(year), month, day)), form)
 
     if len(numbers) == 3:
-        if not re.search(r"[0-9]{8}|[0-9][-./ 年년]+[0-9]+[-./ 月월]+[0-9]", text):
+        if not re.search(r"[0-9]{8}|[0-9][-./ 年년M]+[0-9]+[-./ 月월D]+[0-9]", text):
             return _Day({})
         a, b, c = numbers
         if len(a) == 4:
@@ -218,9 +244,12 @@ def _day(text: str) -> _Day:
     elif len(numbers) == 2:
         period, year_text = sorted(numbers, key=len)
         letters = "".join(words).upper()
-        if len(year_text) == 4 and letters in ("", "M", "Q", "年月", "년월"):
-            month = 3 * int(period) - 2 if letters == "Q" else int(period)
-            return certain(year_text, month, 1, "ym")
+        if len(year_text) == 4 and letters in _MONTHS_IN:
+            return certain(year_text, _MONTHS_IN[letters] * (int(period) - 1) + 1, 1, "ym")
+        if letters == "W":
+            with suppress(ValueError):
+                monday = datetime.date.fromisocalendar(int(year_text), int(period), 1)
+                return certain(str(monday.year), monday.month, monday.day, "weeks")
     return _Day({})
 
 
@@ -258,8 +287,8 @@ def not_a_date(shown: Column, rows: np.ndarray, bad: np.ndarray, how: str = "") 
     at = int(bad.argmax())
     cell = shown[at].as_py()
     if cell is None or cell == "":
-        return InputError(f"Row {rows[at]} has values but no date. Date it or remove it.")
-    return InputError(
+        return LayoutError(f"Row {rows[at]} has values but no date. Date it or remove it.")
+    return LayoutError(
         f"Row {rows[at]} has {quoted(cell)}, which is not a date{' ' + how if how else ''}. "
         "Correct or remove that row."
     )

@@ -1,6 +1,7 @@
 """Which columns say when each row was observed."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,20 +9,31 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..core.errors import InputError
+from ..core.summary import counted
 from . import cells
 from .cells import Column
 from .date_numbers import number_dates
-from .date_text import CLOCK, from_parts, not_a_date, read_clocks, text_dates
+from .date_text import CLOCK, formatted_dates, from_parts, not_a_date, read_clocks, text_dates
 from .grid import Body
-from .options import Options, option, quoted
+from .options import LayoutError, Options, option, quoted
 from .record import Record
-from .vocabulary import fold, names_date, names_price, names_return, names_symbol, names_time
+from .vocabulary import (
+    first_month,
+    fold,
+    names_date,
+    names_price,
+    names_return,
+    names_symbol,
+    names_time,
+)
 
 _CALENDAR_PARTS = (
-    ("year", "yyyy", "jahr", "annee", "ano"),
-    ("month", "mm", "monat", "mois", "mes"),
+    ("year", "yyyy", "yr", "jahr", "annee", "ano"),
+    ("month", "mm", "mo", "mon", "monat", "mois", "mes", "quarter", "qtr", "period"),
     ("day", "dd", "tag", "jour", "dia"),
 )
+_YEAR = r"^(?:1[7-9]|2[01])[0-9]{2}$"
+_YEAR_FORMS = ("YYYY", "YYYY.MM", "decimal years")
 
 
 class Dates(NamedTuple):
@@ -30,7 +42,30 @@ class Dates(NamedTuple):
     taken: set[int]  # every column that holds dates or times
 
 
+def shortest_periods(body: Body, record: Record) -> Body:
+    """The table without the years or quarters that sum up its shorter periods."""
+    column, longer = body.columns[0], np.zeros(len(body.row_numbers), bool)
+    short = cells.holds_text(column) and pc.min(pc.binary_length(column)).as_py() <= 7
+    if short and _holds_dates(column):
+        years, quarters = (cells.matches(column, form) for form in (_YEAR, f"^(?:{cells.QUARTER})"))
+        longer = years | quarters if np.mean(years | quarters) < 0.5 else years
+    for label, column in zip(body.labels, body.columns, strict=True):
+        if fold(label.field) in _CALENDAR_PARTS[1] and cells.holds_text(column):
+            longer = longer | cells.matches(column, r"^(?:M13|Q05|Annual.*)$")
+    if not 1 < (count := int(longer.sum())) < len(longer) / 2:  # one may be a damaged date
+        return body
+    record.skip_rows(count, f"{counted(count, 'value')} for longer periods skipped")
+    return body.only_rows(~longer)
+
+
 def read_dates(body: Body, options: Options, record: Record) -> Dates:
+    dates = _read_dates(body, options, record)
+    if dates.times is not None:
+        dates.taken.update(_decimal_years(body, dates.times))
+    return dates
+
+
+def _read_dates(body: Body, options: Options, record: Record) -> Dates:
     written = [j for j, column in enumerate(body.columns) if _holds_dates(column)]
     numeric = {
         j: found
@@ -40,36 +75,42 @@ def read_dates(body: Body, options: Options, record: Record) -> Dates:
     taken = {*written, *numeric}
     if options.date_column is not None:
         chosen = body.position(options.date_column, "date_column")
+    elif options.date_format:
+        chosen = _column_in_format(body, options.date_format)
     elif written:
         chosen = max(written, key=lambda j: _merit(body, j))
         _refuse_tables_side_by_side(body, chosen, written)
-    elif (assembled := _from_calendar_columns(body, record)) is not None:
+    elif (assembled := _from_calendar_columns(body, numeric, record)) is not None:
         return assembled
     elif numeric:
         chosen = max(numeric, key=lambda j: _merit(body, j))
     else:
         unread = [j for j in range(len(body.columns)) if _is_meant_as_dates(body, j)]
         if not unread:
-            _refuse_dates_across(body)
             _warn_of_unread_dates(body, record)
             return Dates(None, set(), taken)
         chosen = unread[0]
 
     if len(body.columns) == 1:
-        raise InputError(
+        raise LayoutError(
             f"The file has only one column, of cells like {quoted(body.columns[0][0])}. It needs "
             "dates and values in fields of their own, separated by commas, semicolons or tabs."
         )
     column, rows = body.columns[chosen], body.row_numbers
     record.date_column = body.labels[chosen].name
-    if chosen in numeric:
+    how = ""
+    if options.date_format and not pa.types.is_temporal(column.type):
+        record.date_order = options.date_format
+        dates = formatted_dates(column, options.date_format)
+        how = f"in the form given by {option('date_format', options.date_format)}"
+    elif chosen in numeric:
         record.date_order, dates = numeric[chosen]
     elif pa.types.is_temporal(column.type):
         dates = column.cast(pa.timestamp("us"), safe=False).to_numpy(zero_copy_only=False)
     else:
         dates = text_dates(_with_separators(column, options), rows, options.date_order, record)
     if (bad := np.isnat(dates)).any():
-        raise not_a_date(column, rows, bad)
+        raise not_a_date(column, rows, bad, how)
     if chosen != 0 and 0 in numeric and not names_time(body.labels[0].field):
         # Codes such as 200012 pass for dates, until they stand still while the dates move.
         codes = numeric[0][1]
@@ -113,8 +154,29 @@ def _is_meant_as_dates(body: Body, j: int) -> bool:
 def _holds_dates(column: Column) -> bool:
     if not cells.holds_text(column):
         return bool(pa.types.is_temporal(column.type))
-    sample = cells.spread_sample(column, 20)
-    return 2 * sum(map(cells.is_date, sample)) > len(sample)
+    return cells.mostly(cells.is_date, cells.spread_sample(column, 20))
+
+
+def _column_in_format(body: Body, form: str) -> int:
+    def merit(j: int) -> tuple[bool, ...]:
+        unfit = np.isnat(formatted_dates(body.columns[j][:20], form))
+        return bool(unfit.mean() < 0.5), *_merit(body, j)
+
+    return max(range(len(body.columns)), key=merit)
+
+
+def _decimal_years(body: Body, times: np.ndarray) -> Iterator[int]:
+    """The columns that only say the dates again, as 1958.2 does for March 1958."""
+
+    def years(dates: np.ndarray) -> np.ndarray:
+        return 1970 + dates.astype("M8[D]").astype(float) / 365.2425
+
+    first, last = years(times[[0, -1]])
+    starts = tuple(f"{int(year)}." for year in (first, first + 0.1))
+    for j, column in enumerate(body.columns if abs(last - first) > 2 else []):
+        values = _as_floats(column) if str(column[0]).startswith(starts) else None
+        if values is not None and (np.abs(values - years(times)) < 0.1).all():
+            yield j
 
 
 def _merit(body: Body, j: int) -> tuple[bool, ...]:
@@ -153,18 +215,18 @@ def _numeric_dates(body: Body, j: int, options: Options) -> tuple[str, np.ndarra
         or (named and (in_order or (one_word and form != "Excel")))
     ):
         return found
-    if form in ("YYYY", "Excel"):  # only whole, evenly rising numbers are unlike prices
-        regular = (
-            in_order and not (values > np.floor(values)).any() and np.ptp(steps) <= 10 * 86400e6
-        )
-        return found if regular and (form == "Excel" or not label.field) else None
+    if form in (*_YEAR_FORMS, "Excel"):  # only evenly rising numbers are unlike prices
+        regular = in_order and np.ptp(steps) <= 10 * 86400e6
+        if form == "Excel":
+            return found if regular and not (values > np.floor(values)).any() else None
+        return found if regular and (not label.field or (steps.all() and len(steps) > 5)) else None
     return found if in_order or (form == "YYYYMMDD" and not np.isnat(dates).any()) else None
 
 
 def _with_separators(column: Column, options: Options) -> Column:
-    """Text in which 31012024, 240131 and 2024.01 have their parts marked."""
+    """Text in which 31012024, 240131 and 01.2024 have their parts marked."""
     column = column.cast(pa.string())
-    if cells.matches(column[:1], r"^(?:[0-9]{4}\.[0-9]{2}|[0-9]{2}\.[0-9]{4})$").all():
+    if cells.matches(column[:1], r"^(?:[0-9]{4}\.[0-9]{1,2}|[0-9]{2}\.[0-9]{4})$").all():
         return pc.replace_substring(column, ".", "/")
     if not cells.matches(column[:1], r"^[0-9]{5,8}$").all():
         return column
@@ -182,16 +244,10 @@ def _warn_of_unread_dates(body: Body, record: Record) -> None:
             record.warnings.append(
                 f"Column {quoted(label.name)} has cells like {quoted(sample[0])}, which may be "
                 "dates in a form that is not read. The rows are used undated, in the file's order, "
-                "which must be oldest first. Write dates as 2024-01-31 to keep them."
+                "which must be oldest first. Write dates as 2024-01-31 to keep them, or set "
+                f"{option('date_format')}."
             )
             return
-
-
-def _refuse_dates_across(body: Body) -> None:
-    if 2 * sum(cells.is_date(label.field) for label in body.labels) > len(body.labels):
-        raise InputError(
-            "The dates run across the header. Transpose the table so that each date has a row."
-        )
 
 
 def _refuse_tables_side_by_side(body: Body, chosen: int, written: list[int]) -> None:
@@ -207,17 +263,28 @@ def _refuse_tables_side_by_side(body: Body, chosen: int, written: list[int]) -> 
             )
 
 
-def _from_calendar_columns(body: Body, record: Record) -> Dates | None:
-    """Dates from a year column, a month column and perhaps a day column."""
+def _from_calendar_columns(
+    body: Body, numeric: dict[int, tuple[str, np.ndarray]], record: Record
+) -> Dates | None:
+    """Dates from a column of years, one of months or quarters, and perhaps one of days."""
     headers = [fold(label.field) for label in body.labels]
+    if any(names_date(headers[j]) and form not in _YEAR_FORMS for j, (form, _) in numeric.items()):
+        return None
+    unnamed = len(headers) > 2 and not any(headers[:2])
+    if unnamed and not re.match(_YEAR, str(body.columns[0][0])):
+        return None
     found: dict[int, np.ndarray] = {}
-    for names in _CALENDAR_PARTS:
-        j = next((j for j, header in enumerate(headers) if header in names), None)
-        values = None if j is None else _as_floats(body.columns[j])
-        if j is None or values is None or not (np.abs(values) < 1e4).all():
+    for part, names in enumerate(_CALENDAR_PARTS):
+        j = part if unnamed else next((headers.index(h) for h in names if h in headers), None)
+        values = None if j is None else _calendar_numbers(body.columns[j], headers[j])
+        if j is None or values is None:
             break
-        found[j] = values.astype(np.int64)
-    if len(found) < 2 or any(map(names_date, headers)):
+        if unnamed and part:  # then months must run through a year, and days through a month
+            most, is_new_month = (12, 31)[part - 1], part == 2 and np.diff(found[1]).all()
+            if values.min() != 1 or not most - 3 <= values.max() <= most or is_new_month:
+                break
+        found[j] = values
+    if len(found) < 2:
         return None
     years, months, *days = found.values()
     dates = from_parts(years, months, days[0] if days else np.ones_like(years))
@@ -226,7 +293,22 @@ def _from_calendar_columns(body: Body, record: Record) -> Dates | None:
         raise not_a_date(pc.binary_join_element_wise(*parts, "-"), body.row_numbers, bad)
     record.date_column = ", ".join(body.labels[j].name for j in found)
     record.date_order = "ymd"
-    return Dates(dates, set(found), set(found))
+    return Dates(dates, set(found), {*found, *(j for j in numeric if names_date(headers[j]))})
+
+
+def _calendar_numbers(column: Column, header: str) -> np.ndarray | None:
+    """Whole numbers, or the months that words stand for. A year may be written only once."""
+    if cells.holds_text(column):
+        if first_month(column[0].as_py()):
+            words = column.dictionary_encode()
+            months = np.array([first_month(word) or 0 for word in words.dictionary.to_pylist()])
+            return months[words.indices.to_numpy()]
+        if re.match(_YEAR, column[0].as_py()):
+            column = pc.fill_null_forward(pc.if_else(pc.equal(column, ""), None, column))
+    values = _as_floats(column)
+    if values is None or header == "period" or not np.isin(values, np.arange(10**4)).all():
+        return None
+    return (3 * values - 2 if header.startswith("q") else values).astype(np.int64)
 
 
 def _with_time_of_day(body: Body, dates: np.ndarray, chosen: int, taken: set[int]) -> Dates:

@@ -12,11 +12,11 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from ..core.errors import InputError
-from .cells import is_date, is_number, matches
+from .cells import is_date, is_number, matches, mostly
 from .grid import Grid
 from .limits import check_shape
 from .numbers import is_well_grouped
-from .options import option, quoted
+from .options import LayoutError, Options, option, quoted
 from .record import Record
 from .spaced import is_spaced, with_tabs
 
@@ -25,9 +25,11 @@ _SAMPLE_BYTES = 2**18
 _SAMPLE_LINES = 120
 _SAMPLE_FIELDS = 30
 _LONGEST_UNCOUNTED_LINE = 2**20
+_ROW = re.compile(rb'(?:(?<![^\n,;\t|])"(?:[^"]|"")*+"(?=[\n,;\t|])|[^\n])*+\n?')
+_QUOTED_ROW = rb'(?m)^"((?:[^"\n]|"")*+)"$'
 
 
-def split_text(text: bytes, decimal: str | None, record: Record) -> Grid:
+def split_text(text: bytes, options: Options, record: Record) -> Grid:
     if not text or text.isspace():
         raise InputError("The file is empty. Download or export it again.")
     if re.match(rb"\s*(<(!doctype|html|\?xml|table|head)|\{\s*\"|\[\s*[{\[])", text[:200], re.I):
@@ -35,11 +37,17 @@ def split_text(text: bytes, decimal: str | None, record: Record) -> Grid:
             "The file holds HTML, XML or JSON, not a table. If it is a failed download, "
             "fetch it again; otherwise save it as CSV."
         )
+    top = enumerate(text[:2000].decode(errors="ignore").split("\n")[:5], 1)
+    record.seen = {number: [line] for number, line in top if line.strip()}
+    text = _with_rows_emptied(text, options)
     lines = _sample_lines(text)
     if spaced := is_spaced(lines):
-        text = with_tabs(text)
+        text = with_tabs(text, options.header_row)
         lines = _sample_lines(text)
-    separator = "\t" if spaced else _choose_separator(lines, decimal)
+    elif lines and mostly(_is_quoted_whole, lines[-9:]):
+        text = re.sub(_QUOTED_ROW, lambda row: row[1].replace(b'""', b'"'), text)
+        lines = _sample_lines(text)
+    separator = "\t" if spaced else _choose_separator(lines, options.decimal)
     widths = Counter(len(_fields(line, separator)) for line in lines)
     width = widths.most_common(1)[0][0] if widths else 1
     record.separator = " " if spaced else separator if width > 1 else None
@@ -51,6 +59,23 @@ def split_text(text: bytes, decimal: str | None, record: Record) -> Grid:
     if len(grid.widths) < n_lines:
         _check_quotes(grid, separator)
     return grid
+
+
+def _with_rows_emptied(text: bytes, options: Options) -> bytes:
+    """Rows that are left out must not decide the separator, and the others keep their numbers."""
+    rows, end = [], 0
+    for number, row in zip(
+        range(1, options.rows_before_data + 1), _ROW.finditer(text), strict=False
+    ):
+        rows.append(b"\n" if options.leaves_out(number) else row[0])
+        end = row.end()
+    return b"".join([*rows, text[end:]]) if rows else text
+
+
+def _is_quoted_whole(line: str) -> bool:
+    """A spreadsheet that took each row for one cell saves it inside one pair of quotes."""
+    found = re.fullmatch(r'"([^",;]+)[,;](?:[^"]|"")*+"', line)
+    return bool(found and is_date(found[1]) and not _is_one_value(line[1:-1]))
 
 
 def _sample_lines(text: bytes) -> list[str]:
@@ -177,7 +202,7 @@ def _check_cell(line: str, position: int, separator: str) -> None:
 
 
 def _open_quote(position: int) -> InputError:
-    return InputError(
+    return LayoutError(
         f"Row {position + 1} opens a quotation mark that swallows the rows below it. "
         "Close or remove the mark."
     )

@@ -1,7 +1,7 @@
 """The two shapes that cells pass through: all of a file's, then only its table's."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -31,9 +31,9 @@ class Grid:
         ]
         return cls(columns, np.full(len(rows), width))
 
-    def rows(self, positions: np.ndarray) -> list[list[str]]:
+    def rows(self, positions: np.ndarray, width: int | None = None) -> list[list[str]]:
         chosen = pa.array(positions, pa.int64())
-        columns = [column.take(chosen).to_pylist() for column in self.columns]
+        columns = [column.take(chosen).to_pylist() for column in self.columns[:width]]
         return [list(row) for row in zip(*columns, strict=True)]
 
 
@@ -43,6 +43,7 @@ class Label(NamedTuple):
     name: str
     field: str
     symbol: str | None = None
+    aliases: tuple[str, ...] = ()  # what other header rows call it
 
 
 @dataclass(frozen=True)
@@ -52,11 +53,17 @@ class Body:
     labels: list[Label]  # the field is empty where the file gives no name
     columns: list[Column]
     row_numbers: np.ndarray  # counted from 1 at the top of the file, for messages
+    title: str = ""  # the text above the header
+    descriptive: tuple[Label, ...] = ()  # the columns that are known to name series
 
     def without(self, positions: Sequence[int]) -> "Body":
         kept = [j for j in range(len(self.labels)) if j not in positions]
         labels, columns = [self.labels[j] for j in kept], [self.columns[j] for j in kept]
-        return Body(labels, columns, self.row_numbers)
+        return replace(self, labels=labels, columns=columns)
+
+    def only_rows(self, kept: np.ndarray) -> "Body":
+        columns = [column.filter(kept) for column in self.columns]
+        return replace(self, columns=columns, row_numbers=self.row_numbers[kept])
 
     def position(self, wanted: str, by: str) -> int:
         """Where the column is that the option `by` names."""

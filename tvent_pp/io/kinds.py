@@ -53,7 +53,9 @@ def kind_warning(values: np.ndarray, label: Label, kind: str, guessed: bool) -> 
     if kind != "returns" or len(values) < 20:
         return None
     # A deposit's returns wander as a level does, and only their header tells them apart.
-    if names_return(label.field) and np.median(values) < _SMALLEST_RETURN_INDEX:
+    # Values that mostly stand still are a rate that is set now and then, whatever the header.
+    stepwise = np.mean(np.diff(values) == 0) > 0.5
+    if names_return(label.field) and np.median(values) < _SMALLEST_RETURN_INDEX and not stepwise:
         return None
     if not looks_like_levels(values - values.min() + np.ptp(values)):
         return None

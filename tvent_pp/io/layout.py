@@ -1,19 +1,21 @@
 """Finding the table among titles, empty rows, footers and further tables."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..core.errors import InputError
 from ..core.summary import counted
 from . import cells
+from .across import table_across
 from .cells import is_date, is_missing, is_number, is_text
+from .date_text import formatted_dates
 from .grid import Body, Grid, make_labels
 from .headers import read_header
-from .options import quoted
+from .options import LayoutError, Options, option, quoted
 from .record import Record
 from .rows import data_rows, is_garbled, is_header
 from .vocabulary import names_date, names_time
@@ -22,35 +24,52 @@ _HEAD_ROWS = 1000  # the table must start within this many rows that are not emp
 _PROBED_COLUMNS = 40
 
 
-class NoTable(InputError):
+class NoTable(LayoutError):
     """The cells hold no rows of data."""
 
 
-def find_table(grid: Grid, record: Record) -> Body:
+def find_table(grid: Grid, options: Options, record: Record) -> Body:
     """The first table: the rows whose key column holds a date, or failing that a number."""
     filled = np.zeros(len(grid.widths), bool)
     for column in grid.columns:
         if not filled.all():
             filled |= cells.flags(pc.not_equal(column, ""))
     rows = np.flatnonzero(filled)
-    key, dated = _key_column(grid, rows[:_HEAD_ROWS])
-    keyed = _has_key(grid.columns[key], dated)
-    start = _first_data_row(grid, rows, keyed, key, dated)
-    above, below = rows[rows < start][-50:], rows[rows >= start]
+    record.seen = _as_seen(grid, rows[:5]) or record.seen
+    stated = rows[rows == (options.header_row or 0) - 1]
+    if options.header_row and not len(stated):
+        raise NoTable(f"Row {options.header_row}, which {option('header_row')} names, is empty.")
+    rest = rows[rows >= options.rows_before_data]
+    if not options.date_column and (body := table_across(grid, stated, rest, options, record)):
+        return body
+    if options.date_format:
+        key, keyed = _key_in_format(grid, rest[:_HEAD_ROWS], options.date_format)
+        dated = True
+    else:
+        key, dated = _key_column(grid, rest[:_HEAD_ROWS])
+        keyed = _has_key(grid.columns[key], dated)
+    start = _first_data_row(grid, rest, keyed, key, dated)
+    above, below = stated if len(stated) else rest[rest < start][-50:], rest[rest >= start]
+    if start > rows[:4][-1]:
+        record.seen = _as_seen(grid, np.unique([*rows[:2], *above[-2:], *below[:2]]))
     top = pa.array(below[:_HEAD_ROWS][keyed[below[:_HEAD_ROWS]]])
     used = [
         j for j, c in enumerate(grid.columns) if cells.flags(pc.not_equal(c.take(top), "")).any()
     ]
 
     header_cells = grid.rows(above)
-    labels, header_rows = read_header(header_cells, key, used)
+    if len(stated):
+        labels, header_rows = make_labels(header_cells[0]), [0]
+    else:
+        labels, header_rows = read_header(header_cells, key, used)
     titles = int((rows < start).sum()) - len(header_rows)
     record.skip_rows(titles, f"{counted(titles, 'row')} above the table skipped")
     header = header_cells[header_rows[0]] if labels else None
     kept = data_rows(grid, below, keyed, key, dated, header, record)
     # Dashes for units pass for missing values, but a dated table has no row without a date.
     has_dates = len(kept) > 1 and any(names_date(label.field) for label in labels)
-    if has_dates and all(map(is_missing, grid.rows(kept[:1])[0])):
+    first = grid.rows(kept[:1])[0]
+    if has_dates and is_missing(first[key]) and not re.search(r"\d", "".join(first)):
         record.skip_rows(1, "1 row of units skipped")
         kept, start = kept[1:], int(kept[1])
     empty = int((~filled[start : kept[-1]]).sum())
@@ -62,7 +81,21 @@ def find_table(grid: Grid, record: Record) -> Body:
         columns = [column.take(kept) for column in grid.columns]
     body = Body(labels or make_labels([""] * len(columns)), columns, kept + 1)
     width = grid.widths[above[header_rows[0]]] if labels else np.median(grid.widths[kept])
-    return _aligned(body, grid.widths[kept], int(width), record)
+    title = " ".join(cell for row in header_cells for cell in row if cell)
+    return replace(_aligned(body, grid.widths[kept], int(width), record), title=title)
+
+
+def _as_seen(grid: Grid, rows: np.ndarray) -> dict[int, list[str]]:
+    return dict(zip((rows + 1).tolist(), grid.rows(rows, 6), strict=True))
+
+
+def _key_in_format(grid: Grid, head: np.ndarray, form: str) -> tuple[int, np.ndarray]:
+    samples = (column.take(head) for column in grid.columns[:_PROBED_COLUMNS])
+    counts = np.array([(~np.isnat(formatted_dates(sample, form))).sum() for sample in samples])
+    if not counts.any():
+        raise NoTable(f"No column has dates in the form given by {option('date_format', form)}.")
+    key = int((counts >= 0.7 * counts.max()).argmax())
+    return key, ~np.isnat(formatted_dates(grid.columns[key], form))
 
 
 def _key_column(grid: Grid, head: np.ndarray) -> tuple[int, bool]:
@@ -153,14 +186,17 @@ def _aligned(body: Body, widths: np.ndarray, width: int, record: Record) -> Body
         if (widths == width + 1).all() and any(fields) and _has_row_names(body):
             return Body(make_labels(["", *fields]), body.columns[: width + 1], body.row_numbers)
         at = overflow.argmax()
-        raise InputError(
+        raise LayoutError(
             f"Row {body.row_numbers[at]} has {widths[at]} fields where the table has {width}. "
             'Put quotes around values that hold the separator, such as "1,234.5".'
         )
     named = max(
         (j + 1 for j, label in enumerate(body.labels[:width]) if label.field), default=width
     )
-    if (short := widths < named).any():
+    if len(widths) > 2 and (widths == named - 1).all():
+        record.notes.append(f"no row has a field under {quoted(body.labels[named - 1].name)}")
+        width = named - 1
+    elif (short := widths < named).any():
         record.warnings.append(
             f"{counted(int(short.sum()), 'row')} had fewer than the table's {named} fields, first "
             f"row {body.row_numbers[short.argmax()]}. The last columns were read as missing there; "

@@ -14,7 +14,7 @@ from .cells import Column, flags, matches
 from .grid import Label
 from .options import option, quoted
 from .record import Record
-from .vocabulary import close_rank
+from .vocabulary import close_rank, names_symbol
 
 SENTINELS = (-99.99, -999.0)
 _LETTER_CODE = r"^(?:\.?[A-Z]|\.[a-z])$"  # how CRSP, SAS and Stata say why a value is missing
@@ -38,19 +38,30 @@ class Fault(NamedTuple):
     rows: np.ndarray
     describe: Callable[[int], str]
 
-    def among(self, codes: np.ndarray, code: int) -> "Fault":
-        return Fault(self.rows[codes[self.rows] == code], self.describe)
-
 
 @dataclass
 class Numbers:
     """One column's reading. Its faults wait, since the column or those rows may not be wanted."""
 
     values: np.ndarray
-    percent: bool = False
+    percent_rows: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
     faults: list[Fault] = field(default_factory=list)
     sentinels: int = 0
     letters: int = 0
+    flagged: int = 0
+
+    def among(self, codes: np.ndarray, code: int) -> "Numbers":
+        """What concerns the rows of one symbol."""
+
+        def own(rows: np.ndarray) -> np.ndarray:
+            return rows[codes[rows] == code]
+
+        faults = [Fault(own(fault.rows), fault.describe) for fault in self.faults]
+        return Numbers(self.values, own(self.percent_rows), faults)
+
+    @property
+    def percent(self) -> bool:
+        return len(self.percent_rows) > 0
 
     @property
     def problem(self) -> str | None:
@@ -119,6 +130,10 @@ def _draft(label: Label, column: Column) -> _Draft | None:
     ready = cells.cast_or_none(column, pa.float64())
     if ready is None:
         sample = cells.spread_sample(column)
+        if not names_symbol(label.field) and (mark := _mark_before_start(column, sample)):
+            unstarted = pc.equal(column, mark)
+            column, letters = pc.if_else(unstarted, "", column), pc.sum(unstarted).as_py()
+            sample = cells.spread_sample(column)
         if 3 * sum(map(cells.is_number, sample)) < len(sample) and close_rank(label.field) is None:
             return None
         column = cells.plain(column)
@@ -127,7 +142,7 @@ def _draft(label: Label, column: Column) -> _Draft | None:
         absent = np.array(cells.missing(column))
         if (short := flags(pc.less(pc.binary_length(column), 3)) & ~absent).any():
             absent[short] = coded = matches(column.filter(short), _LETTER_CODE)
-            letters = int(coded.sum())
+            letters += int(coded.sum())
         ready = cells.cast_or_none(pc.if_else(absent, None, column), pa.float64())
     mark = "."
     if ready is None and not flags(pc.match_substring(pc.if_else(absent, None, column), ".")).any():
@@ -139,6 +154,16 @@ def _draft(label: Label, column: Column) -> _Draft | None:
     shows_mark = matches(column[:200], _ONLY_DECIMAL).any() or matches(column, _ONLY_DECIMAL).any()
     votes = {mark: int(shows_mark)}
     return _Draft(column, absent | np.isnan(values), {mark: values}, votes=votes, letters=letters)
+
+
+def _mark_before_start(column: Column, sample: list[str]) -> str | None:
+    """Any one word that fills the top or the bottom of a column of numbers stands for none."""
+    ends = [column[:3].to_pylist(), column[-3:].to_pylist()]
+    runs = (end[0] for end in ends if end == end[:1] * 3 and not cells.is_missing(end[0]))
+    word = next((cell for cell in runs if not re.search(r"\d|(?i:inf)", cell)), None)
+    others = {cell for cell in [*sample, *ends[0], *ends[1]] if word and cell != word}
+    values = [cell for cell in others if not cells.is_missing(cell)]
+    return word if values and all(map(cells.is_number, values)) else None
 
 
 def _split(draft: _Draft) -> _Draft:
@@ -216,8 +241,10 @@ def _finish(draft: _Draft, mark: str | None, label: Label, rows: np.ndarray) -> 
             f"Correct the cell, or name the mark with {marks}",
         ),
     ]
-    percent = bool(flags(pc.match_substring(draft.text, "%")).any())
-    return Numbers(_values(draft, mark or ".", fits), percent, [f for f in faults if len(f.rows)])
+    percent = np.flatnonzero(flags(pc.match_substring(draft.text, "%")))
+    flagged = int(flags(pc.not_equal(_part(draft, "flag"), "")).sum())
+    faults = [one for one in faults if len(one.rows)]
+    return Numbers(_values(draft, mark or ".", fits), percent, faults, flagged=flagged)
 
 
 def _values(draft: _Draft, mark: str, fits: np.ndarray) -> np.ndarray:

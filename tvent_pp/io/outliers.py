@@ -4,6 +4,7 @@ A move is judged by its size and by its multiple of the typical move around it. 
 a fault in the data by what follows: a market stays wild after a crash, and calm after a fault.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -71,8 +72,14 @@ def is_rate_near_zero(prices: np.ndarray, label: Label) -> bool:
     )
 
 
-def price_outliers(moves: np.ndarray) -> list[Outlier]:
-    """Splits, bad ticks and other leaps among log returns."""
+def price_outliers(
+    moves: np.ndarray, witness: Callable[[int, float], bool | None]
+) -> list[Outlier]:
+    """Splits, bad ticks and other leaps among log returns.
+
+    `witness` says whether the rest of the file shows a split of some ratio at a position, rules
+    it out, or does neither.
+    """
     large = np.flatnonzero(np.abs(moves) >= 0.1)
     found, done = [], 0
     for at, typical in zip(large.tolist(), _typical(np.abs(moves), large), strict=True):
@@ -85,6 +92,10 @@ def price_outliers(moves: np.ndarray) -> list[Outlier]:
             found.append(Outlier(at, "a bad tick that reverses", rows=rows))
             done = at + rows + 1
         elif sharp and typical < _WILD and (ratio := _split_ratio(moves, at, typical)):
+            shown = witness(at, ratio)
+            if not (_carries_on(moves, at) if shown is None else shown):
+                found.append(Outlier(at))
+                continue
             terms = f"{ratio:.10g}-for-1" if ratio > 1 else f"1-for-{1 / ratio:.10g} reverse"
             cause = f"an unadjusted {terms.replace('1.5-for-1', '3-for-2')} split"
             found.append(Outlier(at, cause + (" or change of unit" if size > 4 else ""), ratio))
@@ -137,6 +148,16 @@ def _is_calm(moves: np.ndarray, first: int, last: int, typical: float) -> bool:
     limit = min(max(3 * typical, 0.03), max(2 * typical, 0.1))
     sides = (np.abs(moves[max(first - 3, 0) : first][::-1]), np.abs(moves[last + 1 : last + 4]))
     return all(np.median(side) <= limit and side[0] <= 3 * limit for side in sides if len(side))
+
+
+def _carries_on(moves: np.ndarray, at: int) -> bool:
+    """Whether the price moves freely, and by as much, on both sides, as it does across a split.
+
+    A price that was fixed or pegged leaps when it is reset, often by a round ratio.
+    """
+    sides = (moves[max(at - 20, 0) : at], moves[at + 1 : at + 21])
+    sizes = [np.median(np.abs(side)) for side in sides if len(side) >= 3]
+    return bool(sizes and max(sizes) < 4 * min(sizes))
 
 
 def _rows_until_undone(moves: np.ndarray, at: int, typical: float) -> int:

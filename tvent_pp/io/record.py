@@ -1,5 +1,6 @@
 """What was decided while a file was read."""
 
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,6 +21,7 @@ class Record:
     columns_skipped: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    seen: dict[int, list[str]] = field(default_factory=dict)  # a few rows, by number, for errors
 
     def skip_rows(self, count: int, note: str) -> None:
         if count:
@@ -27,4 +29,4 @@ class Record:
             self.notes.append(note)
 
     def as_attrs(self) -> dict[str, Any]:
-        return {k: list(v) if isinstance(v, list) else v for k, v in vars(self).items()}
+        return {k: copy(v) for k, v in vars(self).items() if k != "seen"}

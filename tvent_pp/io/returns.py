@@ -9,6 +9,7 @@ from ..core.arguments import one_of
 from ..core.errors import DataWarning, InputError, warn
 from ..core.series import label_text
 from ..core.summary import counted, printable
+from .by_month import months_in_turn
 from .choosing import default_columns, named_columns, only_column
 from .converting import column_returns
 from .grid import Label
@@ -47,6 +48,9 @@ def read_returns(
     encoding: str | None = None,
     duplicates: str = "error",
     symbol_column: str | Sequence[str] | None = None,
+    header_row: int | None = None,
+    skip_rows: int | None = None,
+    date_format: str | None = None,
     repair: bool = False,
     drop: str | Sequence[str] | None = None,
 ) -> pd.Series:
@@ -68,9 +72,11 @@ def read_returns(
         can be negative.
     sheet, date_column, date_order, decimal, encoding, duplicates, symbol_column
         As for `read_table`.
+    header_row, skip_rows, date_format
+        As for `read_table`.
     repair : bool
-        Correct the splits, bad ticks and missing-value codes that would be warned about. A large
-        move without such a cause is never changed.
+        Correct the splits, bad ticks and missing-value codes that would be warned about, and
+        leave out zeros before a launch. A large move without such a cause is never changed.
     drop : str or list of str, optional
         Dates such as "2024-01-31" whose returns are left out.
 
@@ -95,9 +101,20 @@ def read_returns(
     >>> returns.attrs["kind"]
     'prices'
     """
-    options = Options(sheet, date_column, date_order, decimal, encoding, duplicates, symbol_column)
+    options = Options(
+        sheet,
+        date_column,
+        date_order,
+        decimal,
+        encoding,
+        duplicates,
+        symbol_column,
+        header_row,
+        skip_rows,
+        date_format,
+    )
     dates = _checked(kind, repair, drop)
-    table = load_table(path, options)
+    table = _in_time(load_table(path, options), [] if column is None else [column])
     usable = _usable(table, kind)
     if column is None:
         labels = default_columns(table, usable)
@@ -139,10 +156,10 @@ def read_with_ranges(
     dates = _checked(kind, repair, drop)
     if all_columns and columns:
         raise InputError("Name the columns or ask for all of them, not both.")
-    table = load_table(path, Options(**options))
+    names = [columns] if isinstance(columns, str) else columns or []
+    table = _in_time(load_table(path, Options(**options)), names)
     usable = _usable(table, kind)
     if columns:
-        names = [columns] if isinstance(columns, str) else columns
         found = (named_columns(table, usable, name) for name in names)
         labels = list(dict.fromkeys(label for group in found for label in group))
     elif all_columns:
@@ -185,6 +202,16 @@ def _checked(kind: str, repair: bool, drop: Any) -> pd.DatetimeIndex:
         return pd.to_datetime(list(map(str, given)), format="ISO8601").tz_localize(None)
     except ValueError:
         raise InputError(f"drop must be dates such as '2024-01-31', not {drop!r}.") from None
+
+
+def _in_time(table: Table, wanted: Sequence[str]) -> Table:
+    """The table with a series in each column."""
+    if table.item_names:
+        raise InputError(
+            f"The file is a list, such as of holdings, and not a series in time: each row has its "
+            f"own name in {quoted(table.item_names.name)}. Export a history, with a row per date."
+        )
+    return months_in_turn(table, wanted)
 
 
 def _usable(table: Table, kind: str) -> list[Label]:

@@ -81,11 +81,11 @@ def data_rows(
 
     remarks = int((~keep[:end]).sum())
     record.skip_rows(remarks, f"{counted(remarks, 'row')} of remarks or repeated headers skipped")
-    _report_rest(grid, rows[end:], int(keyed[rows[end:]].sum()), record)
+    report_rest(grid, rows[end:], int(keyed[rows[end:]].sum()), record)
     return rows[:end][keep[:end]]
 
 
-def _report_rest(grid: Grid, rest: np.ndarray, n_keyed: int, record: Record) -> None:
+def report_rest(grid: Grid, rest: np.ndarray, n_keyed: int, record: Record) -> None:
     if not len(rest):
         return
     top = grid.rows(rest[:20])

@@ -1,11 +1,11 @@
 """Text whose fields are separated by spaces, as R writes it, rewritten with tabs."""
 
 import re
+from statistics import median
 
-from ..core.errors import InputError
 from .cells import is_date, is_missing, is_number
 from .numbers import is_well_grouped
-from .options import quoted
+from .options import LayoutError, quoted
 
 _WHOLE = r'"[^"]*"|^[A-Z][a-z]{2} [0-9]{4}(?= )|^[0-9]{4} Q[1-4]'  # quoted; a month; a quarter
 _FIELD = re.compile(rf"{_WHOLE}|[^ ]+")
@@ -21,10 +21,19 @@ def is_spaced(lines: list[str]) -> bool:
     return len(rows) > 1 and not re.search(r"[\t;|]|,[^ ]", header)
 
 
-def with_tabs(text: bytes) -> bytes:
+def with_tabs(text: bytes, header_row: int | None) -> bytes:
     lines = [line.strip() for line in text.decode().split("\n")]
-    first = next(i for i, line in enumerate(lines) if _is_row(line))
-    top = max((i for i in range(first) if re.search(r"\w", lines[i])), default=None)
+    first = next((i for i in range(header_row or 0, len(lines)) if _is_row(lines[i])), None)
+    if first is None:
+        return text
+    # Counts above the table and codes below it have far fewer fields, and are remarks.
+    usual = median(len(line.split()) for line in lines[first : first + 9] if line)
+    for i in {first, *range(first, len(lines))[-9:]}:
+        if 0 < 3 * len(lines[i].split()) < usual:
+            lines[i] = f"#{lines[i]}"
+    first += lines[first].startswith("#")
+    worded = (i for i in range(header_row or first) if re.search(r"\w", lines[i]))
+    top = max(worded, default=None)
     field = _FIELD_WITH_CLOCK
     if top is not None:
         names = _FIELD.findall(lines[top].removeprefix("#"))
@@ -33,13 +42,17 @@ def with_tabs(text: bytes) -> bytes:
         width = len(field.findall(lines[first]))
         if len(names) > width:  # names hold spaces, so only wider gaps can part them
             names = re.split(r"  +", lines[top])
-        if len(names) not in (width, width - 1) or (len(names) == 1 and " " in names[0].strip('"')):
-            raise InputError(
-                f"The values are separated by spaces, and the line above them "
+        remark = lines[top].startswith("#") and not header_row
+        if len(names) in (width, width - (not remark)) and (
+            len(names) > 1 or " " not in names[0].strip('"')
+        ):
+            lines[top] = "\t".join([""] * (width - len(names)) + names)
+        elif not remark:
+            raise LayoutError(
+                f"The values are separated by spaces, and row {top + 1} above them "
                 f"({quoted(lines[top])}) does not name their {width} columns. Put quotes around "
-                "names that hold spaces, or remove that line."
+                "names that hold spaces, or skip that row."
             )
-        lines[top] = "\t".join([""] * (width - len(names)) + names)
     lines[first:] = ["\t".join(field.findall(line)) for line in lines[first:]]
     return "\n".join(lines).encode()
 

@@ -1,5 +1,6 @@
 """The columns of a long table that say which series each row belongs to."""
 
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import pyarrow.compute as pc
 from ..core.errors import InputError
 from .cells import Column
 from .grid import Label
-from .vocabulary import names_passing_name, names_permanent_code, names_symbol
+from .vocabulary import fold, names_passing_name, names_permanent_code, names_symbol
 
 
 class Codes(NamedTuple):
@@ -25,15 +26,29 @@ class Codes(NamedTuple):
 class Symbols:
     codes: Codes
     columns: list[Label]  # those that make up the symbol; none if the table is not long
-    aliases: list[Column]  # tickers and names, by which a series may also be asked for
+    aliases: dict[Label, Column]  # tickers and names, by which a series may also be asked for
+    dates: np.ndarray | None
 
-    def known_as(self) -> list[tuple[str, str]]:
-        """Each (alias, symbol) that shares a row."""
-        count, pairs = len(self.codes.names), []
-        for numbers, names in map(_codes, self.aliases):
-            for pair in pd.unique(numbers * count + self.codes.numbers):
-                pairs.append((names[pair // count], self.codes.names[pair % count]))
-        return pairs
+    def known_as(self) -> Iterator[tuple[str, str, Label | None]]:
+        """Each alias and symbol that share a row, and the alias's column if that is in doubt.
+
+        It is if the symbol's rows have other names there too, unless those follow one another in
+        a series that has a code of its own.
+        """
+        coded = any(names_permanent_code(label.field) for label in self.aliases) or any(
+            names_symbol(label.field) and fold(label.field) != "currency" for label in self.columns
+        )
+        for label, column in self.aliases.items():
+            numbers, names = _codes(column)
+            rows = pd.DataFrame({"alias": numbers, "symbol": self.codes.numbers, "at": self.dates})
+            rows = rows[np.array(list(map(bool, names)))[numbers]]
+            pairs = rows.drop_duplicates(["alias", "symbol"])
+            mixed = set(pairs.symbol[pairs.symbol.duplicated()])
+            if mixed and (coded or names_passing_name(label.field)):
+                rows = rows.dropna().drop_duplicates()
+                mixed = set(rows.symbol[rows.duplicated(["symbol", "at"])])
+            for alias, symbol in zip(pairs.alias, pairs.symbol, strict=True):
+                yield names[alias], self.codes.names[symbol], label if symbol in mixed else None
 
 
 def find_symbols(
@@ -41,20 +56,20 @@ def find_symbols(
     columns: dict[Label, Column],
     numeric: set[Label],
     given: dict[Label, Column],
+    descriptive: Collection[Label],
     rows: np.ndarray,
 ) -> Symbols:
     """The symbols in the `given` columns, or else in those that tell one date's rows apart.
 
     `columns` are those of words or whole numbers, and `numeric` says which are the latter.
     """
-    named = [label for label in columns if names_symbol(label.field)]
-    if given:
-        parts = {label: _codes(column) for label, column in given.items()}
-    elif dates is None or (dates[1:] > dates[:-1]).all() or pd.Index(dates).is_unique:
+    named = [label for label in columns if names_symbol(label.field) or label in descriptive]
+    parts = {label: _codes(column) for label, column in given.items()}
+    if not (given or dates is None or (dates[1:] > dates[:-1]).all() or pd.Index(dates).is_unique):
+        parts = _telling_apart(pd.factorize(dates)[0], columns, named, numeric - set(named))
+    if not parts:
         lasting = {k: _codes(columns[k]) for k in named if not names_passing_name(k.field)}
         parts = _in_turn(lasting, dates is not None)
-    else:
-        parts = _telling_apart(pd.factorize(dates)[0], columns, numeric - set(named))
     parts = {label: parts[label] for label in given or sorted(parts, key=list(columns).index)}
 
     codes = Codes(np.zeros(len(rows), np.int64), [""])
@@ -68,7 +83,7 @@ def find_symbols(
         texts = [f"{codes.names[p // len(names)]} {names[p % len(names)]}".strip() for p in pairs]
         codes = Codes(joined, texts)
     aliases = {k: c for k, c in columns.items() if k in named or k in parts} | given
-    return Symbols(codes, list(parts), list(aliases.values()))
+    return Symbols(codes, list(parts), aliases, dates)
 
 
 def _codes(column: Column) -> Codes:
@@ -91,7 +106,7 @@ def _in_turn(named: dict[Label, Codes], dated: bool) -> dict[Label, Codes]:
 
 
 def _telling_apart(
-    moments: np.ndarray, columns: dict[Label, Column], doubtful: set[Label]
+    moments: np.ndarray, columns: dict[Label, Column], named: list[Label], doubtful: set[Label]
 ) -> dict[Label, Codes]:
     """As few columns as explain why dates repeat. `doubtful` ones may be volumes."""
     size, busiest = len(moments), int(np.bincount(moments).max())
@@ -109,22 +124,27 @@ def _telling_apart(
         enough = min(lefts.values()) + (left - min(lefts.values())) // 20
         best = max(
             (label for label in candidates if lefts[label] <= enough),
-            key=lambda k: (*_merit(k, candidates[k]), -lefts[k]),
+            key=lambda k: _merit(k, candidates[k], k in named, lefts[k]),
         )
-        if 2 * lefts[best] > left and (chosen or lefts[best] == left):
+        if lefts[best] == left or (chosen and 2 * lefts[best] > left and best not in named):
             break
         chosen[best] = codes = candidates.pop(best)
         keys, left = pd.factorize(keys * len(codes.names) + codes.numbers)[0], lefts[best]
+    # Different tickers are different series, however often each repeats a date.
+    certain = {label: codes for label, codes in chosen.items() if label in named}
     # A remark beside a corrected row also tells two rows apart, but only a few.
-    many = 4 * repeats >= size or any(names_symbol(label.field) for label in chosen)
-    explained = 20 * left <= repeats if doubtful & set(chosen) else 2 * left < repeats
-    return chosen if many and explained else {}
+    many = 4 * repeats >= size or bool(certain)
+    explained = 2 * left < repeats or 4 * (repeats - left) >= size
+    if doubtful & set(chosen):
+        explained = 20 * left <= repeats
+    return chosen if many and explained else certain
 
 
 def _repeats(keys: np.ndarray) -> int:
     return int(np.count_nonzero(np.diff(np.sort(keys)) == 0))
 
 
-def _merit(label: Label, codes: Codes) -> tuple[bool, bool, int]:
-    """A column without blanks, under a fitting header, that no change of name cuts in two."""
-    return all(codes.names), names_symbol(label.field), -len(codes.names)
+def _merit(label: Label, codes: Codes, named: bool, repeats: int) -> tuple[int, ...]:
+    """No blanks, a fitting header, no two series under one name, and no series cut in two."""
+    merged = repeats if named and not names_permanent_code(label.field) else 0
+    return all(codes.names), named, -merged, names_symbol(label.field), -len(codes.names), -repeats

@@ -5,24 +5,27 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ..core.errors import DataWarning, InputError, warn
 from ..core.summary import counted
 from .arranging import arrange
-from .cells import Column, holds_text, matches
-from .dates import is_row_count, read_dates
+from .cells import Column, holds_text, is_date, is_text, matches, mostly, spread_sample
+from .dates import is_row_count, read_dates, shortest_periods
 from .decoding import as_utf8
 from .delimited import split_text
 from .frames import read_frame
-from .grid import Body, Label
+from .grid import Body, Grid, Label
 from .layout import find_table
 from .numbers import Numbers, read_numbers
-from .options import Options, listing, option
+from .options import LayoutError, Options, listing, option, quoted
 from .record import Record
 from .sources import Source, read_source, source_name, unpack
 from .symbols import Symbols, find_symbols
-from .vocabulary import fold, month_number, names_price, names_symbol, names_time
+from .vocabulary import fold, month_number, names_holding, names_price, names_symbol, names_time
 from .workbooks import read_workbook
+
+_LAYOUT_OPTIONS = ["header_row", "skip_rows", "date_column", "date_format"]
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,8 @@ class Table:
     readings: dict[Label, Numbers]  # how each column's cells were read
     symbols: Symbols
     record: Record
-    unread_layout: str | None  # why the columns are not series, if they are not
+    title: str = ""  # the text above the rows of data
+    item_names: Label | None = None  # the column that shows it to be a list, and not a series
 
     def fields_of(self, label: Label) -> list[Label]:
         """Every column of the same symbol."""
@@ -48,6 +52,9 @@ def read_table(
     encoding: str | None = None,
     duplicates: str = "error",
     symbol_column: str | Sequence[str] | None = None,
+    header_row: int | None = None,
+    skip_rows: int | None = None,
+    date_format: str | None = None,
 ) -> pd.DataFrame:
     """The numeric columns of a file as floats, with dates ascending.
 
@@ -74,6 +81,12 @@ def read_table(
     symbol_column : str or list of str, optional
         In a long table, which has a row per date and series, the header of the column or columns
         that name the series. By default, those that tell one date's rows apart.
+    header_row : int, optional
+        The row that names the columns, counted from 1 at the top of the file.
+    skip_rows : int, optional
+        How many rows at the top of the file to leave out, other than `header_row`.
+    date_format : str, optional
+        The form of the dates in `strptime` codes, such as "%d.%m.%Y".
 
     Returns
     -------
@@ -94,7 +107,18 @@ def read_table(
     >>> tv.read_table(file).to_dict("list")
     {'Hoch': [1240.0], 'Schluss': [1234.5]}
     """
-    options = Options(sheet, date_column, date_order, decimal, encoding, duplicates, symbol_column)
+    options = Options(
+        sheet,
+        date_column,
+        date_order,
+        decimal,
+        encoding,
+        duplicates,
+        symbol_column,
+        header_row,
+        skip_rows,
+        date_format,
+    )
     table = load_table(path, options)
     for reading in table.readings.values():
         if reading.problem:
@@ -108,10 +132,30 @@ def read_table(
 def load_table(path: Source, options: Options) -> Table:
     """The table, with faults in single columns and all warnings left for the caller to raise."""
     record = Record(source=source_name(path))
-    body = _read_body(path, options, record)
+    try:
+        return _table(_read_body(path, options, record), options, record)
+    except LayoutError as error:
+        raise InputError(f"{error} {_way_through(record)}") from None
+
+
+def _way_through(record: Record) -> str:
+    rows = []
+    for number, row in record.seen.items():
+        width = max((j + 1 for j, cell in enumerate(row) if cell), default=0)
+        cells = [quoted(cell, 40) for cell in row[:width][:5]] + ["more"] * (width > 5)
+        rows.append(f"row {number}: {' | '.join(cells)}")
+    where = f"Sheet {quoted(record.sheet)}" if record.sheet else "The file"
+    seen = f"{where} starts with {'; '.join(rows)}. " if rows else ""
+    names = ["sheet"] * bool(record.sheet) + _LAYOUT_OPTIONS
+    return f"{seen}To state the layout, set {', '.join(map(option, names))}."
+
+
+def _table(body: Body, options: Options, record: Record) -> Table:
+    body = shortest_periods(body, record)
     positions = [body.position(name, "symbol_column") for name in options.symbol_columns]
     given = {body.labels[j]: body.columns[j] for j in positions}
-    body = body.without(positions)
+    described = {label: body.columns[body.labels.index(label)] for label in body.descriptive}
+    body = body.without([*positions, *map(body.labels.index, described)])
     dates = read_dates(body, options, record)
     columns = {
         label: column
@@ -122,7 +166,10 @@ def load_table(path: Source, options: Options) -> Table:
     readings = read_numbers(columns, body.row_numbers, options.decimal, continental, record)
     codes = {label for label in readings if len(readings) > 1 and _may_be_code(label, readings)}
     candidates = {k: c for k, c in columns.items() if k in codes or k not in readings}
-    symbols = find_symbols(dates.times, candidates, codes, given, body.row_numbers)
+    amounts = {label for label in codes if not readings[label].faults}
+    symbols = find_symbols(
+        dates.times, candidates | described, amounts, given, described, body.row_numbers
+    )
 
     unused = {k for k, r in readings.items() if not k.field and not _has_content(r)}
     identifiers = {
@@ -131,23 +178,24 @@ def load_table(path: Source, options: Options) -> Table:
     left_out = {*unused, *identifiers, *symbols.columns}
     readings = {label: reading for label, reading in readings.items() if label not in left_out}
     if not any(map(_has_content, readings.values())):
-        raise InputError(
+        raise LayoutError(
             f"The file has no numbers in its columns ({listing(k.name for k in body.labels)}). "
             "It needs prices or returns, in fields separated by commas, semicolons, tabs or spaces."
         )
     accounted = {*readings, *unused, *symbols.columns, *(body.labels[j] for j in dates.used)}
-    record.columns_skipped = [label.name for label in body.labels if label not in accounted]
+    record.columns_skipped += [label.name for label in body.labels if label not in accounted]
     _note_cells(readings, record)
     if symbols.columns:
         record.notes.append(
             f"a column for each value of {listing(k.name for k in symbols.columns)}"
         )
-    if layout := _months_across(list(readings)):
-        record.warnings.append(layout)
     frame, readings = arrange(
         readings, dates.times, symbols, body.row_numbers, options.duplicates, record
     )
-    return Table(frame, readings, symbols, record, layout)
+    # With dates, a name for each row is as likely a trade's, unless weights or one date say not.
+    listed = dates.times is None or len(frame) == 1 or any(names_holding(k.field) for k in columns)
+    names = (k for k, c in (candidates | given).items() if listed and _names_each_row(k, c))
+    return Table(frame, readings, symbols, record, body.title, next(names, None))
 
 
 def _read_body(path: Source, options: Options, record: Record) -> Body:
@@ -155,13 +203,25 @@ def _read_body(path: Source, options: Options, record: Record) -> Body:
     if isinstance(data, bytes):
         data, record.format = unpack(data)
         if record.format in ("xlsx", "xls"):
-            return read_workbook(data, options.sheet, record)
+            return read_workbook(data, options, record)
     if options.sheet is not None:
         raise InputError(f"The file is not a workbook, so leave out {option('sheet')}.")
     if isinstance(data, bytes) and record.format != "text":
-        return read_frame(data, record.format)
+        if options.rows_before_data:
+            raise InputError(
+                f"A {record.format.title()} file names its own columns, so leave out "
+                f"{option('header_row')} and {option('skip_rows')}."
+            )
+        body = read_frame(data, record.format)
+        if not mostly(is_date, [label.field for label in body.labels]):
+            return body
+        texts = [
+            pa.concat_arrays([pa.array([label.field]), column.cast(pa.string()).fill_null("")])
+            for label, column in zip(body.labels, body.columns, strict=True)
+        ]
+        return find_table(Grid(texts, np.full(len(texts[0]), len(texts))), options, record)
     text = as_utf8(data, options.encoding, record)
-    return find_table(split_text(text, options.decimal, record), record)
+    return find_table(split_text(text, options, record), options, record)
 
 
 def _is_dotted(dates: Column) -> bool:
@@ -196,13 +256,17 @@ def _note_cells(readings: dict[Label, Numbers], record: Record) -> None:
         record.notes.append(f"{counted(sentinels, 'cell')} of -99.99 or -999 read as missing")
     if letters := sum(reading.letters for reading in readings.values()):
         record.notes.append(f"{counted(letters, 'letter code')} read as missing")
+    if flagged := sum(reading.flagged for reading in readings.values()):
+        record.notes.append(f"{counted(flagged, 'flag')} after numbers ignored")
 
 
-def _months_across(labels: list[Label]) -> str | None:
-    months = [month for k in labels[:15] if (month := month_number(k.field))]
-    if len(months) < max(3, len(labels) - 3) or (np.diff(months) % 12 != 1).any():
-        return None
-    return (
-        "The file has a column for each month and a row for each day or year. That layout is not "
-        "read as one series: rearrange it to a row per date, with one column of values."
-    )
+def _names_each_row(label: Label, column: Column) -> bool:
+    """Whether nearly every row has a name of its own. Unread dates and counters have digits."""
+
+    def is_name(cell: str) -> bool:
+        return is_text(cell) and not (any(map(str.isdigit, cell)) or month_number(cell))
+
+    coded = names_symbol(label.field) and fold(label.field) not in ("id", "index")
+    if not (coded or (holds_text(column) and mostly(is_name, spread_sample(column)))):
+        return False
+    return len(column.unique()) > max(2, 0.8 * len(column))

@@ -27,7 +27,8 @@ _DATE = _set(
 )
 _TIME = _set(
     """time times ts unix epoch zeit uhrzeit heure hora ora tijd czas время 时间 時間 時刻 period
-    periode periodo day tag jour dia week month monat mois mes quarter year jahr année año dt"""
+    periode periodo day tag jour dia week month monat mois mes quarter year yr jahr année año dt
+    anno jaar"""
 )
 _ADJUSTED = _set(
     """adj adjusted adjclose ajustado ajustada ajusté ajustée bereinigt bereinigter angepasst
@@ -73,6 +74,7 @@ _SYMBOL = (_PERMANENT_CODE | _PASSING_NAME) | _set(
     security instrument series currency pair wkn símbolo symbole código тикер
     代码 股票代码 コード"""
 )
+_HOLDING = _set("weight weights weighting gewicht gewichtung poids peso holding holdings")
 _VOLUME = _set("volume vol tickvol volumen wolumen 成交量")
 # Research databases join a frequency to an abbreviation: RET, DlyRet, Dretwd; PRC, Mclsprc.
 _TOTAL_RETURN_CODE = re.compile(r"(?:dly|mth)?ret|[dwmy]retwd")
@@ -81,7 +83,8 @@ _TOTAL = _set(
     """total totals totaal totale sum summe gesamt suma average mean mittelwert moyenne promedio
     итого 合计 合計"""
 )
-_UNIT = _set("unit units einheit usd eur gbp jpy chf percent pct points pts shares index")
+_COVER = _set("contents structure metadata notes readme disclaimer")
+_UNIT = _set("unit units einheit usd eur gbp jpy chf percent pct points pts shares index in")
 
 _MONTH_NAMES = """
     january januar januari jänner janvier enero janeiro gennaio styczeń stycznia
@@ -160,6 +163,10 @@ def names_low(header: str) -> bool:
     return bool(_words(header) & (_LOW | _OTHER_LOW)) and "52" not in header
 
 
+def names_holding(header: str) -> bool:
+    return bool(_words(header) & _HOLDING)
+
+
 def names_volume(header: str) -> bool:
     return bool(_words(header) & _VOLUME)
 
@@ -181,8 +188,14 @@ def names_total(cell: str) -> bool:
     return fold(cell).partition(" ")[0] in _TOTAL
 
 
+def names_cover(sheet: str) -> bool:
+    return bool(_words(sheet) & _COVER)
+
+
 def is_unit(cell: str) -> bool:
-    return cell[:1] in "([" or not fold(cell) or fold(cell) in _UNIT
+    return (
+        cell[:1] in "([" or not fold(cell) or fold(cell) in _UNIT or "=100" in cell.replace(" ", "")
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -215,3 +228,10 @@ def month_number(word: str) -> int | None:
     if stem == "mar":  # also starts Finnish November
         return 3
     return months[0] if len(stem) >= 3 and len(months) == 1 else None
+
+
+def first_month(period: str) -> int | None:
+    """The month in which a part of a year starts, for one written as Apr, M04 or Q2."""
+    if found := re.fullmatch(r"m ?(0?[1-9]|1[0-2])|(?:q|qtr|k|t) ?0?([1-4])", fold(period)):
+        return int(found[1]) if found[1] else 3 * int(found[2]) - 2
+    return month_number(period)

@@ -11,8 +11,9 @@ from ..core.errors import InputError, ignoring_warnings
 from .grid import Body, Grid
 from .layout import NoTable, find_table
 from .limits import check_shape
-from .options import listing, option, quoted
+from .options import Options, listing, option, quoted
 from .record import Record
+from .vocabulary import names_cover
 
 _SHEET_ROWS = 2**20
 
@@ -22,20 +23,20 @@ class _Sheet(NamedTuple):
     rows: Callable[[], Iterable[Sequence[object]]]
 
 
-def read_workbook(data: bytes, sheet: str | None, record: Record) -> Body:
+def read_workbook(data: bytes, options: Options, record: Record) -> Body:
     """The named sheet's table, or else that of the first visible sheet that has one."""
     with _reporting_damage():
         sheets = _xlsx_sheets(data) if record.format == "xlsx" else _xls_sheets(data)
-    if sheet is not None:
-        record.sheet = _sheet_named(sheet, list(sheets))
-        return find_table(_grid(sheets[record.sheet]), record)
+    if options.sheet is not None:
+        record.sheet = _sheet_named(options.sheet, list(sheets))
+        return find_table(_grid(sheets[record.sheet]), options, record)
 
     visible = [name for name, page in sheets.items() if page.visible]
-    name, grid = _first_with_table({name: sheets[name] for name in visible or sheets})
+    name, grid = _first_with_table({name: sheets[name] for name in visible or sheets}, options)
     record.sheet = name
     if others := [other for other in sheets if other != name]:
         record.notes.append(f"other sheets not read: {listing(others, 5)}")
-    return find_table(grid, record)
+    return find_table(grid, options, record)
 
 
 def _xlsx_sheets(data: bytes) -> dict[str, _Sheet]:
@@ -52,37 +53,62 @@ def _xlsx_sheets(data: bytes) -> dict[str, _Sheet]:
 
 
 def _xls_sheets(data: bytes) -> dict[str, _Sheet]:
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     def rows(name: str) -> Iterable[Sequence[object]]:
         return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    except Exception:  # calamine is fast, but refuses some workbooks that spreadsheets open
+        return _lenient_xls_sheets(data)
+    return {
+        page.name: _Sheet(page.visible == SheetVisibleEnum.Visible, partial(rows, page.name))
+        for page in book.sheets_metadata
+        if page.typ == SheetTypeEnum.WorkSheet  # a chart keeps a copy of its points, undated
+    }
+
+
+def _lenient_xls_sheets(data: bytes) -> dict[str, _Sheet]:
+    import xlrd
+
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return moment.time() if cell.value < 1 else moment
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
+        return None if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+
+    def rows(page: Any) -> Iterable[Sequence[object]]:
+        return ([value(cell) for cell in row] for row in page.get_rows())
+
+    try:
+        book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
     except Exception as error:
         raise InputError(
             "The file is an old .xls workbook that is damaged, or a workbook locked by a password. "
             "Open it in a spreadsheet and save it as xlsx, without a password."
         ) from error
-    return {
-        page.name: _Sheet(page.visible == SheetVisibleEnum.Visible, partial(rows, page.name))
-        for page in book.sheets_metadata
-    }
+    return {page.name: _Sheet(not page.visibility, partial(rows, page)) for page in book.sheets()}
 
 
-def _first_with_table(sheets: dict[str, _Sheet]) -> tuple[str, Grid]:
+def _first_with_table(sheets: dict[str, _Sheet], options: Options) -> tuple[str, Grid]:
     """A cover sheet may hold a number or two, so so small a table is only a last resort."""
     small = []
-    for name, page in sheets.items():
-        grid = _grid(page)
+    for name in sorted(sheets, key=names_cover):
+        grid = _grid(sheets[name])
         try:
-            n_rows = len(find_table(grid, Record()).row_numbers)
+            n_rows = len(find_table(grid, options, Record()).row_numbers)
         except NoTable:
-            continue
+            n_rows = 0
+        except InputError:  # reported by the reading that keeps a record
+            return name, grid
         if n_rows >= 5:
             return name, grid
         small.append((n_rows, name, grid))
-    if not small:
+    stated = options.rows_before_data or options.date_format  # then the sheet's error says more
+    if not any(n_rows or stated for n_rows, *_ in small):
         raise InputError(
             f"No sheet ({listing(sheets)}) has rows of numbers. If the cells are formulas, "
             "open the workbook and save it so that their values are stored."
