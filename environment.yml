@@ -29,10 +29,11 @@ dependencies:
   - python-calamine>=0.4
   - python-dateutil>=2.9.0.post0
   - rich>=13.7.1
-  - scikit-learn>=1.5
+  - scikit-learn>=1.6
   - scipy>=1.14
   - threadpoolctl>=3.5
   - xarray>=2025.1.2
+  - xlrd>=2
   - jupyterlab>=4,<5
   - pip
   - pip:

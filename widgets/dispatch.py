@@ -15,12 +15,14 @@ from tvent_pp.models.joint.batch import Batch
 from tvent_pp.models.joint.fit import JointFit
 from tvent_pp.models.joint.fitting import fit_joint
 from tvent_pp.models.model import Model
+from tvent_pp.models.multivariate.model import Multivariate
 from tvent_pp.models.portfolio.model import Portfolio
 from tvent_pp.models.regimes.fit import Fit
 from tvent_pp.models.regimes.selection import Selection
 from tvent_pp.models.regression.model import Regression
 from tvent_pp.models.result import Result
 
+from .features import FeatureView
 from .file import FileView
 from .inspector import Inspector
 from .live import LiveRefit
@@ -54,7 +56,7 @@ def explore(
         selection explorer; a forecast, a baseline, a ladder, or a dict of models or forecasts, the
         risk view; a joint fit, a batch, a dict of fits of different series, or a table of returns,
         the panel; a portfolio, its correlation regimes with weights to edit; a regression, its
-        terms through time.
+        terms through time; a model of features, each feature over the regimes.
     new_data : array, list, Series or one-column DataFrame, optional
         Values that follow the fitted ones, to backtest models along in the risk view. Without them,
         it refits each model on the first three quarters of its data and tests on the rest. For a
@@ -95,6 +97,8 @@ def explore(
     _refuse_new_data(new_data)
     if isinstance(subject, Selection):
         return SelectionExplorer(subject)
+    if isinstance(subject, Multivariate):
+        return FeatureView(subject)
     if isinstance(subject, JointFit | Batch):
         return Panel(subject)
     if isinstance(subject, Result | Mapping):

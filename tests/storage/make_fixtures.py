@@ -54,6 +54,10 @@ def examples():
         "diebold-mariano": lambda: tv.diebold_mariano(*forecasts()),
         "joint": lambda: tv.fit_joint(frame, 2, order=2, coupling=[0, 1]),
         "portfolio": lambda: tv.fit_portfolio(frame),
+        "multivariate": lambda: tv.fit_multivariate(
+            frame.assign(flat=0.0, level=(x.fillna(0) / 9).cumsum() + np.arange(80) // 40 * 9)[:70],
+            2,
+        ),
         "batch": lambda: tv.fit_many(frame.assign(flat=0.0), 2, order=2),
         "autocorrelation": lambda: tv.autocorrelation(x, max_lag=3, powers=[1, 2]),
         "simulation-study": lambda: tv.simulation_study([4], 2),
@@ -89,6 +93,9 @@ def forecasts_of(result):
         found["scores"] = result.log_score(rows).tolist()
         found["covariances"] = result.covariance(rows).to_numpy().tolist()
         return found
+    if hasattr(result, "importance"):
+        rows = np.c_[later[:5], later[4::-1], np.linspace(9, 0, 5)]
+        return {"chances": result.update(rows).regime_probabilities().to_numpy()[-9:].tolist()}
     for number, model in enumerate(models_in(result)):
         sizes = [3.0, 9.0, 5.0, 40.0, 6.0, 2e120, 4.0]
         given = [{"measure": sizes[:n]} if model.takes_measure else {} for n in (5, 7)]

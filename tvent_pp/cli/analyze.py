@@ -54,6 +54,7 @@ def _updated(options: argparse.Namespace) -> Analysis:
         label = getattr(saved, "label", kind.noun_saved)
         raise InputError(f"A report needs regimes, and {options.model} holds a {label}.")
     if options.files:
+        options.features = kind.flag == "features" or None  # it reads its files as it was fitted
         inputs = read_inputs(options, kind.columns_of(saved))
     else:
         inputs = Inputs(readings=[f"Read from {options.model}."])

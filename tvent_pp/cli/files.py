@@ -73,7 +73,13 @@ def read_inputs(options: argparse.Namespace, saved_columns: Sequence[str] = ()) 
     for file in dict.fromkeys(files):
         try:
             read, beside[file] = read_with_ranges(
-                file, chosen, options.kind, every, wanted=wanted, **reader
+                file,
+                chosen,
+                options.kind,
+                every,
+                wanted=wanted,
+                as_features=bool(features),
+                **reader,
             )
         except InputError as error:
             raise InputError(f"{file}: {error}") if len(files) > 1 else error from None

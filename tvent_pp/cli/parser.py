@@ -59,7 +59,8 @@ def build_parser() -> argparse.ArgumentParser:
         "--features",
         action="store_true",
         default=None,
-        help="find one regime from all the columns together, or from those named by --column",
+        help="find one regime from all the columns together, or from those named by --column; "
+        "prices become returns, and other columns stay as written",
     )
     analyze.add_argument(
         "--min-length", type=int, metavar="N", help="the shortest segment, in rows"

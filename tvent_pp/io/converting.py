@@ -10,6 +10,7 @@ import pandas as pd
 from ..core.errors import InputError
 from ..core.summary import counted
 from . import outliers
+from .features import feature_kind
 from .filler import without_filler, without_signs
 from .grid import Label
 from .kinds import infer_kind, kind_warning
@@ -33,6 +34,8 @@ def column_returns(
         raise InputError(reading.problem)
     steps = _Conversion(quoted(label.name), repair, attrs["notes"])
     values = steps.enough(table.frame[label.name].dropna())
+    if kind == "features":
+        kind = feature_kind(values.to_numpy(), label, reading.percent)
     if kind in ("auto", "prices"):
         values = without_signs(values, label, steps.notes)
     values = steps.enough(steps.without_codes(values))
@@ -44,7 +47,7 @@ def column_returns(
     if repair and (lead := _zeros_before_launch(values.to_numpy(), kind)):
         steps.notes.append(f"{counted(lead, 'zero')} before the series starts read as missing")
         values = steps.enough(values.iloc[lead:])
-    if kind != "returns":
+    if kind in ("prices", "differences"):
         values = steps.enough(without_filler(values, table, label, steps.notes))
     if kind == "prices":
         values = steps.enough(steps.positive(values))
@@ -58,9 +61,9 @@ def column_returns(
         steps.report(series, outliers.difference_outliers(series.to_numpy()), drop, "change")
     else:
         series, missing = values, 0
-        if not doubt:
+        if kind == "returns" and not doubt:
             steps.report(series, outliers.return_outliers(series, reading.percent), drop, "return")
-    if kind != "returns" and (note := overnight_note(values.index)):
+    if kind in ("prices", "differences") and (note := overnight_note(values.index)):
         steps.notes.append(note)
     if (dropped := series.index.isin(drop)).any():
         steps.notes.append(f"{counted(int(dropped.sum()), 'return')} dropped as asked")

@@ -12,6 +12,7 @@ from ..core.summary import counted, printable
 from .by_month import months_in_turn
 from .choosing import default_columns, named_columns, only_column
 from .converting import column_returns
+from .features import feature_columns
 from .grid import Label
 from .options import KINDS, Options, listing, option, quoted
 from .ranges import ranges_beside
@@ -23,6 +24,7 @@ _KIND_WORDS = {
     "prices": ("prices, giving {}", "percent log return"),
     "differences": ("levels, giving {}", "difference"),
     "returns": ("returns, {} as given", "value"),
+    "levels": ("a feature, {} as given", "value"),
 }
 _DATE_WORDS = {
     "dmy": "day first",
@@ -150,6 +152,7 @@ def read_with_ranges(
     repair: bool,
     drop: str | Sequence[str] | None,
     wanted: bool,
+    as_features: bool = False,
     **options: Any,
 ) -> tuple[list[pd.Series], pd.Series | None]:
     """`read_return_columns`, and if `wanted` the true range of a lone close with a high and low."""
@@ -163,9 +166,11 @@ def read_with_ranges(
         found = (named_columns(table, usable, name) for name in names)
         labels = list(dict.fromkeys(label for group in found for label in group))
     elif all_columns:
-        labels = default_columns(table, usable)
+        labels = (feature_columns if as_features else default_columns)(table, usable)
     else:
         labels = [only_column(table, default_columns(table, usable), asked=False)]
+    if as_features:  # only prices become returns
+        kind = {"auto": "features", "returns": "levels"}.get(kind, kind)
     read = _as_returns(table, labels, kind, repair, dates)
     return read, ranges_beside(table, labels[0], read[0]) if wanted and len(labels) == 1 else None
 

@@ -16,6 +16,7 @@ from ..maxent.density import MaxEntDensity
 
 if TYPE_CHECKING:
     from .model import Model
+    from .multivariate.model import Multivariate
     from .portfolio.model import Portfolio
     from .regimes.fit import Fit
     from .regimes.selection import Selection
@@ -67,6 +68,24 @@ def portfolio_tree(book: Portfolio) -> xr.DataTree:
         "observed_data": {"y": (("time", "series"), data.to_numpy(copy=True))},
         "constant_data": {"path": (("time",), book.regimes.to_numpy()[kept])},
         "log_likelihood": {"y": ((*draw, "time"), book.log_score().to_numpy()[None, None, kept])},
+    }
+    return _tree(groups, coords, _MAP, {})
+
+
+def multivariate_tree(model: Multivariate, loglik: np.ndarray) -> xr.DataTree:
+    """One draw of each regime's moments. Rows without a value are left out of `time`."""
+    kept, regime = ~np.isnan(loglik), ("chain", "draw", "regime")
+    coords = _coords(model.data[kept]) | {"chain": [0], "draw": [0]}
+    coords |= {"regime": np.arange(model.n_regimes), "other_series": coords["series"]}
+    groups: dict[str, dict[str, Any]] = {
+        "posterior": {
+            "mean": ((*regime, "series"), np.array([[model.means]])),
+            "volatility": ((*regime, "series"), np.array([[model.volatility]])),
+            "correlation": ((*regime, "series", "other_series"), np.array([[model.correlations]])),
+        },
+        "observed_data": {"y": (("time", "series"), model.data.to_numpy()[kept])},
+        "constant_data": {"path": (("time",), model.regimes.to_numpy()[kept])},
+        "log_likelihood": {"y": (("chain", "draw", "time"), loglik[None, None, kept])},
     }
     return _tree(groups, coords, _MAP, {})
 

@@ -70,7 +70,7 @@ def draw_coefficients(figure: Figure, model: "Regression", units: str) -> None:
     if model.noise == "ladder":
         thinned_line(axes[-1], places, model._history.scales[:, 0], color=GREY, lw=0.8)  # noqa: SLF001
     elif changes["noise"]:
-        _steps(axes[-1], path, edges, model.volatility, 0 * model.volatility)
+        steps(axes[-1], path, edges, model.volatility, 0 * model.volatility)
     if n_panels > 1 + len(names):
         axes[-1].set(ylabel="Noise's\nvolatility", ylim=(0, None))
     legend_below(axes[-1], [*entries, (Patch(color=GREY, alpha=0.3, lw=0), "90% interval")], 6)
@@ -79,11 +79,11 @@ def draw_coefficients(figure: Figure, model: "Regression", units: str) -> None:
 
 def _term(ax: Axes, model: "Regression", edges: np.ndarray, name: str) -> None:
     margins = _NINETY * model.standard_errors[name].to_numpy()
-    _steps(ax, model.regimes.to_numpy(), edges, model.coefficients[name].to_numpy(), margins)
+    steps(ax, model.regimes.to_numpy(), edges, model.coefficients[name].to_numpy(), margins)
     ax.set_ylabel(plain(short(name, 16)))
 
 
-def _steps(
+def steps(
     ax: Axes, path: np.ndarray, edges: np.ndarray, values: np.ndarray, margins: np.ndarray
 ) -> None:
     starts = run_starts(path)

@@ -4,6 +4,7 @@ from typing import Any
 
 from ..core.errors import InputError
 from .analysis import Analysis, Inputs, Request
+from .features import FeatureAnalysis
 from .lone_model import LoneModelAnalysis
 from .panel import JointAnalysis, PanelAnalysis
 from .portfolio import PortfolioAnalysis
@@ -14,6 +15,7 @@ from .series import SeriesAnalysis
 KINDS: tuple[type[Analysis], ...] = (
     PortfolioAnalysis,
     RegressionAnalysis,
+    FeatureAnalysis,
     SeriesAnalysis,
     PanelAnalysis,
     JointAnalysis,

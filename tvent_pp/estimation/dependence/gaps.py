@@ -16,12 +16,11 @@ _MANY_MISSING = 16  # rows that lack more are solved a pattern at a time, to spa
 _MAX_ROUNDS = 20
 
 
-class TScores:
-    """t scores, with the rows grouped by how many values they lack."""
+class Gaps:
+    """A table's rows, grouped by how many values they lack."""
 
-    def __init__(self, scores: np.ndarray, dof: float) -> None:
-        missing = np.isnan(scores)
-        self.dof, self.seen, self.values = dof, ~missing, np.nan_to_num(t_scores(scores, dof))
+    def __init__(self, missing: np.ndarray) -> None:
+        self.seen = ~missing
         self.sizes = self.seen.sum(axis=1)
         rows = np.flatnonzero(missing.any(axis=1))
         patterns, of_row = np.unique(missing[rows], axis=0, return_inverse=True)
@@ -35,20 +34,28 @@ class TScores:
             self.groups.append((members, columns[:1] if (columns == columns[0]).all() else columns))
 
 
-class StudentTEStep:
-    """The E-step of a multivariate t with missing values, under one correlation matrix.
+class TScores(Gaps):
+    """t scores, with 0 in each gap."""
 
-    A gap gets its mean given the rest of its row. A row of n values at the squared Mahalanobis
-    distance d gets the weight (dof + n) / (dof + d).
+    def __init__(self, scores: np.ndarray, dof: float) -> None:
+        super().__init__(np.isnan(scores))
+        self.dof, self.values = dof, np.nan_to_num(t_scores(scores, dof))
+
+
+class EStep[G: Gaps]:
+    """The E-step for centred `values` with 0 in each gap, under one scatter matrix.
+
+    A gap gets its mean given the rest of its row. `distances` are squared Mahalanobis distances,
+    and like `log_dets` are of the values that a row has.
     """
 
-    def __init__(self, sample: TScores, correlation: np.ndarray) -> None:
-        precision = np.linalg.inv(correlation)
-        self.sample, self.values = sample, sample.values.copy()
-        self.log_dets = np.full(len(self.values), np.linalg.slogdet(correlation)[1])
+    def __init__(self, sample: G, values: np.ndarray, scatter: np.ndarray) -> None:
+        self.precision = precision = np.linalg.inv(scatter)
+        self.sample, self.values = sample, values.copy()
+        self.log_dets = np.full(len(values), np.linalg.slogdet(scatter)[1])
         self.covariances: list[np.ndarray] = []
-        pulls = sample.values @ precision
-        self.distances = np.einsum("ti,ti->t", pulls, sample.values)
+        pulls = values @ precision
+        self.distances = np.einsum("ti,ti->t", pulls, values)
         for rows, columns in sample.groups:
             block = precision[columns[:, :, None], columns[:, None, :]]
             covariance, pull = np.linalg.inv(block), pulls[rows[:, None], columns]
@@ -58,6 +65,22 @@ class StudentTEStep:
             self.log_dets[rows] += np.linalg.slogdet(block)[1]
             self.covariances.append(covariance)
         self.distances = self.distances.clip(0)
+
+    def unseen_scatter(self, weights: np.ndarray) -> np.ndarray:
+        """The weighted sum of the gaps' covariances, given the rest of their rows."""
+        total = np.zeros_like(self.precision)
+        for (rows, columns), covariance in zip(self.sample.groups, self.covariances, strict=True):
+            counts = weights[rows].reshape(len(columns), -1).sum(axis=1)
+            where = columns[:, :, None], columns[:, None, :]
+            np.add.at(total, where, covariance * counts[:, None, None])
+        return total
+
+
+class StudentTEStep(EStep[TScores]):
+    """Of a multivariate t. A row of n values at the distance d weighs (dof + n) / (dof + d)."""
+
+    def __init__(self, sample: TScores, correlation: np.ndarray) -> None:
+        super().__init__(sample, sample.values, correlation)
         # A day on which everything moves far counts for less.
         self.weights = (sample.dof + sample.sizes) / (sample.dof + self.distances)
 
@@ -72,12 +95,7 @@ class StudentTEStep:
     def scatter(self, chosen: np.ndarray) -> np.ndarray:
         """The expected sum of the weighted outer products of the rows where `chosen` is true."""
         values = self.values[chosen]
-        total = (values.T * self.weights[chosen]) @ values
-        for (rows, columns), covariance in zip(self.sample.groups, self.covariances, strict=True):
-            counts = chosen[rows].reshape(len(columns), -1).sum(axis=1)
-            where = columns[:, :, None], columns[:, None, :]
-            np.add.at(total, where, covariance * counts[:, None, None])
-        return total
+        return (values.T * self.weights[chosen]) @ values + self.unseen_scatter(chosen)
 
     def unknown(self) -> dict[int, tuple[np.ndarray, np.ndarray]]:
         """By row: the columns that it lacks, and their covariance given the rest."""

@@ -60,6 +60,24 @@ def gamma_step(costs: np.ndarray, n_switches: int) -> np.ndarray | None:
     return path if np.bincount(path, minlength=n_regimes).all() and is_persistent(path) else None
 
 
+def pooled_weight(ratios: np.ndarray, sizes: np.ndarray, n_free: int) -> tuple[float, float, float]:
+    """The pooled matrix's best weight in rows, the regimes' matrices' price, and their misfit.
+
+    `ratios` are the eigenvalues of each regime's own matrix over the pooled one. This is Laplace's
+    approximation, for regimes scattered around a centre of `n_free` estimated entries.
+    """
+    size = ratios.shape[1]
+    strengths = np.geomspace(size + 2, 100 * (size + sizes.sum()), 40)[:, None]
+    shares = sizes / (sizes + strengths)
+    fitted = 1 + shares[..., None] * (ratios - 1)
+    misfit = (np.log(fitted) + ratios / fitted).sum(axis=2) @ sizes / 2
+    distance = (strengths * (np.log(fitted) + 1 / fitted - 1).sum(axis=2)).sum(axis=1) / 2
+    of_centre = np.log((shares * strengths).sum(axis=1) / sizes.sum())
+    price = distance + n_free / 2 * (np.log1p(sizes / strengths).sum(axis=1) + of_centre)
+    best = (misfit + price).argmin()
+    return float(strengths[best, 0]), float(price[best]), float(misfit[best])
+
+
 class _RegimeSearch:
     def __init__(self, sample: TScores, pooled: np.ndarray) -> None:
         self.sample, self.pooled = sample, pooled
@@ -87,7 +105,8 @@ class _RegimeSearch:
     def lambda_step(self, path: np.ndarray, fits: list[StudentTEStep]) -> RegimeCandidate:
         sample, sizes = self.sample, np.bincount(path)
         own = np.array([regime_correlation(fit, path == k) for k, fit in enumerate(fits)])
-        strength, price = self._prior(own, sizes)
+        ratios, size = np.linalg.eigvalsh(self.whitening @ own @ self.whitening.T), len(self.pooled)
+        strength, price, _ = pooled_weight(ratios, sizes, size * (size - 1) // 2)
         shares = (sizes / (sizes + strength))[:, None, None]
         correlations = shares * own + (1 - shares) * self.pooled
         fits = [StudentTEStep(sample, correlation) for correlation in correlations]
@@ -108,23 +127,6 @@ class _RegimeSearch:
             evidence -= code_length(len(path), count_switches(path), len(fits))
             evidence -= (len(fits) - 1) * math.log(len(path)) / 2  # or a regime's twin is free
         return RegimeCandidate(path, fits, correlations, held_out, evidence)
-
-    def _prior(self, own: np.ndarray, sizes: np.ndarray) -> tuple[float, float]:
-        """The pooled matrix's best weight, in rows, and what the regimes' matrices then cost.
-
-        This is Laplace's approximation, for regimes scattered around a centre that is estimated.
-        """
-        size = len(self.pooled)
-        ratios = np.linalg.eigvalsh(self.whitening @ own @ self.whitening.T)
-        strengths = np.geomspace(size + 2, 100 * (size + sizes.sum()), 40)[:, None]
-        shares = sizes / (sizes + strengths)
-        fitted = 1 + shares[..., None] * (ratios - 1)
-        misfit = (np.log(fitted) + ratios / fitted).sum(axis=2) @ sizes / 2
-        distance = (strengths * (np.log(fitted) + 1 / fitted - 1).sum(axis=2)).sum(axis=1) / 2
-        of_centre = np.log((shares * strengths).sum(axis=1) / sizes.sum())
-        occam = size * (size - 1) / 4 * (np.log1p(sizes / strengths).sum(axis=1) + of_centre)
-        best = (misfit + distance + occam).argmin()
-        return float(strengths[best, 0]), float(distance[best] + occam[best])
 
     def splits(self, state: RegimeCandidate) -> Iterator[tuple[np.ndarray, list[StudentTEStep]]]:
         """Paths with one regime cut in two, along the ways in which it varies most over time."""

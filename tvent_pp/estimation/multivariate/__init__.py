@@ -1,0 +1,1 @@
+"""One path of regimes through several features."""

@@ -1,0 +1,102 @@
+"""`tv.RegimeDetector`: regimes as a scikit-learn estimator."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import _check_feature_names_in, check_is_fitted, validate_data
+
+from ..markov.labels import sticky_labels
+from ..models.multivariate.fitting import fit_multivariate
+from ..models.multivariate.inputs import MIN_ROWS
+
+
+class RegimeDetector(TransformerMixin, BaseEstimator):
+    """`tv.fit_multivariate` as a scikit-learn estimator, over one column or many.
+
+    Rows are in time order. Row t of every prediction uses the fitted parameters and rows up to t of
+    its own `X` alone, starting from each regime's share of the fitted rows. So `X` may be any
+    stretch of time, the training rows included.
+
+    Parameters
+    ----------
+    n_regimes : int, optional
+        By default the evidence chooses, and `transform` may differ in width from fit to fit.
+    min_length : int, optional
+        The fewest rows in a segment of `labels_`.
+
+    Attributes
+    ----------
+    labels_ : numpy.ndarray
+        The training rows' regimes, found with hindsight. Do not use them as a feature.
+    n_regimes_ : int
+        The number of regimes found.
+    model_ : Multivariate
+        The whole result, with its `summary` and `importance`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import tvent_pp as tv
+    >>> X = np.random.default_rng(0).normal(size=(600, 3))
+    >>> X[150:450] += 3
+    >>> detector = tv.RegimeDetector().fit(X[:300])
+    >>> detector.predict_proba(X[300:]).shape
+    (300, 2)
+    """
+
+    def __init__(self, n_regimes: int | None = None, min_length: int | None = None) -> None:
+        self.n_regimes, self.min_length = n_regimes, min_length
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Find the regimes of `X`, a table in which NaN is a missing value. `y` is ignored."""
+        X = _as_table(X)
+        index = X.index if isinstance(X, pd.DataFrame) else None
+        frame = pd.DataFrame(self._checked(X, reset=True), index)
+        frame.columns = getattr(self, "feature_names_in_", frame.columns)
+        self.model_ = fit_multivariate(frame, self.n_regimes, min_length=self.min_length)
+        self.labels_, self.n_regimes_ = self.model_.regimes.to_numpy(), self.model_.n_regimes
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Each row's real-time label, which holds until another regime is clearly likelier."""
+        _, filtered, scores = self._filtered(X)
+        first = int(filtered[0].argmax())
+        return sticky_labels(filtered, ~np.isnan(scores), first, self.model_.switch_odds)[1:]
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """(rows, regimes): each regime's probability, given the rows so far."""
+        return self._filtered(X)[1]
+
+    def transform(self, X: Any) -> Any:
+        """`predict_proba`, as features for a later step."""
+        return self.predict_proba(X)
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """The mean log density of a row given those before it, less that under one regime."""
+        return float(np.nanmean(self._filtered(X)[2]))
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """The names of `transform`'s columns: "regime_0", "regime_1" and so on."""
+        check_is_fitted(self)
+        _check_feature_names_in(self, input_features)
+        return np.array([f"regime_{k}" for k in range(self.n_regimes_)], object)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _checked(self, X: Any, reset: bool) -> np.ndarray:
+        options = {"ensure_all_finite": "allow-nan", "ensure_min_samples": MIN_ROWS if reset else 1}
+        return validate_data(self, _as_table(X), reset=reset, dtype=np.float64, **options)
+
+    def _filtered(self, X: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        check_is_fitted(self)
+        table, model = self._checked(X, reset=False), self.model_
+        return model._filtered(table[:, model._used.to_numpy()])  # noqa: SLF001
+
+
+def _as_table(X: Any) -> Any:
+    return X.to_frame() if isinstance(X, pd.Series) else X

@@ -1,0 +1,1 @@
+"""One market state from several features."""
