@@ -19,7 +19,7 @@ from .autoregression import innovations
 from .code_length import code_length, switch_price
 from .evidence import gain_from_other_paths
 
-CLEAR_LEAD = 1.0  # nats, by which a drift must win before it takes the place of any switch
+_JUMPS_MARGIN = 1.0  # nats, by which a drift with jumps must beat every simpler account
 _FAR = 3.5  # deviations, to which an outlier is pulled in
 _QUICKEST, _SCALE_STEP = 0.1, 1.7  # of the time scales; the quickest level is a bare random walk
 _ROUNDS = 3  # of choosing the jumps
@@ -31,7 +31,7 @@ _NO_LAGS = np.empty(0)
 
 class Drift(NamedTuple):
     lead: float  # the nats of evidence by which a drift without jumps beats the path's means
-    jumps: np.ndarray  # of a drift that clearly beats both; none if there is no such drift
+    jumps: np.ndarray  # of a drift that beats both; none if there is no such drift
 
 
 def against_drift(x: np.ndarray, path: np.ndarray, lags: np.ndarray = _NO_LAGS) -> Drift:
@@ -51,20 +51,20 @@ def against_drift(x: np.ndarray, path: np.ndarray, lags: np.ndarray = _NO_LAGS) 
     by_steps = max(shared, separate - for_scales) - for_path - first * price
     if len(switches):  # what a drift pays to know the size of the noise from the path
         for_scales += for_path - gain_from_other_paths(_costs(y - means, scales), path)
-    leads, with_jumps = [], [(CLEAR_LEAD, switches[:0])]
+    leads, with_jumps = [], [(_JUMPS_MARGIN, switches[:0])]
     for values, paid in [(x, 0.0), (y, first * price)][: 1 + bool(first)]:
         skipped, to_beat = len(values) - len(y), by_steps + paid
         rival = _SmoothMeans(values, np.ones(len(values)), skipped)
         leads.append(rival.evidence(switches[:0])[0] - to_beat)
         for jumps in rival.jumps_among(switches + skipped):
             smooth, flat = np.array(rival.evidence(jumps)) - code_length(len(y), len(jumps), 2)
-            if smooth > flat + CLEAR_LEAD:  # steps that never recur are still steps
+            if smooth > flat + _JUMPS_MARGIN:  # steps that never recur are still steps
                 with_jumps.append((smooth - to_beat, jumps - skipped + first))
         if len(switches):
             rival = _SmoothMeans(values, np.pad(own, (skipped, 0), "edge"), skipped)
             leads.append(rival.evidence(switches[:0])[0] - for_scales - to_beat)
     lead, jumps = max(with_jumps, key=itemgetter(0))
-    return Drift(float(max(leads)), jumps if lead > max(leads) + CLEAR_LEAD else jumps[:0])
+    return Drift(float(max(leads)), jumps if lead > max(leads) + _JUMPS_MARGIN else jumps[:0])
 
 
 def with_breaks(path: np.ndarray, breaks: np.ndarray) -> np.ndarray:

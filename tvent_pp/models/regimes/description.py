@@ -187,7 +187,7 @@ def selection_evidence(selection: "Selection") -> list[str | pd.DataFrame]:
     if (selection.p_value or 0.0) > selection.alpha and best.n_regimes == 1:
         choice = f"Chose one regime from {counted(len(table), 'candidate')}."
     elif best.drifts and by_evidence and not table["selected"].iloc[table["weight"].argmax()]:
-        choice += " Candidates with more weight only cut the drift into steps."
+        choice += " Candidates with more weight have switches that are not breaks."
     score = table["log_evidence"] if by_evidence else -table["bic"]
     shown = table.iloc[np.lexsort((-score, ~table["selected"]))[:_ROWS_SHOWN]]
     idle = {

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from ...estimation.drift import CLEAR_LEAD, against_drift, has_trend, has_unit_root
+from ...estimation.drift import against_drift, has_trend, has_unit_root
 from ...estimation.evidence import summed_loglik
 from ...estimation.starts import mid_ranks
 from ...risk.laws import SkewedT
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 STEPS_MARGIN = 1.0
 # Set likewise, in nats. A slow wave passes for recurring regimes, and a staircase for a line.
 _PER_RETURN, _PER_FURTHER_REGIME = 0.5, 1.0
+_CLEAR_LEAD = 3.0  # odds of 20 to 1, before a drift removes switches or is seen in plain noise
 _LEAST_MEMORY = 0.2  # an autoregression whose weights sum to less can hide no drift
 _TAILS = [(0.005, 0.48), (-0.9, 0.9)]  # bounds on one over the degrees of freedom, and the skew
 _USUAL_TAILS = [0.12, 0.0]
@@ -53,12 +54,14 @@ def verdict_of(fit: "Fit", p_value: float | None, alpha: float) -> Verdict:
         lead -= _PER_FURTHER_REGIME * (fit.n_regimes - 2)
         if len(jumps):
             return Verdict("steps", True, jumps if len(jumps) < fit.n_switches else None)
-        if lead > CLEAR_LEAD:
+        if lead > _CLEAR_LEAD:
             return _NO_BREAKS
         if lead > -_PER_RETURN * (fit.n_switches + 1 - fit.n_regimes):
             return Verdict("gradual", True)
-    elif not drifts and (lags.sum() > _LEAST_MEMORY or (is_persistent and not differing)):
+    elif not drifts and lags.sum() > _LEAST_MEMORY:
         drifts = against_drift(x, path, lags).lead > 0
+    elif not drifts and is_persistent and not differing:
+        drifts = against_drift(x, path, lags).lead > _CLEAR_LEAD
     if drifts:
         return verdict_around_drift(fit)
     if p_value is not None and not is_persistent:
