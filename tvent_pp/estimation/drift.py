@@ -31,6 +31,7 @@ _NO_LAGS = np.empty(0)
 
 class Drift(NamedTuple):
     lead: float  # the nats of evidence by which a drift without jumps beats the path's means
+    lead_alone: float  # the same, if it may not take the size of its noise from the path
     jumps: np.ndarray  # of a drift that beats both; none if there is no such drift
 
 
@@ -51,20 +52,20 @@ def against_drift(x: np.ndarray, path: np.ndarray, lags: np.ndarray = _NO_LAGS) 
     by_steps = max(shared, separate - for_scales) - for_path - first * price
     if len(switches):  # what a drift pays to know the size of the noise from the path
         for_scales += for_path - gain_from_other_paths(_costs(y - means, scales), path)
-    leads, with_jumps = [], [(_JUMPS_MARGIN, switches[:0])]
+    alone, scaled, with_jumps = [], [], [(_JUMPS_MARGIN, switches[:0])]
     for values, paid in [(x, 0.0), (y, first * price)][: 1 + bool(first)]:
         skipped, to_beat = len(values) - len(y), by_steps + paid
         rival = _SmoothMeans(values, np.ones(len(values)), skipped)
-        leads.append(rival.evidence(switches[:0])[0] - to_beat)
+        alone.append(rival.evidence(switches[:0])[0] - to_beat)
         for jumps in rival.jumps_among(switches + skipped):
             smooth, flat = np.array(rival.evidence(jumps)) - code_length(len(y), len(jumps), 2)
             if smooth > flat + _JUMPS_MARGIN:  # steps that never recur are still steps
                 with_jumps.append((smooth - to_beat, jumps - skipped + first))
         if len(switches):
             rival = _SmoothMeans(values, np.pad(own, (skipped, 0), "edge"), skipped)
-            leads.append(rival.evidence(switches[:0])[0] - for_scales - to_beat)
-    lead, jumps = max(with_jumps, key=itemgetter(0))
-    return Drift(float(max(leads)), jumps if lead > max(leads) + _JUMPS_MARGIN else jumps[:0])
+            scaled.append(rival.evidence(switches[:0])[0] - for_scales - to_beat)
+    lead, (jumping, jumps) = max(alone + scaled), max(with_jumps, key=itemgetter(0))
+    return Drift(lead, max(alone), jumps if jumping > lead + _JUMPS_MARGIN else jumps[:0])
 
 
 def with_breaks(path: np.ndarray, breaks: np.ndarray) -> np.ndarray:

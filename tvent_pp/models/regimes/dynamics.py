@@ -50,13 +50,13 @@ def verdict_of(fit: "Fit", p_value: float | None, alpha: float) -> Verdict:
     differing, drifts = differences(fit), has_unit_root(x, lags)
     is_persistent = p_value is not None and p_value <= alpha
     if "mean" in differing and not (drifts and differing[0] == "volatility"):
-        lead, jumps = against_drift(x, path, lags)
-        lead -= _PER_FURTHER_REGIME * (fit.n_regimes - 2)
+        lead, lead_alone, jumps = against_drift(x, path, lags)
+        credit = _PER_FURTHER_REGIME * (fit.n_regimes - 2)
         if len(jumps):
             return Verdict("steps", True, jumps if len(jumps) < fit.n_switches else None)
-        if lead > _CLEAR_LEAD:
+        if lead_alone > credit + _CLEAR_LEAD:
             return _NO_BREAKS
-        if lead > -_PER_RETURN * (fit.n_switches + 1 - fit.n_regimes):
+        if lead > credit - _PER_RETURN * (fit.n_switches + 1 - fit.n_regimes):
             return Verdict("gradual", True)
     elif not drifts and lags.sum() > _LEAST_MEMORY:
         drifts = against_drift(x, path, lags).lead > 0
