@@ -1,6 +1,7 @@
 """Portfolio forecasts against multiarch's DCC-t on GJR-t margins, with parameters frozen.
 
-Both are fitted on the first two thirds of each panel. With `--in-sample`, the last third is dropped
+The VaR is also set against a ladder that is fitted to the portfolio's own return.
+All are fitted on the first two thirds of each panel. With `--in-sample`, the last third is dropped
 first: that is the split to use while changing the model.
 """
 
@@ -55,18 +56,24 @@ class Rival:
         import multiarch
 
         fit = multiarch.DCC(frame[:cut], vol="gjr", dist="t").fit(se=None)
-        self.means, omega, alpha, gamma, beta, _ = np.transpose(fit.uparams)
+        self.means, *self.garch, _ = np.transpose(fit.uparams)
         a, b, self.dof = fit.corr_params
+        self.rates, self.long_run, states = (a, b), fit.Qbar, []
         theirs = np.asarray(fit.conditional_covariance)
         variances, q, covariances = theirs[0].diagonal(), fit.Qbar, []
         for shock in frame.to_numpy() - self.means:
             scales, z = np.sqrt(variances / q.diagonal()), shock / np.sqrt(variances)
             covariances.append(q * np.outer(scales, scales))
+            states.append((variances, q))
             q = (1 - a - b) * fit.Qbar + a * np.outer(z, z) + b * q
-            variances = omega + (alpha + gamma * (shock < 0)) * shock**2 + beta * variances
+            variances = self.next_variances(variances, shock)
         np.testing.assert_allclose(covariances[:cut], theirs, rtol=1e-6, atol=1e-9)
-        self.covariances = np.array(covariances[cut:])
+        self.covariances, self.states = np.array(covariances[cut:]), states[cut:]
         self.shapes = self.covariances * (self.dof - 2) / self.dof
+
+    def next_variances(self, variances: np.ndarray, shocks: np.ndarray) -> np.ndarray:
+        omega, alpha, gamma, beta = self.garch
+        return omega + (alpha + gamma * (shocks < 0)) * shocks**2 + beta * variances
 
     def log_scores(self, values: np.ndarray) -> np.ndarray:
         laws = (stats.multivariate_t(self.means, shape, self.dof) for shape in self.shapes)
@@ -109,7 +116,9 @@ def main() -> None:
         joint.append((name, len(later), *figures))
         for kind, weights in portfolios(size).items():
             var = book.forecast(later, LEVEL, weights=weights).table["var_1"].to_numpy()
-            records = [var_record(each, values @ weights) for each in (var, rival.var(weights))]
+            own = tv.fit_ladder(frame[:cut] @ weights).forecast(later @ weights, LEVEL)
+            both = rival.var(weights), own.table["var_1"].to_numpy()
+            records = [var_record(each, values @ weights) for each in (var, *both)]
             risks.append((f"{name}, {kind}", *records))
         print(f"{name}: {time.process_time() - started:.0f} s", file=sys.stderr)
     header = (
@@ -121,18 +130,18 @@ def main() -> None:
         "/ Ledoit-Wolf's",
     )
     print_table(header, joint)
+    table = np.array([row[1:] for row in risks])
+    ratios, accepted = table[:, :1, 2] / table[:, 1:, 2], (table[..., 1] >= 0.05).sum(axis=0)
     print_table(
-        ("Portfolio", "Violations", "Kupiec p", "DCC-t's violations", "Its p", "Loss / DCC-t's"),
+        ("Portfolio", "Violations", "Kupiec p", "DCC-t's", "Loss / DCC-t's", "/ own ladder's"),
         (
-            (name, f"{a[0]:.2%}", f"{a[1]:.2f}", f"{b[0]:.2%}", f"{b[1]:.2f}", f"{a[2] / b[2]:.3f}")
-            for name, a, b in risks
+            (name, f"{a[0]:.2%}", f"{a[1]:.2f}", f"{b[0]:.2%}", *(f"{r:.3f}" for r in own))
+            for (name, a, b, _), own in zip(risks, ratios, strict=True)
         ),
     )
-    ours, theirs = (np.array([row[side] for row in risks]) for side in (1, 2))
     print(
-        f"\nKupiec accepts {(ours[:, 1] >= 0.05).sum()} of {len(risks)}, and "
-        f"{(theirs[:, 1] >= 0.05).sum()} of DCC-t's. Mean ratio of quantile losses: "
-        f"{(ours[:, 2] / theirs[:, 2]).mean():.3f}."
+        f"\nOf {len(risks)}, Kupiec accepts {accepted[0]} of ours, {accepted[1]} of DCC-t's and "
+        f"{accepted[2]} of the ladders'. Mean ratios of losses: {ratios.mean(axis=0).round(3)}."
     )
 
 

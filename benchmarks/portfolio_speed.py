@@ -33,6 +33,8 @@ def main() -> None:
     stocks = stocks[: len(stocks) * 2 // 3]
     rival = multiarch.DCC(stocks, vol="gjr", dist="t")
     ours = cpu(lambda: tv.fit_portfolio(stocks), 3)
+    book = tv.fit_portfolio(stocks)
+    ahead = cpu(lambda: book.forecast(horizon=10), 3)
     margins = cpu(lambda: [tv.fit_ladder(column) for _, column in stocks.items()], 2)
     bare, default = cpu(lambda: rival.fit(se=None), 3), cpu(rival.fit)
     small, large = market(20), market(200)
@@ -45,6 +47,7 @@ def main() -> None:
                 ("20 US stocks", ours, "multiarch's `fit()`", default),
                 ("20 US stocks", ours, "multiarch's `fit(se=None)`", bare),
                 ("Their 20 ladders alone", margins, "multiarch's `fit(se=None)`", bare),
+                ("Their ten-day forecast", ahead, "Their fit", ours),
                 ("200 simulated series of 2,500 days", many, "20 of them", few),
             )
         ),

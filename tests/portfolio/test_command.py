@@ -1,3 +1,4 @@
+import io
 import json
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 
 import tvent_pp as tv
 from tvent_pp.cli.parser import build_parser
+from tvent_pp.io.holdings import read_holdings
 
 MIX = "stocks=0.6,bonds=0.4"
 
@@ -36,7 +38,7 @@ def analysed(run, table, runs):
 
 def test_analyze_gives_the_library_s_answer(analysed, returns):
     status, out, _ = analysed
-    answer, book = json.loads(out), tv.fit_portfolio(returns.iloc[1:600, :2])
+    answer, book = json.loads(out), tv.fit_portfolio(100 * np.expm1(returns.iloc[1:600, :2] / 100))
     assert status == 0 and answer["weights"] == {"stocks": 0.6, "bonds": 0.4}
     assert answer["n_regimes"] == 2 and answer["current"]["regime"] == 1
     shortfall = book.forecast(weights=[0.6, 0.4]).table["es_1"].item()
@@ -67,6 +69,7 @@ def test_a_saved_portfolio_is_brought_up_to_date(run, prices, table, tmp_path):
     assert run("analyze", tmp_path / "old.csv", "--weights", MIX, "--save", saved)[0] == 0
     status, out, _ = run("analyze", table, "--weights", "bonds=1", "--model", saved, "--verbose")
     assert status == 0 and "the last 10 came after the fit" in " ".join(out.split())
+    assert "10 rows came after the fit, too few to judge" in " ".join(out.split())
     assert "Add its --weights" in run("analyze", table, "--model", saved)[2]
 
 
@@ -139,3 +142,62 @@ def test_amounts_of_money_give_the_risk_in_money(run, table, analysed, returns, 
     assert f"a result below −{-var:,.0f}\n" in done.out and "stocks 6,000,000" in done.out
     returns[:200].to_csv(file := tmp_path / "returns.csv")
     assert "need files of prices" in run("analyze", file, "--weights", amounts).err
+
+
+@pytest.mark.parametrize(
+    ("text", "held"),
+    [
+        ("SPY,0.6\nTLT,-0.4\n", [0.6, -0.4]),
+        ("SPY,TLT\n60%,40%\n", [0.6, 0.4]),
+        ("Ticker;Name;Weight\nSPY;Stocks;60,5\nTLT;Bonds;39,5\nTotal;;100\n", [0.605, 0.395]),
+        (
+            'As of today\n\nSymbol,Quantity,Price,Market Value\nSPY,10,400,"$4,000.00"\n'
+            'TLT,-10,100,"($1,000.00)"\nSPY,1,400,$400.00\n',
+            [4400, -1000],
+        ),
+    ],
+)
+def test_a_holdings_file_is_read(text, held):
+    assert read_holdings(io.StringIO(text))[0] == pytest.approx({"SPY": held[0], "TLT": held[1]})
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,shares\nstocks,10\nbonds,5\n", "in money, and not in shares"),
+        ("name,weight\nstocks,0.5\ngold,\nbonds,0.5\n", "Give every holding a number"),
+        ("name,weight\nstoks,0.5\nbonds,0.5\n", "'stocks'"),
+    ],
+)
+def test_a_bad_holdings_file_is_named(run, table, tmp_path, text, message):
+    (file := tmp_path / "held.csv").write_text(text)
+    status, _, err = run("analyze", table, "--weights", file)
+    assert status == 2 and message in err
+
+
+def test_a_holdings_file_with_cash_over_a_horizon(run, prices, tmp_path):
+    prices[:200].to_csv(file := tmp_path / "prices.csv")
+    (held := tmp_path / "held.csv").write_text("name,amount\nstocks,600\nbonds,300\nCash,100\n")
+    answer = json.loads(run("analyze", file, "--weights", held, "--horizon", 3, "--json").out)
+    book = tv.fit_portfolio(100 * prices.iloc[:200, :2].pct_change()[1:])
+    expected = book.forecast(weights=[6, 3], horizon=3).cumulative.table["es_1"].iloc[-1]
+    assert answer["horizon"] == 3 and answer["weights"]["Cash"] == 100
+    assert answer["forecast"][0]["es_1"] == pytest.approx(expected, rel=0.005)
+    assert sum(row["es"] for row in answer["contributions"]) == pytest.approx(expected, rel=0.005)
+
+
+def test_a_blank_last_close_is_a_warning(run, prices, tmp_path):
+    prices[:200].assign(bonds=prices["bonds"][:199]).to_csv(file := tmp_path / "prices.csv")
+    (warning,) = json.loads(run("analyze", file, "--weights", MIX, "--json").out)["warnings"]
+    assert "has no value for 'bonds'" in warning
+
+
+def test_a_saved_portfolio_of_log_returns_keeps_them_and_can_go_stale(run, returns, tmp_path):
+    logs = returns.iloc[:330, :2].copy()
+    tv.fit_portfolio(logs[1:300]).save(saved := tmp_path / "book.nc")
+    logs[300:] = -2 * np.c_[1.1 ** np.arange(30)] * [1, 0.5]
+    np.exp(logs.cumsum() / 100).rename_axis("Date").to_csv(file := tmp_path / "prices.csv")
+    given = file, "--weights", MIX, "--kind", "prices", "--model", saved, "--save", saved
+    answer = json.loads(run("analyze", *given, "--json").out)
+    assert answer["stale"] and answer["health"][0]["n_updated"] == 30
+    np.testing.assert_allclose(tv.load(saved).data, logs[1:], atol=1e-9)

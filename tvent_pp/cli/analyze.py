@@ -8,13 +8,16 @@ from ..report.analysis import Analysis, Inputs
 from ..report.kinds import kind_to_fit, kind_to_update
 from ..report.screen import health_text
 from .console import note, print_json, print_text, shown_once
-from .files import note_range, read_inputs, request_of
+from .files import note_range, read_inputs, request_of, settle_flags
 from .outputs import check_outputs, export, export_paths, with_folder
 
 
 def run(options: argparse.Namespace) -> None:
     with holding_warnings() as held:
+        settle_flags(options)
         analysis = _updated(options) if options.model else _fitted(options)
+        if (options.horizon or 1) > analysis.horizon:
+            analysis = analysis.over(options.horizon, options.levels)
     note_range(analysis.range_users)
     cautions = shown_once(held)
     if options.json:
@@ -67,5 +70,7 @@ def _updated(options: argparse.Namespace) -> Analysis:
 
 def _check_outputs(kind: type[Analysis], options: argparse.Namespace) -> None:
     written = [*export_paths(options.out, kind.table_names).values(), options.report]
-    check_outputs([*written, options.save], options.files)
+    check_outputs(
+        [*written, options.save], [*options.files, *filter(None, [options.holdings_file])]
+    )
     check_outputs(written, [options.model] if options.model else [])

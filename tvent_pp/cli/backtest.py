@@ -8,13 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.arguments import whole_number
 from ..core.errors import InputError, holding_warnings
 from ..core.series import label_text
 from ..core.summary import Summary, counted
 from ..evaluation.backtests import backtest
 from ..evaluation.diebold_mariano import diebold_mariano
-from ..evaluation.refits import refitted
 from ..evaluation.rolling import rolling_forecast
 from ..models.baselines.extended import MEASURED_KINDS
 from ..models.baselines.fitting import fit_baseline
@@ -24,9 +22,9 @@ from ..models.portfolio.fitting import fit_portfolio
 from ..models.regimes.selecting import select
 from ..report.analysis import range_users
 from ..report.rivals import fit_rivals
-from ..report.weights import held_table, matched_weights, own_returns
+from ..report.weights import held_table, in_simple_returns, matched_weights, own_returns
 from .console import note, print_json, print_text, shown_once
-from .files import note_range, read_inputs, request_of
+from .files import note_range, read_inputs, request_of, settle_flags
 from .outputs import check_outputs, export, export_paths
 
 _MIN_FORECASTS = 10
@@ -43,14 +41,17 @@ _SHOWN = [
 
 def run(options: argparse.Namespace) -> None:
     paths = export_paths(options.out, ("forecast", "backtest", "scores"))
-    check_outputs(paths.values(), options.files)
+    settle_flags(options)
+    check_outputs(paths.values(), [*options.files, *filter(None, [options.holdings_file])])
+    if (horizon := options.horizon or 1) > 1 and options.refit_every is not None:
+        raise InputError("Refits forecast one step ahead. Drop --horizon or --refit-every.")
     if options.window is not None and options.refit_every is None:
         raise InputError("--window applies to refits. Add --refit-every N.")
     if options.refit_every is not None and "tv-paper" in options.models:
         raise InputError("The paper's rule keeps its parameters. Drop tv-paper or --refit-every.")
     inputs = read_inputs(options)
     if options.weights is not None:
-        frame = held_table(inputs)
+        frame = held_table(in_simple_returns(inputs, request_of(options)), options.weights)
         weights = matched_weights(frame.columns, request_of(options))
         inputs = inputs._replace(columns=dict(own_returns(frame, weights).to_frame().items()))
     if len(inputs.columns) > 1:
@@ -62,9 +63,19 @@ def run(options: argparse.Namespace) -> None:
         raise InputError(f"{needy[0]} needs High and Low columns beside the close. {remedy}")
     models = fit_rivals(past, _makers(past, ranges, options), required=True)
     note_range(ranged := range_users(models.values()))
-    forecasts = {n: _forecast(n, model, future, ranges, options) for n, model in models.items()}
+    forecasts = {
+        n: _forecast(
+            n, model, future, options, **{"measure": ranges} if model.takes_measure else {}
+        )
+        for n, model in models.items()
+    }
     if options.weights is not None:
-        forecasts["portfolio"] = _portfolio_forecast(frame, weights, len(past), options)
+        seed = {"random_seed": options.seed} if options.refit_every is None else {}
+        with holding_warnings() as caught:  # the fit and the forecast may give the same
+            book = fit_portfolio(frame.iloc[: len(past)], n_jobs=options.jobs)
+            later = frame.iloc[len(past) :]
+            forecasts["portfolio"] = _forecast("", book, later, options, weights=weights, **seed)
+        shown_once(caught)
     reference = next((name for name in _REFERENCES if name in forecasts), next(iter(forecasts)))
     tables = {
         "scores": _scores(forecasts, reference),
@@ -76,9 +87,16 @@ def run(options: argparse.Namespace) -> None:
     }
     if options.json:
         answer = {"name": past.name, "periods": spans, "reference": reference, **tables}
-        print_json(answer | {"range": bool(ranged), "warnings": past.attrs.get("warnings", [])})
+        print_json(
+            answer
+            | {
+                "horizon": horizon,
+                "range": bool(ranged),
+                "warnings": past.attrs.get("warnings", []),
+            }
+        )
     else:
-        print_text(_as_text(past.name, spans, tables, reference, options.refit_every))
+        print_text(_as_text(past.name, spans, tables, reference, options.refit_every, horizon))
     rows = {name: forecast.table for name, forecast in forecasts.items()}
     export(tables | {"forecast": pd.concat(rows, names=["model", "for"])}, paths)
 
@@ -127,37 +145,15 @@ def _makers(
 
 
 def _forecast(
-    name: str, model: Any, future: pd.Series, ranges: pd.Series | None, options: argparse.Namespace
+    name: str, model: Any, future: Any, options: argparse.Namespace, **extras: Any
 ) -> Forecast:
-    extras: dict[str, Any] = {"measure": ranges} if model.takes_measure else {}
     if options.refit_every is None:
         extras |= {"method": "paper"} if name == "tv-paper" else {}
-        return model.forecast(future, options.levels, **extras)
+        return model.forecast(
+            future, options.levels, horizon=options.horizon or 1, **extras
+        ).cumulative
     refits = {"refit_every": options.refit_every, "window": options.window, "n_jobs": options.jobs}
     return rolling_forecast(model, future, options.levels, **refits, **extras)
-
-
-def _portfolio_forecast(
-    frame: pd.DataFrame, weights: pd.Series, cut: int, options: argparse.Namespace
-) -> Forecast:
-    """Of the rows from `cut` on, with refits if they were asked for."""
-    every, window = options.refit_every, options.window
-    every = len(frame) if every is None else whole_number("--refit-every", every, 1)
-    later, settings = frame.iloc[cut:], {"weights": weights, "random_seed": options.seed}
-
-    def fit(start: int) -> Any:
-        first = max(cut + start - window, 0) if window and start else 0
-        return fit_portfolio(frame.iloc[first : cut + start], n_jobs=options.jobs)
-
-    with holding_warnings() as caught:  # every refit would repeat them
-        tables = [
-            book.forecast(later.iloc[origin:end], options.levels, **settings).table.iloc[
-                start - origin :
-            ]
-            for book, origin, start, end, _ in refitted(fit(0), fit, len(later), every)
-        ]
-    shown_once(caught)
-    return Forecast(pd.concat(tables), options.levels, "Portfolio")
 
 
 def _scores(forecasts: dict[str, Forecast], reference: str) -> pd.DataFrame:
@@ -180,15 +176,17 @@ def _as_text(
     tables: dict[str, pd.DataFrame],
     reference: str,
     every: int | None,
+    horizon: int,
 ) -> str:
     fitted, forecast = (
         f"{span['n_obs']:,} values, {label_text(span['start'])} to {label_text(span['end'])}"
         for span in spans.values()
     )
     refits = "with parameters frozen" if every is None else f"refitting every {every} steps"
+    reach = "one step ahead" if horizon == 1 else f"each sum of {horizon} steps"
     return Summary.of(
         f"Backtest of {name}",
-        f"Fitted on {fitted}. Forecast one step ahead along {forecast}, {refits}.",
+        f"Fitted on {fitted}. Forecast {reach} along {forecast}, {refits}.",
         f"Mean log score (higher is better), and its gain over {reference} with the "
         "Diebold-Mariano p-value:",
         tables["scores"],

@@ -8,17 +8,36 @@ from pathlib import Path
 import pandas as pd
 
 from .. import datasets
-from ..core.errors import DataWarning, InputError, warn
+from ..core.arguments import whole_number
+from ..core.errors import DataWarning, InputError, holding_warnings, warn
 from ..core.panel import ended_early, on_common_dates, on_one_calendar
 from ..core.series import label_text
+from ..io.holdings import read_holdings
 from ..io.options import Options
-from ..io.returns import describe_reading, read_with_ranges
+from ..io.returns import describe_reading, read_return_columns, read_with_ranges
 from ..models.portfolio.inputs import STALE_STEPS
-from ..report.analysis import Inputs, Request
+from ..report.analysis import NO_HORIZON, Inputs, Request
+from ..risk.holdings import is_cash
+from ..risk.horizons import MAX_HORIZON
 from .console import note
 
 _READER_OPTIONS = ("repair", "drop", *(option.name for option in fields(Options)))
 _READINGS_SHOWN = 12
+
+
+def settle_flags(options: argparse.Namespace) -> None:
+    """Read the holdings file, if there is one, and refuse a horizon that cannot be served."""
+    if (options.horizon or 1) > 1:
+        whole_number("--horizon", options.horizon, 1, MAX_HORIZON)
+        if flags := [flag for flag in ("on", "features") if getattr(options, flag, None)]:
+            raise InputError(f"--horizon cannot go with --{flags[0]}. {NO_HORIZON}")
+    options.holdings_file = options.weights if isinstance(options.weights, str) else None
+    if options.holdings_file:
+        try:
+            options.weights, line = read_holdings(options.holdings_file)
+        except InputError as error:
+            raise InputError(f"--weights {options.holdings_file}: {error}") from None
+        note(line)
 
 
 def request_of(options: argparse.Namespace) -> Request:
@@ -55,6 +74,7 @@ def read_inputs(options: argparse.Namespace, saved_columns: Sequence[str] = ()) 
         )
     elif len(files) == 1 and not chosen and not every:
         chosen = list(saved_columns or options.weights)
+        chosen = [name for name in chosen if not is_cash(name) or _has_column(name, options)]
         every = not chosen
     if not files:
         if chosen or every:
@@ -95,6 +115,17 @@ def read_inputs(options: argparse.Namespace, saved_columns: Sequence[str] = ()) 
     units = "%" if all(s.attrs["kind"] == "prices" for _, s in found) else ""
     inputs = Inputs(columns, readings, units, ranges)
     return _on_common_dates(inputs) if options.common_dates else inputs
+
+
+def _has_column(name: str, options: argparse.Namespace) -> bool:
+    """Standard input can be read only once, so it is taken to have none."""
+    reader = {option.name: getattr(options, option.name) for option in fields(Options)}
+    try:
+        with holding_warnings():
+            file = options.files[0]
+            return file != "-" and bool(read_return_columns(file, [name], options.kind, **reader))
+    except InputError:
+        return False
 
 
 def note_range(users: Sequence[str]) -> None:

@@ -1,6 +1,7 @@
 """The command line's arguments."""
 
 import argparse
+import os
 import re
 from typing import NoReturn
 
@@ -111,7 +112,11 @@ def _add_series_options(parser: argparse.ArgumentParser, jobs: int | None) -> No
         "--weights",
         type=_weights,
         metavar="A=0.6,B=0.4",
-        help="hold the series as one portfolio, with these weights or with equal",
+        help="hold the series as one portfolio: with these weights, with equal, or with those of a "
+        "holdings FILE",
+    )
+    parser.add_argument(
+        "--horizon", type=_horizon, metavar="N", help="give the risk of the sum of N steps (1)"
     )
     parser.add_argument(
         "--common-dates",
@@ -187,17 +192,27 @@ def _levels(text: str) -> tuple[float, ...]:
     return levels
 
 
-def _weights(text: str) -> dict[str, float]:
-    """Empty for equal weights. A name may hold "=" or ",", as EURUSD=X does."""
+def _horizon(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"give a number of steps, such as 10, not {text!r}")
+    return int(text)
+
+
+def _weights(text: str) -> dict[str, float] | str:
+    """Empty for equal weights, or a file's name. A name may hold "=" or ",", as EURUSD=X does."""
     if text.strip().lower() == "equal":
         return {}
+    if os.path.exists(text):
+        return text
     weights, rest = {}, text
     while found := re.match(r"(.+?)=\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?)(%?)\s*(,|$)", rest):
         if (name := found[1].strip()) in weights:
             raise argparse.ArgumentTypeError(f"{name!r} is named twice")
         weights[name], rest = float(found[2]) / (100 if found[3] else 1), rest[found.end() :]
     if rest.strip() or not any(weights.values()):
-        raise argparse.ArgumentTypeError(f"give equal, or such as SPY=0.6,TLT=0.4, not {text!r}")
+        raise argparse.ArgumentTypeError(
+            f"give equal, a file that exists, or such as SPY=0.6,TLT=0.4, not {text!r}"
+        )
     return weights
 
 

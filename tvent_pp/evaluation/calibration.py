@@ -1,6 +1,6 @@
 """Whether a forecast's whole density held, and whether an updated model still holds."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from scipy import special
 from ..core.errors import holding_warnings
 from ..core.levels import violations
 from ..core.summary import counted
-from ..models.model import Model
+from ..models.forecast import Forecast
 
 _DEGREE = 4  # location, spread, skew and tails
 _LAGGED = 2  # of those, the ones whose persistence is tested
@@ -40,13 +40,16 @@ class Health(NamedTuple):
     verdict: str
 
 
-def health(model: Model) -> Health:
-    """Stale if the latest PIT values, or the latest violations of a VaR, reject the model."""
+def health(model: Any, record: Forecast | None = None) -> Health:
+    """Stale if the latest PIT values, or the latest violations of a VaR, reject the model.
+
+    `record` is its track record, if that is at hand.
+    """
     n_updated = model.n_updated
     if not n_updated:
         return Health(0, False, "No value has been added since the model was fitted.")
     with holding_warnings():  # the updates gave them already
-        table = model.track_record().table.dropna(subset="observed")
+        table = (record or model.track_record()).table.dropna(subset="pit")
     for length in dict.fromkeys(min(length, len(table)) for length in _WINDOWS):
         if reason := _rejection(table.tail(length)):
             verdict = (

@@ -9,10 +9,16 @@ from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
 
+from ..core.errors import InputError
 from ..evaluation.calibration import Health, health
 from ..models.model import Model
 from ..models.result import Result
 from .answers import Answer
+
+NO_HORIZON = (
+    "A regression would need its regressors' later values, and a model of features forecasts no "
+    "risk. Leave --horizon out."
+)
 
 
 class Inputs(NamedTuple):
@@ -72,6 +78,7 @@ class Analysis(ABC):
     _: KW_ONLY
     inputs: Inputs = Inputs()  # noqa: RUF009
     is_fresh: bool = False  # fitted just now, and not loaded
+    horizon: int = 1  # the risk is that of the sum of so many steps
 
     flag: ClassVar[str | None] = None  # the field of `Request` that asks for this kind
     saves_flag: ClassVar[bool] = False  # whether its saved file holds what the flag said
@@ -98,6 +105,10 @@ class Analysis(ABC):
     @abstractmethod
     def updated(cls, saved: Any, inputs: Inputs, request: Request) -> "Analysis":
         """Of a saved result, with the input's new rows added and nothing refitted."""
+
+    def over(self, horizon: int, levels: Sequence[float]) -> "Analysis":
+        """This analysis, with the risk of the sum of the next `horizon` steps."""
+        raise InputError(f"--horizon cannot apply to this {self.noun_saved}. {NO_HORIZON}")
 
     def answers(self) -> list[Answer]:
         """The four questions, answered in words."""
@@ -135,6 +146,7 @@ class Analysis(ABC):
 
     def json(self, warnings: Sequence[str]) -> dict[str, Any]:
         return self.facts() | {
+            "horizon": self.horizon,
             "range": bool(self.range_users),
             "warnings": warnings,
             "new_rows": self.inputs.new_rows,

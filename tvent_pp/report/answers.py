@@ -41,8 +41,12 @@ def listed_name(names: Sequence[Hashable]) -> str:
     return listed if len(listed) <= _LONGEST_LIST else f"{len(names):,} series"
 
 
-def risk_question(step: str) -> str:
-    return f"What is the risk for the next {step}?"
+def next_steps(step: str, horizon: int) -> str:
+    return f"the next {step if horizon == 1 else counted(horizon, step)}"
+
+
+def risk_question(step: str, horizon: int = 1) -> str:
+    return f"What is the risk for {next_steps(step, horizon)}?"
 
 
 def yearly_text(volatility: float, frequency: Frequency, units: str) -> str:
@@ -52,7 +56,8 @@ def yearly_text(volatility: float, frequency: Frequency, units: str) -> str:
     return f"{amount(volatility * math.sqrt(frequency.per_year), units)} a year"
 
 
-def risk_terms(risk: pd.DataFrame, step: str) -> str:
+def risk_terms(risk: pd.DataFrame, step: str, horizon: int = 1) -> str:
+    step = step if horizon == 1 else "period"
     upper = " Above 50%, it is the mean return above the VaR."
     return (
         f"The value at risk (VaR) is the return that only that share of {step}s should fall below. "
@@ -80,7 +85,13 @@ def risk_columns(risk: pd.DataFrame, units: str) -> dict[str, list[str]]:
 
 
 def risk_answer(
-    row: pd.DataFrame, holdout: Holdout | None, step: str, units: str, noun: str, source: str
+    row: pd.DataFrame,
+    holdout: Holdout | None,
+    step: str,
+    units: str,
+    noun: str,
+    source: str,
+    horizon: int = 1,
 ) -> Answer:
     """`row` is one model's forecast, and `source` says which."""
     risk, (suffix, *rest) = row.iloc[0], level_suffixes(row)
@@ -92,13 +103,15 @@ def risk_answer(
     ]
     if noun in ("value", "change"):
         sentences.insert(1, f"The expected {noun} is {amount(risk['mean'], units)}.")
-    if (
+    if horizon > 1:
+        sentences.append(f"It is for the sum of the {horizon} {noun}s.")
+    elif (
         holdout is not None
         and (rate := holdout.coverage["rate"].get(float(suffix) / 100)) is not None
     ):
         sentences.insert(1, f"In the backtest, such {noun}s came {rate:.1%} of the time.")
     answer = chance_text(suffix, risk[f"var_{suffix}"], units, noun)
-    return Answer(risk_question(step), answer, " ".join(sentences))
+    return Answer(risk_question(step, horizon), answer, " ".join(sentences))
 
 
 def garch_verdict(holdout: Holdout | None) -> str:

@@ -1,7 +1,7 @@
 """A saved ladder or baseline. It has no regimes, so it gives its summary and its risk."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import pandas as pd
@@ -10,8 +10,8 @@ from ..core.summary import Summary
 from ..models.model import Model
 from .analysis import Analysis, Inputs, Request
 from .new_rows import one_series_to_add
-from .screen import RISK_TITLE
-from .series import next_step_risk
+from .screen import risk_title
+from .series import risk_by_model
 
 
 @dataclass(frozen=True)
@@ -26,15 +26,19 @@ class LoneModelAnalysis(Analysis):
         if inputs.columns:
             later, ranges, inputs = one_series_to_add(saved.data, inputs, request)
             saved = saved.update(later, **{"measure": ranges} if saved.takes_measure else {})
-        risk = next_step_risk({saved.label: saved}, request.levels)
+        risk = risk_by_model({saved.label: saved}, request.levels)
         return cls(saved, risk, inputs=inputs)
 
     @property
     def models_by_series(self) -> dict[Hashable, list[Model]]:
         return {self.result.data.name: [self.result]}
 
+    def over(self, horizon: int, levels: Sequence[float]) -> Self:
+        risk = risk_by_model({self.result.label: self.result}, levels, horizon)
+        return replace(self, risk=risk, horizon=horizon)
+
     def text(self, verbose: bool) -> str:
-        return f"{self.result.summary()}\n\n\n{Summary.of(RISK_TITLE, self.risk)}"
+        return f"{self.result.summary()}\n\n\n{Summary.of(risk_title(self.horizon), self.risk)}"
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"forecast": self.risk}

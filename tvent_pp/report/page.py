@@ -13,7 +13,8 @@ def report_html(analysis: Analysis, warnings: Sequence[str] = ()) -> str:
     """The answers, then what the analysis warned of, then the figures behind them."""
     page, units, readings = analysis.page(), analysis.inputs.units, analysis.inputs.readings
     measure = {"%": "percent", "": "the data's own units"}.get(units, units)
-    subtitle = f"{page.scope} Volatility and risk are per {page.step}, in {measure}."
+    summed = f" The forecast is for the sum of {analysis.horizon}." * (analysis.horizon > 1)
+    subtitle = f"{page.scope} Volatility and risk are per {page.step}, in {measure}.{summed}"
     parts = [
         f"<header>{element('h1', page.title)}{element('p', subtitle)}</header><main>",
         f'<div class="cards">{"".join(card(*answer) for answer in analysis.answers())}</div>',

@@ -30,7 +30,7 @@ from .panel_answers import (
     panel_answers,
     panel_name,
 )
-from .screen import NAMES_SHOWN, RISK_TITLE, aligned, headline, in_full, screen, wrapped
+from .screen import NAMES_SHOWN, aligned, headline, in_full, risk_title, screen, wrapped
 from .series import (
     SeriesAnalysis,
     analysis_of,
@@ -77,6 +77,10 @@ class PanelAnalysis(Analysis):
     @property
     def models_by_series(self) -> dict[Hashable, list[Model]]:
         return {name: list(one.models.values()) for name, one in self.each.items()}
+
+    def over(self, horizon: int, levels: Sequence[float]) -> "PanelAnalysis":
+        each = {name: one.over(horizon, levels) for name, one in self.each.items()}
+        return replace(self, each=each, horizon=horizon)
 
     def answers(self) -> list[Answer]:
         return panel_answers(self)
@@ -142,7 +146,7 @@ class PanelAnalysis(Analysis):
         return {label_text(name): one.holdout for name, one in self.each.items() if one.holdout}
 
     def _evidence(self) -> list[str]:
-        parts: list[str] = [self.batch.summary(), Summary.of(RISK_TITLE, self.risk)]
+        parts: list[str] = [self.batch.summary(), Summary.of(risk_title(self.horizon), self.risk)]
         if gains := {name: tested.gains for name, tested in self.holdouts.items()}:
             parts.append(Summary.of("The backtests", pd.concat(gains, names=["series"])))
         if (links := self.links) is not None:

@@ -175,7 +175,7 @@ def _riskiest(panel: "PanelAnalysis") -> Answer:
     if users[other]:
         detail += f" For {abridged(users[other], _NAMES_SHOWN)} it is {MODEL_WORDS[other].gloss}."
     answer = f"{label_text(first)}: {chance_text(suffix, largest, units, panel.each[first].noun)}"
-    return Answer(risk_question(shared_step(panel)), answer, detail)
+    return Answer(risk_question(shared_step(panel), panel.horizon), answer, detail)
 
 
 def _against_garch(panel: "PanelAnalysis") -> Answer:

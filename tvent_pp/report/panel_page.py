@@ -14,7 +14,7 @@ from ..plots.graph import relations
 from ..plots.labels import short
 from ..plots.regime_map import heat_map, heat_map_size
 from .analysis import Page
-from .answers import risk_columns, risk_terms, yearly_text
+from .answers import next_steps, risk_columns, risk_terms, yearly_text
 from .backtest_section import backtests_section
 from .markup import bullets, image, section, table
 from .panel_answers import (
@@ -53,8 +53,8 @@ def panel_page(panel: "PanelAnalysis") -> Page:
         ),
         _regimes(panel, units),
         section(
-            f"Risk for the next {step}",
-            risk_terms(risk, step),
+            f"Risk for {next_steps(step, panel.horizon)}",
+            risk_terms(risk, step, panel.horizon),
             table(
                 {
                     "Series": map(label_text, risk.index),

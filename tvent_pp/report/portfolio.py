@@ -1,7 +1,8 @@
 """The analysis of a portfolio that is held with given weights."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -9,16 +10,20 @@ import numpy as np
 import pandas as pd
 
 from ..calendars.frequency import frequency_of
-from ..core.errors import InputError
+from ..core.errors import DataWarning, InputError, warn
 from ..core.levels import level_suffix
+from ..core.panel import ended_early
 from ..core.series import label_text
 from ..core.summary import Summary, abridged, counted
+from ..evaluation.calibration import Health, health
+from ..models.forecast import Forecast
 from ..models.portfolio.description import (
     correlation_text,
     regime_names,
     regime_table,
 )
 from ..models.portfolio.fitting import fit_portfolio
+from ..models.portfolio.inputs import STALE_STEPS
 from ..models.portfolio.model import Portfolio
 from ..models.regimes.current import current_segment
 from .analysis import Analysis, Inputs, Page, Request, by_row
@@ -34,8 +39,15 @@ from .answers import (
 from .holdout import FEWEST_TESTED, FIT_SHARE, Holdout, backtest_warnings, holdout, warn_untested
 from .new_rows import to_add
 from .rivals import BENCHMARKS, fit_rivals
-from .screen import RISK_TITLE, holdout_text, in_full, screen
-from .weights import MONEY, held_table, matched_weights, own_returns, with_units_of
+from .screen import holdout_text, in_full, risk_title, screen
+from .weights import (
+    MONEY,
+    held_table,
+    in_simple_returns,
+    matched_weights,
+    own_returns,
+    with_units_of,
+)
 
 _MOST_TESTED = 1000  # each row is simulated
 _SEGMENTS_SHOWN, _WEIGHTS_SHOWN = 10, 6
@@ -50,28 +62,37 @@ class PortfolioAnalysis(Analysis):
     contributions: pd.DataFrame
     stress: pd.DataFrame
     holdout: Holdout | None
+    record: Forecast | None  # of the rows that were held out, or that came after the fit
 
     flag, noun_saved, opens = "weights", "portfolio", (Portfolio,)
     table_names = ("regimes", "segments", "forecast", "contributions", "stress", "correlations")
 
     @classmethod
     def fitted(cls, inputs: Inputs, request: Request) -> "PortfolioAnalysis":
-        frame = held_table(inputs)
+        inputs = in_simple_returns(inputs, request)
+        frame = held_table(inputs, request.weights)
         weights = matched_weights(frame.columns, request)
-        book = fit_portfolio(frame, n_jobs=request.jobs)
+        book = replace(fit_portfolio(frame, n_jobs=request.jobs), _simple_returns=True)
         return analyze_portfolio(book, weights, inputs, request, is_fresh=True)
 
     @classmethod
     def columns_of(cls, saved: Portfolio) -> list[str]:
-        return list(map(str, saved.data.columns))
+        return list(map(str, saved.margins))
 
     @classmethod
     def updated(cls, saved: Portfolio, inputs: Inputs, request: Request) -> "PortfolioAnalysis":
         weights = matched_weights(saved.data.columns, request)
+        if saved._simple_returns:  # noqa: SLF001
+            inputs = in_simple_returns(inputs, request)
         if inputs.columns:
-            later, inputs = to_add(dict(saved.data.items()), inputs, request)
+            known = {name: margin.data for name, margin in saved.margins.items()}
+            later, inputs = to_add(known, inputs, request)
             saved = saved.update(later)
         return analyze_portfolio(saved, weights, inputs, request, is_fresh=False)
+
+    @cached_property
+    def health(self) -> dict[Hashable, Health]:
+        return {} if self.is_fresh else {"the portfolio": health(self.result, self.record)}
 
     def answers(self) -> list[Answer]:
         book, shares = self.result, self.contributions["share"]
@@ -85,7 +106,7 @@ class PortfolioAnalysis(Analysis):
         return [
             regime_answer(now, regime_names(book), book.current, step, figure),
             _is_it_real(book),
-            risk_answer(self.risk, self.holdout, step, units, noun, source),
+            risk_answer(self.risk, self.holdout, step, units, noun, source, self.horizon),
             untested_answer(self.is_fresh)
             if self.holdout is None
             else garch_answer(self.holdout, "this model's", step),
@@ -98,7 +119,7 @@ class PortfolioAnalysis(Analysis):
         )
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        book, names = self.result, self.result.data.columns
+        book, names = self.result, list(self.result.margins)
         matrices = zip(book.correlations, book.partial_correlations, strict=True)
         pairs = [
             (k, names[i], names[j], full.iat[i, j], partial.iat[i, j])
@@ -124,14 +145,10 @@ class PortfolioAnalysis(Analysis):
             "current": current_segment(book),
             "backtest": None if self.holdout is None else self.holdout.gains,
             "converged": book.converged,
+            "readings": self.inputs.readings,
             **self.tables(),
             "regimes": regime_table(book),
         }
-
-    def json(self, warnings: Sequence[str]) -> dict[str, Any]:
-        """A portfolio uses no ranges, and its health is not checked."""
-        readings, new_rows = self.inputs.readings, self.inputs.new_rows
-        return self.facts() | {"readings": readings, "warnings": warnings, "new_rows": new_rows}
 
     def page(self) -> Page:
         from .portfolio_page import portfolio_page
@@ -164,17 +181,16 @@ class PortfolioAnalysis(Analysis):
             self.result.summary(),
             Summary.of(shown, segments.tail(_SEGMENTS_SHOWN)),
             Summary.of(
-                RISK_TITLE,
+                risk_title(self.horizon),
                 self.risk,
-                "These are simulated; error is the largest standard error.",
+                "These are simulated. The error is that noise alone, and not the model's own.",
             ),
             Summary.of(
                 f"Each series' part in the {level_suffix(self.level)}% expected shortfall",
                 self.contributions,
             ),
             Summary.of(
-                "The same step with each regime's correlations, and the probability that it has "
-                "them",
+                "The same with each regime's correlations, and that regime's probability",
                 stress.assign(probability=stress["probability"].round(3)),
             ),
             *holdout_text(self.holdout, "the portfolio"),
@@ -187,23 +203,41 @@ def analyze_portfolio(
     """`amounts` are shares of capital, or sums of money."""
     inputs, levels, seed = with_units_of(amounts, inputs, request), request.levels, request.seed
     weights = amounts / 100 if inputs.units == MONEY else amounts  # the returns are in percent
-    forecast = book.forecast(levels=levels, weights=weights, random_seed=seed)
+    settings: dict[str, Any] = {"horizon": request.horizon or 1, "random_seed": seed}
+    forecast = book.forecast(levels=levels, weights=weights, **settings).cumulative
     assert forecast.errors is not None
-    risk = forecast.table[["volatility", *forecast.errors]].rename_axis("for")
-    level = min(levels)
+    risk = forecast.table[["volatility", *forecast.errors]].tail(1).rename_axis("for")
+    _warn_of_blanks(book, weights)
+    level, record, tested = min(levels), None, None
     with backtest_warnings():
         earlier = _first_part(book, weights, request.jobs) if is_fresh else book.estimated
-        tested = None if earlier is None else _holdout(earlier, book.data, weights, seed)
+        if earlier is not None and len(later := book.data.iloc[len(earlier.data) :]):
+            record = earlier.forecast(later, weights=weights, random_seed=seed)
+            tested = _holdout(record, own_returns(book.data, weights))
     return PortfolioAnalysis(
         book,
         level,
-        risk.assign(error=forecast.errors.to_numpy().max()),
-        book.contributions(weights, level, random_seed=seed).assign(weight=amounts),
-        book.stress(weights, levels, random_seed=seed),
+        risk.assign(error=forecast.errors.iloc[-1].max()),
+        book.contributions(weights, level, **settings).assign(weight=amounts),
+        book.stress(weights, levels, **settings),
         tested,
+        record,
         inputs=inputs,
         is_fresh=is_fresh,
+        horizon=forecast.horizon,
     )
+
+
+def _warn_of_blanks(book: Portfolio, weights: pd.Series) -> None:
+    """A series that ended long ago has had its warning."""
+    ended, last = ended_early(book.data, STALE_STEPS), book.data.iloc[-1]
+    if blank := [repr(n) for n in last.index[last.isna()] if weights[n] and n not in ended]:
+        warn(
+            f"The last row, {label_text(last.name)}, has no value for {abridged(blank, 3)}, so the "
+            "forecast has not seen that step's move. Unless the market was closed, run again when "
+            "the value has come.",
+            DataWarning,
+        )
 
 
 def _is_it_real(book: Portfolio) -> Answer:
@@ -231,16 +265,12 @@ def _first_part(book: Portfolio, weights: pd.Series, n_jobs: int | None) -> Port
         return None
 
 
-def _holdout(
-    earlier: Portfolio, frame: pd.DataFrame, weights: pd.Series, seed: int
-) -> Holdout | None:
+def _holdout(own: Forecast, returns: pd.Series) -> Holdout | None:
     """The GARCH models are fitted to the portfolio's own returns."""
-    returns, split = own_returns(frame, weights), len(earlier.data)
-    past, later = returns.iloc[:split], returns.iloc[split:]
+    past, later = returns.iloc[: -len(own.table)], returns.iloc[-len(own.table) :]
     if later.count() < FEWEST_TESTED:
         return None
     benchmarks = fit_rivals(past[past.notna().cummax()], BENCHMARKS)
     if "GARCH" not in benchmarks:
         return None
-    own = earlier.forecast(frame.iloc[split:], weights=weights, random_seed=seed)
     return holdout(own, {name: model.forecast(later) for name, model in benchmarks.items()})

@@ -13,7 +13,7 @@ from ..models.portfolio.model import Portfolio
 from ..models.regimes.current import likelihood_text
 from ..plots.correlations import draw_regimes, figure_size
 from .analysis import Page
-from .answers import listed_name, risk_columns, risk_terms
+from .answers import listed_name, next_steps, risk_columns, risk_terms
 from .backtest_section import backtest_section
 from .markup import image, numbers, section, table
 from .weights import MONEY
@@ -26,6 +26,7 @@ def portfolio_page(held: "PortfolioAnalysis") -> Page:
     book, risk, stress = held.result, held.risk, held.stress
     data, suffix, tested = book.data, level_suffix(held.level), held.holdout
     step, units = frequency_of(data.index).step, held.inputs.units
+    ahead = next_steps(step, held.horizon)
     models = "The portfolio model, and GARCH models of the portfolio's own returns,"
     sections = [
         section(
@@ -43,9 +44,9 @@ def portfolio_page(held: "PortfolioAnalysis") -> Page:
             folded=False,
         ),
         section(
-            f"Risk for the next {step}",
-            f"{risk_terms(risk, step)} They are simulated, with standard errors of "
-            f"{amount(risk['error'].item(), units)} at most.",
+            f"Risk for {ahead}",
+            f"{risk_terms(risk, step, held.horizon)} They are simulated, which adds a noise of "
+            f"about {amount(risk['error'].item(), units)}. The model's own error is far larger.",
             table({"After": [label_text(data.index[-1])], **risk_columns(risk, units)}),
         ),
         section(
@@ -58,7 +59,7 @@ def portfolio_page(held: "PortfolioAnalysis") -> Page:
         *([] if tested is None else [backtest_section(tested, models)]),
         section(
             "If the regime changes",
-            f"The next {step}'s risk with each regime's correlations, at today's volatilities.",
+            f"The risk for {ahead} with each regime's correlations, from today's volatilities.",
             table(
                 {
                     "Regime": map(str, stress.index),
@@ -84,7 +85,7 @@ def _parts(parts: pd.DataFrame, units: str) -> str:
             "Series": map(label_text, parts.index),
             "Weight": numbers(parts["weight"], weight),
             "Part of the shortfall": [amount(value, units) for value in parts["es"]],
-            "Its standard error": [amount(value, units) for value in parts["error"]],
+            "Simulation noise": [amount(value, units) for value in parts["error"]],
             "Share": numbers(parts["share"], "z.0%"),
         }
     )

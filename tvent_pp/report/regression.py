@@ -1,7 +1,7 @@
 """The analysis of one series regressed on others."""
 
-from collections.abc import Container, Hashable
-from dataclasses import dataclass
+from collections.abc import Container, Hashable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import pandas as pd
@@ -31,12 +31,13 @@ from .answers import (
     Answer,
     capitalized,
     listed_name,
+    next_steps,
     risk_answer,
     risk_columns,
     risk_terms,
 )
 from .new_rows import to_add
-from .screen import RISK_TITLE, in_full, screen
+from .screen import in_full, risk_title, screen
 from .weights import series_named
 
 _SHOWN = 10
@@ -119,6 +120,12 @@ class RegressionAnalysis(Analysis):
     def models_by_series(self) -> dict[Hashable, list[Model]]:
         return {self.result.data.name: [self.result]}
 
+    def over(self, horizon: int, levels: Sequence[float]) -> Analysis:
+        if self.result.exog.shape[1]:
+            return super().over(horizon, levels)
+        table = self.result.forecast(levels=levels, horizon=horizon).cumulative.table.tail(1)
+        return replace(self, risk=table.dropna(axis=1).rename_axis("for"), horizon=horizon)
+
     def answers(self) -> list[Answer]:
         model, step = self.result, frequency_of(self.result.data.index).step
         now, changes = current_segment(model), clear_changes(model)
@@ -140,11 +147,11 @@ class RegressionAnalysis(Analysis):
             regime,
             Answer("What changed, and when?", headline, changes_text(model)),
             self._is_it_real(),
-            risk_answer(self.risk, None, step, self.inputs.units, noun, source),
+            risk_answer(self.risk, None, step, self.inputs.units, noun, source, self.horizon),
         ]
 
     def text(self, verbose: bool) -> str:
-        evidence = [self.result.summary(), Summary.of(RISK_TITLE, self.risk)]
+        evidence = [self.result.summary(), Summary.of(risk_title(self.horizon), self.risk)]
         if len(self.switches):
             evidence.append(Summary.of("The latest switches", self.switches.tail(_SHOWN)))
         blocks = list(map(in_full, self.answers()))
@@ -214,8 +221,9 @@ class RegressionAnalysis(Analysis):
                 ),
             ),
             section(
-                f"Risk for the next {step}",
-                f"{risk_terms(self.risk, step)} Each regressor is at its mean. {noise_text(model)}",
+                f"Risk for {next_steps(step, self.horizon)}",
+                f"{risk_terms(self.risk, step, self.horizon)} Each regressor is at its mean. "
+                + noise_text(model),
                 table(
                     {"After": [label_text(model.data.index[-1])], **risk_columns(self.risk, units)}
                 ),

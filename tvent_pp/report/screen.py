@@ -22,6 +22,10 @@ def screen(title: str, blocks: Sequence[str], evidence: Sequence[str]) -> str:
     return "\n\n\n".join([lead, *evidence]) if evidence else f"{lead}\n\n{_MORE}"
 
 
+def risk_title(horizon: int) -> str:
+    return RISK_TITLE.replace("step's", f"{horizon} steps' summed") if horizon > 1 else RISK_TITLE
+
+
 def headline(answer: Answer) -> str:
     return wrapped(f"{answer.question}  {answer.answer}")
 

@@ -26,7 +26,7 @@ from .answers import Answer
 from .holdout import FEWEST_TESTED, FIT_SHARE, Holdout, backtest_warnings, holdout, warn_untested
 from .new_rows import one_series_to_add
 from .rivals import BENCHMARKS, GARCH, LADDER, REGIMES, fit_rivals, rival_makers
-from .screen import RISK_TITLE, holdout_text, in_full, screen
+from .screen import holdout_text, in_full, risk_title, screen
 from .series_answers import series_answers
 
 _SEGMENTS_SHOWN = 20
@@ -71,6 +71,9 @@ class SeriesAnalysis(Analysis):
     @property
     def models_by_series(self) -> dict[Hashable, list[Model]]:
         return {self.selection.best.data.name: list(self.models.values())}
+
+    def over(self, horizon: int, levels: Sequence[float]) -> "SeriesAnalysis":
+        return replace(self, risk=risk_by_model(self.models, levels, horizon), horizon=horizon)
 
     def answers(self) -> list[Answer]:
         return series_answers(self)
@@ -192,7 +195,7 @@ class SeriesAnalysis(Analysis):
             fit_summary(self.selection.best, _SEGMENTS_SHOWN),
             Summary.of("The choice of regimes", *selection_evidence(self.selection)),
             Summary.of("The fit to the whole series", self.verdict, comparison),
-            Summary.of(RISK_TITLE, self.risk),
+            Summary.of(risk_title(self.horizon), self.risk),
             *holdout_text(self.holdout, self.recommended),
         ]
 
@@ -260,15 +263,18 @@ def analysis_of(saved: Selection | Fit, levels: Sequence[float]) -> SeriesAnalys
             f"{first} has the lowest BIC when every switch is counted. {by_paper} has it by the "
             "paper's count, which takes a whole regime path as one parameter."
         )
-    comparison, risk = comparison.assign(bic_paper=paper["bic"]), next_step_risk(models, levels)
+    comparison, risk = comparison.assign(bic_paper=paper["bic"]), risk_by_model(models, levels)
     series = SeriesAnalysis(saved, selection, models, comparison, risk, verdict)
     if series.has_many_ties:
         verdict += " With so many tied values, though, likelihoods do not rank these models."
     return _tested(replace(series, verdict=verdict))
 
 
-def next_step_risk(models: Mapping[str, Model], levels: Sequence[float]) -> pd.DataFrame:
-    rows = [model.forecast(levels=levels).table.rename_axis("for") for model in models.values()]
+def risk_by_model(
+    models: Mapping[str, Model], levels: Sequence[float], horizon: int = 1
+) -> pd.DataFrame:
+    ahead = (model.forecast(levels=levels, horizon=horizon) for model in models.values())
+    rows = [forecast.cumulative.table.tail(1).rename_axis("for") for forecast in ahead]
     table = pd.concat([row.reset_index() for row in rows]).drop(columns=OUTCOME_COLUMNS)
     return table.set_axis(pd.Index(list(models), name="model"))
 

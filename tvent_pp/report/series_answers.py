@@ -49,7 +49,15 @@ def series_answers(series: "SeriesAnalysis") -> list[Answer]:
     return [
         _current_regime(fit, units),
         _evidence(series),
-        risk_answer(series.risk.loc[[name]], series.holdout, step, units, series.noun, source),
+        risk_answer(
+            series.risk.loc[[name]],
+            series.holdout,
+            step,
+            units,
+            series.noun,
+            source,
+            series.horizon,
+        ),
         _against_garch(series, step),
     ]
 

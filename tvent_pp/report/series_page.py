@@ -25,7 +25,7 @@ from ..plots.labels import title
 from ..plots.shapes import draw_densities, grid_size
 from ..plots.timeline import price, regimes
 from .analysis import Page
-from .answers import risk_columns, risk_terms
+from .answers import next_steps, risk_columns, risk_terms
 from .backtest_section import CHOICE, backtest_section
 from .markup import element, image, numbers, section, table
 
@@ -116,10 +116,10 @@ def _risk(series: "SeriesAnalysis", units: str) -> str:
     risk, step = series.risk, frequency_of(series.selection.best.data.index).step
     names = [f"{name} (recommended)" if name == series.recommended else name for name in risk.index]
     return section(
-        f"Every model's risk for the next {step}",
-        f"{risk_terms(risk, step)} We recommend the ladder, in which volatility moves between many "
-        "closely spaced levels, unless the regimes have the lower BIC and the series shows more "
-        "than gradual changes of volatility.",
+        f"Every model's risk for {next_steps(step, series.horizon)}",
+        f"{risk_terms(risk, step, series.horizon)} We recommend the ladder, in which volatility "
+        "moves between many closely spaced levels, unless the regimes have the lower BIC and the "
+        "series shows more than gradual changes of volatility.",
         table({"Model": names, **risk_columns(risk, units)}),
     )
 

@@ -1,13 +1,15 @@
 """The weights that a user gives, matched with the series that they hold."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 
+import numpy as np
 import pandas as pd
 
 from ..core.errors import DataWarning, InputError, warn
 from ..core.panel import on_one_calendar
 from ..core.summary import abridged
+from ..risk.holdings import is_cash, nearest_names, with_cash
 from .analysis import Inputs, Request
 
 MONEY = "money"  # the units, where the weights are amounts and not shares
@@ -15,9 +17,22 @@ _NAMES_SHOWN = 8
 _MOST_LEVERAGE = 20
 
 
-def held_table(inputs: Inputs) -> pd.DataFrame:
+def in_simple_returns(inputs: Inputs, request: Request) -> Inputs:
+    """Unlike the log returns that prices are read as, those add up exactly across holdings."""
+    columns = dict(inputs.columns)
+    if not (priced := [name for name in columns if columns[name].attrs["kind"] == "prices"]):
+        return inputs
+    for name in priced:
+        columns[name] = 100 * (columns[name] / 100).transform(np.expm1)
+    request.note(line := "Log returns are turned into simple ones, which add up across holdings.")
+    return inputs._replace(columns=columns, readings=[*inputs.readings, line])
+
+
+def held_table(inputs: Inputs, weights: Mapping[str, float] | None) -> pd.DataFrame:
     """The series that are to be added up, on one calendar."""
     if len(inputs.columns) < 2:
+        if cash := [name for name in weights or () if is_cash(name)]:
+            return on_one_calendar(inputs.columns).assign(**{cash[0]: 0.0})
         raise InputError(
             "--weights needs two or more series. Give more files, or name more columns."
         )
@@ -34,6 +49,7 @@ def matched_weights(names: pd.Index, request: Request) -> pd.Series:
     """A weight for each series. With none given, they are equal."""
     if not (given := request.weights):
         return pd.Series(1 / len(names), names)
+    names = with_cash(pd.Series(np.nan, names), given).index
     weights = {series_named(word, names, "--weights"): weight for word, weight in given.items()}
     if len(weights) < len(given):
         raise InputError("--weights names one series twice. Add the two together.")
@@ -59,9 +75,13 @@ def with_units_of(weights: pd.Series, inputs: Inputs, request: Request) -> Input
 
 
 def own_returns(frame: pd.DataFrame, weights: pd.Series) -> pd.Series:
-    """The portfolio's; NaN where a series that is held has none."""
+    """The portfolio's; NaN where a series that is held has none. Cash may have no column."""
     held = weights[weights != 0]
-    return (frame[held.index] * held).sum(axis=1, skipna=False).rename("the portfolio")
+    return (
+        (frame.reindex(columns=held.index, fill_value=0.0) * held)
+        .sum(axis=1, skipna=False)
+        .rename("the portfolio")
+    )
 
 
 def series_named(word: str, names: pd.Index, flag: str) -> Hashable:
@@ -71,7 +91,6 @@ def series_named(word: str, names: pd.Index, flag: str) -> Hashable:
         if len(found := [name for name in names if re.fullmatch(pattern, str(name), flags)]) == 1:
             return found[0]
     raise InputError(
-        f"{flag} names {word!r}, which is not one of the series: "
-        f"{abridged(list(map(str, names)), _NAMES_SHOWN)}. "
+        f"{flag} names {word!r}, which is not one of the series. {nearest_names(word, names)} "
         "Several files' series are named after the files."
     )
