@@ -3,6 +3,7 @@
 Every model is fitted on the first two thirds and frozen. The ten-day periods do not overlap.
 """
 
+import sys
 import warnings
 
 import numpy as np
@@ -72,8 +73,9 @@ def ten_days() -> None:
         for (kind, weights), theirs in zip(mixes.items(), dcc, strict=True):
             dated = pd.DataFrame(0.0, later.index, later.columns)  # so no other day is simulated
             dated.iloc[origins] = weights
+            settings = {"weights": dated, "n_draws": 4096}
             one, ten = (
-                book.forecast(later, (0.05, LEVEL), weights=dated, horizon=days).cumulative.table
+                book.forecast(later, (0.05, LEVEL), horizon=days, **settings).cumulative.table
                 for days in (1, DAYS)
             )
             one, ten, names = one.iloc[origins], ten.iloc[origins + DAYS - 1], ["var_2.5", "es_2.5"]
@@ -82,6 +84,7 @@ def ten_days() -> None:
             ours, *others = (joint_score(*np.array(r), ten["observed"].to_numpy()) for r in risks)
             hits.append(ten["observed"] < ten["var_5"])
             rows.append((f"{name}, {kind}", hits[-1].mean(), *(np.array(others) - ours)))
+            print(*rows[-1], file=sys.stderr)
     rows.append((f"All {sum(map(len, hits)):,} periods", *np.mean([r[1:] for r in rows], axis=0)))
     rows[-1] = (rows[-1][0], pd.concat(hits).mean(), *rows[-1][2:])
     print_table(

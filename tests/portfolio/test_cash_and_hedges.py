@@ -27,6 +27,11 @@ def test_a_hedge_of_near_twins_has_its_tracking_error(twins):
     assert sums["volatility"] == pytest.approx(0.1, rel=0.15)
     assert book.stress(HEDGE)["volatility"].item() == pytest.approx(0.05, rel=0.15)
     assert book.contributions(HEDGE, horizon=4)["es"].sum() == pytest.approx(sums["es_1"])
+    paths = book.simulate(4000, horizon=4, random_seed=0).sum(axis=1)
+    assert (paths[:, 2] - paths[:, 0]).std() == pytest.approx(0.1, rel=0.15)
+    np.testing.assert_allclose(paths[:, :2] @ [0.6, 0.4], paths[:, 3], atol=1e-6)
+    own = book.margins["stocks"].forecast(horizon=4).cumulative.table["volatility"].iloc[-1]
+    assert paths[:, 0].std() == pytest.approx(own, rel=0.1)
 
 
 @pytest.mark.parametrize("weights", [[0.6, 0.4, 0, -1], [0, 0, 0, 0], {"cash": 1.0}])

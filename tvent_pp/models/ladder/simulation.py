@@ -46,7 +46,8 @@ class LadderSimulator:
     def step(self, state: State, ranks: np.ndarray, for_moves: np.ndarray) -> np.ndarray:
         """One value of each path, whose `state` then moves on. A higher rank is a higher value."""
         weight = self.constants.tail_weight if self._tail_varies else 0.0
-        heavy = (for_moves * 2**20 % 1 < weight)[None]  # late digits say nothing of the move
+        shifted = for_moves * 2**20  # whose fraction says nothing of the move
+        heavy = (shifted - np.floor(shifted) < weight)[None]
         draws = self._sampler(heavy.astype(np.intp), ranks[None])
         news, shocks = capped(draws, self.constants), np.empty(draws.shape)
         _walk(draws, news, heavy, for_moves[None], *self._tables, *state, shocks)

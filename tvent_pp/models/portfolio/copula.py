@@ -30,6 +30,7 @@ class Copula(Value):
     own_odds: float = 2.0  # of its own ladder against the copula
     own_rows: int = 50  # the fewest on which all holdings must have been fitted together
     hedge_variance: float = 5.0  # the holdings' variances over the sum's, at which those double
+    twin_variance: float = 0.05  # of a principal component, under which its paths are corrected
 
     _layout = Layout(
         "Copula",
@@ -41,6 +42,7 @@ class Copula(Value):
         Key("own_odds", default=2.0),
         Key("own_rows", default=50),
         Key("hedge_variance", default=5.0),
+        Key("twin_variance", default=0.05),
     )
 
     def regime_correlations(self) -> np.ndarray:

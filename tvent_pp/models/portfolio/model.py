@@ -44,6 +44,7 @@ from .inputs import (
     without_cash,
 )
 from .margins import extended_margins, own_scores, run_margins, told_margins
+from .own_past import correct_hedges
 from .paths import JointPaths
 from .risk import CopulaSimulation
 
@@ -306,7 +307,8 @@ class Portfolio(WithRegimes, Refittable):
     ) -> np.ndarray:
         """Joint paths from today, on which the volatilities and correlations go on moving.
 
-        They know no weights, so they lack the correction that `forecast` makes for a hedge.
+        They know no weights, so of the correction that `forecast` makes they have only that for
+        hedges of near twins.
 
         Parameters
         ----------
@@ -334,13 +336,15 @@ class Portfolio(WithRegimes, Refittable):
         walkers = [LadderWalker(m.predictions(later[name])) for name, m in self.margins.items()]
         scores = np.vstack([self._scores, later.iloc[:1]])
         memories = next(self._copula.memories_from(scores, len(self.data), 1))[1][:, 0]
-        paths, drift = np.tile(rates, (n_draws, horizon, 1)), self._copula.drift(horizon)
+        paths, drift = np.empty((n_draws, horizon, len(walkers))), self._copula.drift(horizon)
         with one_thread():
             for part in np.split(paths, range(_DRAWN_AT_ONCE, n_draws, _DRAWN_AT_ONCE)):
                 steps = JointPaths(self.dof, len(part)).steps(walkers, 0, memories, drift, rng)
                 for step, values in enumerate(steps):
-                    part[:, step, rates.isna()] = values.T
-        return paths
+                    part[:, step] = values.T
+            correct_hedges(self, paths, later.index, rng)
+        places = rates.isna().cumsum()[rates.notna()]  # how many risky series come before each cash
+        return np.insert(paths, places, rates.dropna(), axis=2) if len(places) else paths
 
     def contributions(
         self,

@@ -69,6 +69,32 @@ def own_past(
     return found
 
 
+def correct_hedges(
+    book: "Portfolio", paths: np.ndarray, later: pd.Index, rng: np.random.Generator
+) -> None:
+    """Make each hedge of near twins follow its own past, in (draws, steps, risky series) paths.
+
+    Such hedges are the principal components that have next to no variance.
+    """
+    copula, factor, known = book._copula, book._factor, book._risky  # noqa: SLF001
+    n_fitted, margins = len(known) - book.n_updated, list(book.margins.values())
+    whole = known.iloc[:n_fitted].dropna()
+    if factor is None or len(whole) < max(copula.own_rows, 10 * len(margins)):
+        return
+    if not (spreads := whole.std().to_numpy()).all():
+        return
+    variances, components = np.linalg.eigh(whole.corr())
+    for component in components.T[variances < copula.twin_variance]:
+        mix, own = component / spreads, np.zeros(paths.shape[:2])
+        past = pd.Series(weighted_sums(known.to_numpy(), mix), known.index)
+        if (fitted := past.iloc[:n_fitted]).std() > _ROUNDING:
+            ladder = borrowed(fitted, factor, margins, mix).extended(past.iloc[n_fitted:])
+            own = ladder.predictions(pd.Series(np.nan, later)).simulate(len(paths), rng)
+        change = own - paths @ mix
+        for place, loading in enumerate(component * spreads):
+            paths[..., place] += loading * change
+
+
 def weighted_sums(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """NaN where a series that is held has no value, and exactly 0 where only rounding is left."""
     terms = values[:, weights != 0] * weights[weights != 0]
