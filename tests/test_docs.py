@@ -87,6 +87,14 @@ def test_the_portfolio_recipe_splits_the_shortfall_among_the_holdings(recipe):
     worst = (made.returns @ pd.Series(made.dollars)).min()
     assert 2 * worst < risk["es_1"] < risk["var_1"] < risk["var_5"] < worst / 10
     assert made.book.contributions(made.dollars)["es"].sum() == pytest.approx(risk["es_1"], 1e-3)
+    mixes = [made.best.x[:3], [1, 0, 0], [0.5, 0.3, 0.2]]
+    best, *others = (-pd.Series(made.gains @ mix).nsmallest(100).mean() for mix in mixes)
+    assert best == pytest.approx(made.best.fun) and best <= min(others) + 1e-9
+
+
+def test_the_features_recipe_labels_the_new_rows(recipe):
+    made = recipe("fit_multivariate")
+    assert made.today.regimes.index.equals(made.features.index)
 
 
 @pytest.mark.slow
