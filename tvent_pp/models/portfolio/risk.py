@@ -119,6 +119,7 @@ class CopulaSimulation:
             shortfall = self._figures(edges, 0.0)[self._risk_names[1]]
             # What the smoothing and the correction add goes to each series by the size of its part.
             parts += (shortfall - parts.sum()) * np.abs(parts) / np.abs(parts).sum()
+            errors *= self.own.trust[-1] < 1  # or else the figure is not drawn
             if hedged:
                 shares = past_shares(self.book._risky, self.holdings[0])  # noqa: SLF001
                 parts += hedged * (shortfall * shares - parts)
