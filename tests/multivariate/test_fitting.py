@@ -96,7 +96,8 @@ def test_gaps_and_late_starts(market, truth):
 
 
 def test_what_is_asked_for_holds(market):
-    assert tv.fit_multivariate(market, 1).n_regimes == 1
+    for count in (1, 2, 3):
+        assert tv.fit_multivariate(market["noise"], count).n_regimes == count
     assert tv.fit_multivariate(market, min_length=150).segments()["length"].min() >= 150
     for n_breaks in (0, 3, 9):
         assert len(tv.fit_multivariate(market, n_breaks=n_breaks).segments()) == n_breaks + 1

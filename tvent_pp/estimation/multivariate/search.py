@@ -13,6 +13,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ...paths.segments import SegmentRule
+from ...paths.viterbi import count_switches
 from ..alternation import Solution, descend
 from ..baum_welch import baum_welch
 from ..evidence import is_persistent, log_evidence
@@ -101,7 +102,14 @@ def _grown(trials: list[Trial], counts: Sequence[int], rule: SegmentRule) -> lis
     """With a regime more each time, until the evidence has peaked among `counts`."""
     while len(trials) < min(max(counts), _best(trials, counts).problem.n_regimes + _PATIENCE):
         problem = replace(trials[-1].problem, n_regimes=len(trials) + 1, rule=rule)
-        if (found := _one_more(problem, trials[-1])) is None:
+        found = _one_more(problem, trials[-1])
+        if found is None and len(trials) < min(counts) and rule.n_breaks is None:
+            # A regime that was asked for gets the best segment there is, though it does not pay.
+            n_breaks = count_switches(trials[-1].solution.path) + 1
+            forced = SegmentRule(max(rule.min_length, problem.emission.min_size()), n_breaks)
+            if forced.min_size <= problem.n_times:
+                found = _one_more(replace(problem, rule=forced), trials[-1])
+        if found is None:
             break
         trials = [*trials, found]
     return trials
@@ -125,7 +133,9 @@ def _settled(problem: Problem, found: Solution) -> Trial:
     for _ in range(_MAX_ROUNDS):
         params, objective, _ = problem.fit(found.path, found.params)
         gain = found.objective - objective
-        found = found._replace(params=params, trace=(objective,), converged=abs(gain) < _SETTLED)
+        found = found._replace(
+            params=params, trace=(objective,), converged=bool(abs(gain) < _SETTLED)
+        )
         if found.converged:
             break
     return Trial(problem, found, _evidence(problem, found))
