@@ -170,7 +170,7 @@ def real_time(n_samples):
         return tv.fit_multivariate(past).update(whole[len(past) :]).regimes.to_numpy()
 
     def hmm(past, whole, count):
-        fit = best_hmm(past, count, 3)
+        fit = best_hmm(past, count, 5)
         densities = np.ascontiguousarray(fit._compute_log_likelihood(whole))
         return forward_filter(densities, fit.transmat_, fit.startprob_).filtered.argmax(axis=1)
 
@@ -222,5 +222,6 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     logging.getLogger("hmmlearn").setLevel(logging.ERROR)
     warnings.filterwarnings("ignore", category=DeprecationWarning)
+    warnings.filterwarnings("ignore", ".*where a typical move is")  # fat tails are meant
     for part in arguments.parts or PARTS:
         PARTS[part](arguments.samples)

@@ -18,6 +18,8 @@ from tvent_pp.estimation.baum_welch import baum_welch
 from tvent_pp.estimation.densities import MaxEntEmission
 from tvent_pp.estimation.emission import Emission, Estimates
 from tvent_pp.estimation.growth import Effort, grow
+from tvent_pp.estimation.multivariate.emission import MultivariateEmission
+from tvent_pp.estimation.multivariate.scores import Scores, Transformation
 from tvent_pp.estimation.problem import ChainProblem
 from tvent_pp.estimation.regression.emission import Line, RegressionEmission
 from tvent_pp.estimation.search import search
@@ -185,6 +187,16 @@ def test_every_trial_keeps_the_rule(make, rule):
     assert max(trial.log_evidence for trial in trials) > -np.inf
     for problem, found, _ in trials:
         assert rule.allows(found.path) and rule.allows(converge(problem, found).path)
+
+
+@pytest.mark.parametrize("path", [TRUTH, 0 * TRUTH], ids=["two", "one"])
+def test_the_engine_finds_regimes_of_several_features(path):
+    """Their costs hold each row out of its own regime, so the exact sums do not apply."""
+    table = np.random.default_rng(2).normal(size=(len(path), 3)) * (1 + 2 * path[:, None])
+    emission = MultivariateEmission(Scores(Transformation.of(table), table))
+    trials = grow(ChainProblem(emission, 1), Effort(range(1, 4), n_starts=3))
+    problem, found, _ = max(trials, key=lambda trial: trial.log_evidence)
+    assert np.mean(np.argsort(problem.regimes_in_order(found))[found.path] == path) > 0.95
 
 
 def test_the_engine_knows_no_density():

@@ -1,7 +1,7 @@
 """Which columns set the regimes apart, and by how much, as the evidence has it.
 
 The regimes differ only in the `active` columns. Given those, the others have one law throughout,
-so they cost nothing and say nothing of the path (Raftery and Dean's variable selection).
+so they cost nothing and say nothing of the path.
 """
 
 import math
