@@ -70,6 +70,16 @@ def test_it_finds_many_short_segments():
         assert adjusted_rand_score(truth, tv.fit_multivariate(x).regimes) > 0.93
 
 
+def test_clusters_within_a_regime_are_no_regimes():
+    rng = np.random.default_rng(6)
+    table = rng.normal(size=(1000, 4))
+    table[:, :2] += 6 * PATH[:, None]
+    table[:, 2:] += 5 * (rng.random((1000, 1)) < 0.5) * PATH[:, None]
+    table[375] = table[0]  # and one row looks like the other regime
+    fit = tv.fit_multivariate(table)
+    assert fit.n_regimes == 2 and len(fit.segments()) == 4
+
+
 def test_the_tables_are_in_the_features_own_units(states, market, truth):
     assert np.mean(states.regimes == truth[:600]) > 0.98
     stress = market[:600][states.regimes == 1]

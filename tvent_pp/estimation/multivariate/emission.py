@@ -99,7 +99,6 @@ class Regime(NamedTuple):
     costs: np.ndarray  # no row's cost rests on that row's own part in the regime
     weights: np.ndarray  # a row that is far out counts for less, and a leap for nothing
     gains: np.ndarray  # in nats, by column
-    price: float  # of all the regimes' parameters, in nats
 
 
 @dataclass(frozen=True)
@@ -153,7 +152,7 @@ class MultivariateEmission(Emission[Regime]):
             self._hold_out(distances, laws, shrunk, residuals, robust)
         costs = -laws.log_densities(sample, distances)
         robust = laws.kernels(sample, distances)[1] * (dof + sample.sizes) / (dof + distances[0])
-        regimes = [Regime(laws, k, costs[k], robust[k], gains, price) for k in range(n_regimes)]
+        regimes = [Regime(laws, k, costs[k], robust[k], gains) for k in range(n_regimes)]
         return Estimates(regimes, loss)
 
     def needs_lags(self, path: np.ndarray) -> bool:

@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...markov.labels import count_transitions
 from ...paths.segments import SegmentRule
-from ...paths.viterbi import count_switches
+from ...paths.viterbi import count_switches, viterbi
 from ..alternation import Solution, descend
 from ..baum_welch import baum_welch
-from ..evidence import is_persistent, log_evidence
+from ..evidence import is_persistent, summed_loglik, summed_objective
 from ..growth import Trial
 from ..problem import ChainProblem
 from .emission import MultivariateEmission
@@ -28,6 +29,7 @@ type Problem = ChainProblem[MultivariateEmission]
 _TRIES = 3, 8  # splits of which the best is taken; and how many before one must have gained
 _PATIENCE = 2
 _TOO_CLOSE = 2.0  # nats of evidence, within which fewer regimes are preferred
+_ALTERNATING = 4  # switches between two regimes, from which they may be a mixture
 _SETTLED = 0.1  # nats
 _SETTLED_EM = 1e-4  # nats a row
 _MAX_ROUNDS = 40
@@ -111,8 +113,10 @@ def _summed_out(trial: Trial) -> Trial:
     if problem.n_regimes == 1 or not problem.rule.is_free:
         return trial
     chain = baum_welch(problem.emission, found, _MAX_ROUNDS, _SETTLED_EM)
-    likeliest = chain.probabilities.argmax(axis=0)  # its switches set the price of one
-    path = problem.rough_step(chain.params, likeliest, None, math.inf).path
+    costs, price = problem.costs(chain.params), problem.price(chain.probabilities.argmax(axis=0))
+    # A lone row that resembles another regime is an outlier, and may not pay for two switches.
+    costs = np.minimum(costs, costs.min(axis=0) + 1.5 * price)
+    path = viterbi(costs, np.full(len(costs), price / 2))[0]
     if len(np.unique(path)) < problem.n_regimes or not is_persistent(path):
         return trial
     return trial._replace(solution=found._replace(params=chain.params, path=path))
@@ -130,10 +134,28 @@ def _settled(problem: Problem, found: Solution) -> Trial:
 
 
 def _evidence(problem: Problem, found: Solution) -> float:
-    if np.bincount(found.path, minlength=problem.n_regimes).min() == 0:
+    """-inf if a regime is empty or does not last, or if two are the parts of one density."""
+    path, n_regimes = found.path, problem.n_regimes
+    if np.bincount(path, minlength=n_regimes).min() == 0:
         return -math.inf
-    price = found.params[0].price  # a mixture of the same regimes would pay it too
-    return log_evidence(problem, found._replace(trace=(found.objective - price,))) - price
+    if n_regimes > 1 and problem.rule.n_breaks is None:
+        costs, moves = problem.costs(found.params), count_transitions(path, n_regimes, 0.0)
+        pairs = np.argwhere(np.triu(moves + moves.T, 1) >= _ALTERNATING)
+        own = _summed(costs, path) + math.log(len(path)) / 2  # a mixture has a share to pay for
+        if not is_persistent(path) or any(_summed(*_mixed(costs, path, *p)) > own for p in pairs):
+            return -math.inf
+    return -summed_objective(problem, found)
+
+
+def _summed(costs: np.ndarray, path: np.ndarray) -> float:
+    return summed_loglik(costs, count_switches(path) / len(path))
+
+
+def _mixed(costs: np.ndarray, path: np.ndarray, i: int, j: int) -> tuple[np.ndarray, np.ndarray]:
+    """The costs and the path, if each row of regimes i and j drew one of them afresh."""
+    sizes, mixed = np.bincount(path)[[i, j]], costs.copy()
+    mixed[i] = -np.logaddexp(*(np.log(sizes / sizes.sum())[:, None] - costs[[i, j]]))
+    return np.delete(mixed, j, axis=0), np.where(path == j, i, path)
 
 
 def _one_more(problem: Problem, fewer: Trial) -> Trial | None:

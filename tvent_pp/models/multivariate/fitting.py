@@ -94,7 +94,7 @@ def fit_multivariate(
             "columns with few values, or ones that nearly repeat each other.",
             ConvergenceWarning,
         )
-    order, (laws, *_, gains, _) = problem.regimes_in_order(found), found.params[0]
+    order, (laws, *_, gains) = problem.regimes_in_order(found), found.params[0]
     path = np.argsort(order)[found.path].astype(np.int8)
     moves = count_transitions(path, len(order), 1.0)
     candidates = {
