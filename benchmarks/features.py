@@ -48,10 +48,6 @@ def by_class(name, rng, shuffled=True):
     return table[order][:, table.std(axis=0) > 0], classes[order]
 
 
-def segment_numbers(path):
-    return np.r_[0, np.cumsum(np.diff(path) != 0)]
-
-
 def segments(n_samples):
     """The adjusted Rand index of the segments, with nothing told."""
     import ruptures
@@ -204,12 +200,14 @@ def real_time(n_samples):
 
 
 def speed(_):
-    timed, rows = partial(seconds, repeats=2, clock=time.process_time), []
-    for size in (5000, 50_000):
-        table = market(np.random.default_rng(0), size, 10)[0]
-        own = timed(partial(tv.fit_multivariate, table, 3))
-        peer = timed(partial(best_hmm, table, 3, 10), repeats=1) if size == 5000 else np.nan
-        rows.append([f"{size:,}", f"{own:.2f}", f"{peer:.2f}", f"{peer / own:.1f}"])
+    timed = partial(seconds, clock=time.process_time)
+    short, long = (market(np.random.default_rng(0), size, 10)[0] for size in (5000, 50_000))
+    own = [timed(partial(tv.fit_multivariate, table, 3), 2) for table in (short, long)]
+    peer = timed(partial(best_hmm, short, 3, 10), 1)
+    rows = [
+        ["5,000", f"{own[0]:.2f}", f"{peer:.2f}", f"{peer / own[0]:.1f}"],
+        ["50,000", f"{own[1]:.2f}", "-", "-"],
+    ]
     print_table(["Rows of 10 columns", "Seconds", "hmmlearn, ten starts", "Ratio"], rows)
 
 
