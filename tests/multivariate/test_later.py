@@ -31,6 +31,8 @@ def test_other_columns_are_refused(states, market):
         states.update(market[600:].drop(columns="fear"))
     with pytest.raises(tv.InputError, match="'gold', which was not fitted"):
         states.update(market[600:].assign(gold=1.0))
+    with pytest.raises(tv.InputError, match="Column 'name' is not numeric"):
+        tv.RegimeDetector().fit(market.assign(name="a"))
 
 
 def test_refits_keep_the_numbers_and_see_no_future(states, market, truth):
@@ -65,7 +67,8 @@ def test_the_detector_in_a_pipeline(market, truth):
 
 @pytest.mark.filterwarnings("ignore::tvent_pp.DataWarning")
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
-def test_the_checks_of_scikit_learn():
+@pytest.mark.parametrize("n_regimes", [None, pytest.param(2, marks=pytest.mark.slow)])
+def test_the_checks_of_scikit_learn(n_regimes):
     by_order = "check_methods_sample_order_invariance", "check_methods_subset_invariance"
     excused = dict.fromkeys(by_order, "A row's regime depends on the rows before it.")
-    check_estimator(tv.RegimeDetector(), expected_failed_checks=excused)
+    check_estimator(tv.RegimeDetector(n_regimes), expected_failed_checks=excused)

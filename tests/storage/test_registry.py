@@ -24,6 +24,7 @@ def test_every_result_type_is_in_the_table():
         for cls in descendants(Value)
         if cls.__module__.startswith("tvent_pp.") and not inspect.isabstract(cls)
     }
+    concrete -= {import_module("tvent_pp.models.pymc_regimes").FoundRegimes}  # it is never saved
     assert concrete == set(map(class_of, TYPES))
     assert [layout_of(class_of(name)).name for name in TYPES] == list(TYPES)
 

@@ -7,6 +7,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import _check_feature_names_in, check_is_fitted, validate_data
 
+from ..core.series import as_series
 from ..markov.labels import sticky_labels
 from ..models.multivariate.fitting import fit_multivariate
 from ..models.multivariate.inputs import MIN_ROWS
@@ -99,4 +100,8 @@ class RegimeDetector(TransformerMixin, BaseEstimator):
 
 
 def _as_table(X: Any) -> Any:
-    return X.to_frame() if isinstance(X, pd.Series) else X
+    table = X.to_frame() if isinstance(X, pd.Series) else X
+    if isinstance(table, pd.DataFrame):  # scikit-learn's error would not name a column of text
+        for name, column in table.select_dtypes(exclude=["number", "bool"]).items():
+            as_series(column, f"Column {name!r}")
+    return table
