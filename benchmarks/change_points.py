@@ -119,11 +119,11 @@ def annotated_scores(annotations, found, size):
     found, truths = {0, *found}, [{0, *dates} for dates in annotations]
     precision = matches(set().union(*truths), found, 5) / len(found)
     recall = np.mean([matches(truth, found, 5) / len(truth) for truth in truths])
-    cover = np.mean([_cover(truth, found, size) for truth in truths])
+    cover = np.mean([cover(truth, found, size) for truth in truths])
     return 2 * precision * recall / (precision + recall), cover
 
 
-def _cover(truth, found, size):
+def cover(truth, found, size):
     (a, b), (c, d) = (np.array([sorted(s), [*sorted(s)[1:], size]]) for s in (truth, found))
     shared = (np.minimum(b[:, None], d) - np.maximum(a[:, None], c)).clip(0)
     overlap = shared / ((b - a)[:, None] + (d - c) - shared)

@@ -122,7 +122,8 @@ def test_every_result_class_and_lazy_name_is_exported():
     from tvent_pp.loading.registry import TYPES, class_of
 
     results = {cls for cls in map(class_of, TYPES) if issubclass(cls, tv.Result)}
-    assert results <= set(CLASSES.values())
+    for cls in results - set(CLASSES.values()):  # a private kind of a public class adds nothing
+        assert cls.__base__ in CLASSES.values() and set(members(cls)) == set(members(cls.__base__))
     assert set(tv._HOMES) <= set(tv.__all__) and set(tv.plots._HOMES) == set(tv.plots.__all__)
 
 

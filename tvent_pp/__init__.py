@@ -14,7 +14,9 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getatt
     import tvent_pp.widgets as widgets  # noqa: F401
 
     from . import datasets, plots
+    from .bayes.markov_mixture import MarkovMixture as MarkovMixture
     from .bayes.maxent_distribution import MaxEnt as MaxEnt
+    from .bayes.predictions import sample_predictions as sample_predictions
     from .bayes.regime_switching import RegimeSwitching as RegimeSwitching
     from .bayes.switching_draws import compute_log_likelihood as compute_log_likelihood
     from .bayes.switching_draws import regime_probabilities as regime_probabilities
@@ -22,6 +24,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getatt
     from .evaluation.autocorrelation import autocorrelation as autocorrelation
     from .evaluation.backtests import backtest as backtest
     from .evaluation.comparison import compare as compare
+    from .evaluation.detector import RegimeDetector as RegimeDetector
     from .evaluation.diebold_mariano import DieboldMariano as DieboldMariano
     from .evaluation.diebold_mariano import diebold_mariano as diebold_mariano
     from .evaluation.pooling import Pool as Pool
@@ -49,10 +52,13 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getatt
     from .models.ladder.fitting import fit_ladder as fit_ladder
     from .models.ladder.model import Ladder as Ladder
     from .models.model import Model as Model
+    from .models.multivariate.fitting import fit_multivariate as fit_multivariate
+    from .models.multivariate.model import Multivariate as Multivariate
     from .models.path import PathResult as PathResult
     from .models.path import solve_path as solve_path
     from .models.portfolio.fitting import fit_portfolio as fit_portfolio
     from .models.portfolio.model import Portfolio as Portfolio
+    from .models.pymc_regimes import find_regimes as find_regimes
     from .models.regimes.fit import Fit as Fit
     from .models.regimes.fitting import fit as fit
     from .models.regimes.selecting import select as select
@@ -80,17 +86,15 @@ _HOMES = {
     "JointFit": "models.joint.fit",
     "Ladder": "models.ladder.model",
     "MarkovMixture": "bayes.markov_mixture",
-    "Multivariate": "models.multivariate.model",
-    "RegimeDetector": "evaluation.detector",
-    "find_regimes": "models.pymc_regimes",
-    "fit_multivariate": "models.multivariate.fitting",
-    "sample_predictions": "bayes.predictions",
     "MaxEnt": "bayes.maxent_distribution",
     "MaxEntDensity": "maxent.density",
     "Model": "models.model",
+    "Multivariate": "models.multivariate.model",
     "PathResult": "models.path",
     "Pml4": "models.baselines.pml4",
+    "Pool": "evaluation.pooling",
     "Portfolio": "models.portfolio.model",
+    "RegimeDetector": "evaluation.detector",
     "RegimeSwitching": "bayes.regime_switching",
     "Regression": "models.regression.model",
     "Result": "models.result",
@@ -102,15 +106,16 @@ _HOMES = {
     "compare": "evaluation.comparison",
     "compute_log_likelihood": "bayes.switching_draws",
     "diebold_mariano": "evaluation.diebold_mariano",
+    "find_regimes": "models.pymc_regimes",
     "fit": "models.regimes.fitting",
     "fit_baseline": "models.baselines.fitting",
     "fit_joint": "models.joint.fitting",
     "fit_ladder": "models.ladder.fitting",
     "fit_many": "models.joint.batch",
+    "fit_multivariate": "models.multivariate.fitting",
     "fit_portfolio": "models.portfolio.fitting",
     "fit_regression": "models.regression.fitting",
     "load": "loading.load",
-    "Pool": "evaluation.pooling",
     "pool": "evaluation.pooling",
     "read_returns": "io.returns",
     "read_table": "io.tables",
@@ -118,6 +123,7 @@ _HOMES = {
     "relation_graph": "evaluation.relations",
     "relations": "evaluation.relations",
     "rolling_forecast": "evaluation.rolling",
+    "sample_predictions": "bayes.predictions",
     "select": "models.regimes.selecting",
     "simulation_study": "study.simulation",
     "solve_path": "models.path",
@@ -141,13 +147,16 @@ __all__ = [
     "InputError",
     "JointFit",
     "Ladder",
+    "MarkovMixture",
     "MaxEnt",
     "MaxEntDensity",
     "Model",
+    "Multivariate",
     "PathResult",
     "Pml4",
     "Pool",
     "Portfolio",
+    "RegimeDetector",
     "RegimeSwitching",
     "Regression",
     "Result",
@@ -161,11 +170,13 @@ __all__ = [
     "compute_log_likelihood",
     "datasets",
     "diebold_mariano",
+    "find_regimes",
     "fit",
     "fit_baseline",
     "fit_joint",
     "fit_ladder",
     "fit_many",
+    "fit_multivariate",
     "fit_portfolio",
     "fit_regression",
     "load",
@@ -177,6 +188,7 @@ __all__ = [
     "relation_graph",
     "relations",
     "rolling_forecast",
+    "sample_predictions",
     "select",
     "simulation_study",
     "solve_path",

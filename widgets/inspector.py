@@ -18,6 +18,7 @@ from .component import Chart
 from .regime_details import (
     Switch,
     coefficient_blocks,
+    cycle_figure,
     density_figure,
     describe_switch,
     durations_figure,
@@ -42,6 +43,7 @@ class Inspector(View):
         self.segment = ipywidgets.IntSlider(description="Segment", continuous_update=False)
         self.log_scale = ipywidgets.Checkbox(description="Log scale for the tails", indent=False)
         self.timeline, self._density, self._durations = Timeline(), Chart(), Chart()
+        self._cycles = Chart()
         self._heading, self._segment_facts, self._moments, self._coefficients = (
             Sheet() for _ in range(4)
         )
@@ -61,6 +63,7 @@ class Inspector(View):
             self._notices,
             toolbar(self.regime, self.log_scale).add_class("tvent-section"),
             self._moments,
+            self._cycles,
             columns(self._density, self._durations),
             self._coefficients,
         ]
@@ -197,6 +200,8 @@ class Inspector(View):
     def _draw_regime(self) -> None:
         fit, edges, regime = self._fit, self._edges, self.regime.value
         self._moments.show(moment_cards(fit, edges, regime))
+        set_visible(self._cycles, bool(fit.period))
+        self._cycles.figure = cycle_figure(fit, regime) if fit.period else {}
         self._density.figure = density_figure(fit, regime, self.log_scale.value)
         self._durations.figure = durations_figure(fit, edges, regime, self.segment.value)
         self._coefficients.show(*coefficient_blocks(fit, regime))

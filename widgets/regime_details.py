@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tvent_pp.core.summary import counted
+from tvent_pp.models.cycles.description import drawing
 from tvent_pp.models.regimes.description import regime_sizes
 from tvent_pp.models.regimes.fit import Fit
 from tvent_pp.plots.palette import regime_colors
@@ -53,6 +54,24 @@ def density_figure(fit: Fit, regime: int, log: bool) -> dict[str, Any]:
             layer("dashes", grid, gaussian, None, name="Gaussian"),
             layer("line", grid, fitted, color, name="MaxEnt"),
         ],
+    }
+
+
+def cycle_figure(fit: Fit, regime: int) -> dict[str, Any]:
+    """Every regime's typical cycle, and how far this one's values lie from it."""
+    drawn, colors = drawing(fit), regime_colors(fit.n_regimes)
+    low, high = drawn.means - drawn.spreads, drawn.means + drawn.spreads
+    lines = [
+        layer("line", drawn.places, mean, color, name=f"Regime {k}")
+        for k, (mean, color) in enumerate(zip(drawn.means, colors, strict=True))
+    ]
+    edges = [layer("dashes", drawn.places, edge[regime], colors[regime]) for edge in (low, high)]
+    ticks = {"ticks": [list(tick) for tick in drawn.ticks.items()]} if drawn.ticks else {}
+    return {
+        "title": f"Typical cycles, and ±1 standard deviation in regime {regime}",
+        "x": {"label": drawn.label, "range": json_numbers(drawn.places[[0, -1]])} | ticks,
+        "y": {"label": unit_of(fit.data), "range": json_numbers([low.min(), high.max()])},
+        "layers": lines + edges,
     }
 
 

@@ -11,7 +11,6 @@ from tvent_pp.core.errors import InputError
 from tvent_pp.markov.labels import sticky_labels
 from tvent_pp.models.regimes.current import likelihood_text
 from tvent_pp.models.regimes.differences import regime_names
-from tvent_pp.models.regimes.filtering import filter_chain
 from tvent_pp.models.regimes.fit import Fit
 from tvent_pp.plots.palette import regime_colors
 
@@ -32,8 +31,8 @@ class Beliefs(NamedTuple):
 
     @classmethod
     def of(cls, model: Fit) -> "Beliefs":
-        frozen, values = model.estimated, model.adjustment.innovations(model.data)
-        filtered = filter_chain(frozen).along(values).filtered
+        frozen, values = model.estimated, model.innovations.to_numpy()
+        filtered = model._predict_data().filtered  # noqa: SLF001
         assert filtered is not None
         first = int(filtered[0].argmax())
         labels = sticky_labels(filtered, ~np.isnan(values), first, model.switch_odds)[1:]

@@ -28,6 +28,19 @@ def test_breaks_are_found_beneath_it(fit):
     assert fit.n_params() == 4 + 1 + 2 and fit.innovations.isna().sum() == 2
 
 
+@pytest.mark.filterwarnings("ignore::tvent_pp.DataWarning")
+@pytest.mark.parametrize("horizon", [1, 3])
+def test_an_absurd_value_moves_the_risk_and_does_not_spread_it(fit, horizon):
+    near, far, absurd = (
+        fit.update(value).forecast(levels=(0.05, 0.99), horizon=horizon).table.iloc[-1]
+        for value in (1e4, 1e10, 1e120)
+    )
+    risks = ["var_5", "es_5", "var_99", "es_99"]
+    np.testing.assert_allclose(far[risks] - far["mean"], near[risks] - near["mean"], rtol=0.01)
+    np.testing.assert_allclose(absurd[risks], absurd["mean"], rtol=1e-12)
+    assert absurd["volatility"] == pytest.approx(near["volatility"], rel=0.01)
+
+
 def test_its_likelihood_covers_every_value(fit):
     x, (phi,) = fit.data.dropna(), fit.autoregression
     innovations, regimes = x[1:] - phi * x[:-1].to_numpy(), fit.regimes[x.index[1:]]

@@ -26,6 +26,13 @@ def returns():
     return pd.Series(values.round(3), days, name="gain/€")
 
 
+def load():
+    """Twelve days of bars every three hours, whose daily cycle grows."""
+    steps = np.arange(96)
+    values = np.sin(np.pi * steps / 4) * np.repeat([1, 3], 48) + np.sin(steps**2) / 5
+    return pd.Series(values.round(3), pd.date_range("2020-01-01", periods=96, freq="3h"))
+
+
 def examples():
     """A function per file name, each making a small result."""
     x = returns()
@@ -46,6 +53,7 @@ def examples():
     baselines = ("garch", "gjr-skewt", "pml4", "ms-garch", "hmm", "figarch-skewt")
     return {kind: partial(tv.fit_baseline, x, kind) for kind in baselines} | {
         "fit": lambda: tv.fit(x, 2, order=2, max_switches=2),
+        "cycle": lambda: tv.select(load()[:-10], n_breaks=1).best.update(load()[-10:]),
         "ladder": lambda: tv.fit_ladder(x),
         "measured-ladder": lambda: tv.fit_ladder(x, measure=ranges),
         "heavy": lambda: tv.fit_baseline(x, "heavy", mean="constant", measure=ranges),

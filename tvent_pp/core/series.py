@@ -38,7 +38,9 @@ def as_series(data: Any, what: str = "The data") -> pd.Series:
     return pd.Series(values, index=series.index, name=series.name)
 
 
-def as_sample(data: Any, min_size: int, what: str = "The data") -> pd.Series:
+def as_sample(
+    data: Any, min_size: int, what: str = "The data", *, may_be_levels: bool = False
+) -> pd.Series:
     """`as_series` for fitting: also long enough, not constant, and warned about if it is prices."""
     series = as_series(data, what)
     observed = series.dropna().to_numpy()
@@ -55,14 +57,19 @@ def as_sample(data: Any, min_size: int, what: str = "The data") -> pd.Series:
         )
     if not 1e-100 < spread < 1e100:
         raise InputError(f"{what} spans {spread:g}, too extreme to compute with. Rescale it.")
-    if looks_like_levels(observed):
+    if not may_be_levels:
+        warn_if_levels(series, what)
+    return series
+
+
+def warn_if_levels(series: pd.Series, what: str = "The data") -> None:
+    if looks_like_levels(series.dropna().to_numpy()):
         warn(
             f"{what} looks like price levels, not returns: each value is close to the one before. "
             "For prices, fit 100 * np.log(prices).diff() or use tv.read_returns; for a rate or a "
             "spread, fit its changes. If you mean the levels, the fit stands.",
             DataWarning,
         )
-    return series
 
 
 def looks_like_levels(observed: np.ndarray) -> bool:

@@ -11,6 +11,8 @@ TYPES = {
     "Batch": "models.joint.batch:Batch",
     "BreakRule": "risk.scale_breaks:BreakRule",
     "Copula": "models.portfolio.copula:Copula",
+    "Cycle": "models.cycles.cycle:Cycle",
+    "CycleFit": "models.cycles.fit:CycleFit",
     "DieboldMariano": "evaluation.diebold_mariano:DieboldMariano",
     "ExtendedGarch": "models.baselines.extended:ExtendedGarch",
     "FilterConstants": "models.regimes.filtering:FilterConstants",

@@ -102,6 +102,7 @@ class SeriesAnalysis(Analysis):
             "current": current_segment(fit),
             "p_value": selection.p_value,
             "dynamics": selection.dynamics,
+            "period": selection.period,
             "autoregression": fit.autoregression,
             "loglik": fit.loglik,
             "bic": fit.bic(),
@@ -163,6 +164,8 @@ class SeriesAnalysis(Analysis):
             return "GARCH could not be fitted."
         if self.has_many_ties:
             return "Too many values are the same to rank the models."
+        if self.selection.period:
+            return "The series repeats, which GARCH does not model, so a win would say nothing."
         if self.wanders:
             return (
                 "Each value stays near the one before, which GARCH does not model, so a win would "
@@ -185,7 +188,10 @@ class SeriesAnalysis(Analysis):
             return REGIMES
         fit, bic = self.selection.best, self.comparison["bic"]
         has_more = (
-            self.selection.dynamics != "gradual" or fit.autoregression or "mean" in differences(fit)
+            self.selection.dynamics != "gradual"
+            or fit.period
+            or fit.autoregression
+            or "mean" in differences(fit)
         )
         return REGIMES if has_more and bic[REGIMES] < bic[LADDER] else LADDER
 

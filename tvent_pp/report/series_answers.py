@@ -41,6 +41,11 @@ MODEL_WORDS = {
     REGIMES: ModelWords("the regimes'", "the TV-Entropy regimes, allowing for a switch"),
 }
 _WITH_DRIFT = {"steps": "Yes: it has breaks, on top of a drift", "gradual": "No: its mean drifts"}
+_OF_CYCLES = {
+    "constant": "No: it repeats, and its cycle does not change",
+    "steps": "Yes: its cycle changes",
+    "gradual": "No: it repeats, and its cycle drifts",
+}
 
 
 def series_answers(series: "SeriesAnalysis") -> list[Answer]:
@@ -83,11 +88,13 @@ def _current_regime(fit: Fit, units: str) -> Answer:
 def _evidence(series: "SeriesAnalysis") -> Answer:
     selection, drifts = series.selection, series.selection.best.drifts
     detail = dynamics_text(selection.dynamics, selection.best).split(": ", 1)[1]
-    if selection.dynamics == "steps" and series.wanders:
+    if selection.dynamics == "steps" and series.wanders and not selection.period:
         detail += " But a level that wanders flatters regimes, so check its changes too."
     if is_untested(selection):
         detail += f" {persistence_verdict(selection)}"
     headline = (_WITH_DRIFT if drifts else REALITY)[selection.dynamics]
+    if selection.period:
+        headline = _OF_CYCLES[selection.dynamics]
     return Answer(IS_IT_REAL, headline, capitalized(detail))
 
 

@@ -8,6 +8,7 @@ from ..calendars.frequency import frequency_of
 from ..calendars.labels import calendar_note
 from ..core.series import label_text
 from ..core.summary import amount, counted
+from ..models.cycles.description import drawing, period_text
 from ..models.regimes.current import likelihood_text
 from ..models.regimes.description import (
     CRITERIA,
@@ -21,6 +22,7 @@ from ..models.regimes.fit import Fit
 from ..models.regimes.selection import Selection
 from ..plots.candidates import selection as draw_selection
 from ..plots.canvas import WIDE, panel
+from ..plots.cycles import typical_cycles
 from ..plots.labels import title
 from ..plots.shapes import draw_densities, grid_size
 from ..plots.timeline import price, regimes
@@ -45,11 +47,12 @@ def series_page(series: "SeriesAnalysis") -> Page:
     name, index = series.name, fit.data.index
     tested, models = series.holdout, f"{series.recommended} and each rival"
     return Page(
-        "Volatility regimes" + (f" of {name}" if name else ""),
+        ("Regimes" if fit.period else "Volatility regimes") + (f" of {name}" if name else ""),
         f"{counted(fit.n_obs, 'value')}, {label_text(index[0])} to {label_text(index[-1])}."
         + calendar_note(index),
         [
             _timeline(fit, units),
+            *([_cycles(fit, units)] if fit.period else []),
             _regimes(fit, units),
             _risk(series, units),
             *([] if tested is None else [backtest_section(tested, models, CHOICE)]),
@@ -80,6 +83,15 @@ def _timeline(fit: Fit, units: str) -> str:
         f"{_LINE if fit.adjustment.wanders else _STROKES} Dates are fitted with hindsight, and new "
         "data can move the latest. " + " ".join(caveats(fit) + update_note(fit)),
         image(draw, (WIDE[0], height), height + 0.2 * fit.n_regimes, "The series by regime"),
+        folded=False,
+    )
+
+
+def _cycles(fit: Fit, units: str) -> str:
+    return section(
+        "The typical cycle",
+        f"Each line is one regime's mean course over {period_text(fit)}.",
+        image(lambda f: typical_cycles(drawing(fit), f.add_subplot(), units), WIDE, 3.4, "Cycles"),
         folded=False,
     )
 

@@ -1,5 +1,6 @@
 """A predictive density for each row, and the risk figures that follow from it."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
@@ -15,6 +16,7 @@ from .laws import Law, standardised
 _NEGLIGIBLE_WEIGHT = 1e-18
 _MAX_STEPS = 200
 _LAST_GAP = 1e-4  # relative; the Newton step that follows squares it
+_FAR_MEAN = 1e4  # in standard deviations
 
 
 class Mixture:
@@ -136,19 +138,27 @@ class Mixture:
 def risk_columns(density: Mixture, observed: np.ndarray, levels: Sequence[float]) -> np.ndarray:
     """A column for each of `column_names`."""
     mean, std = density.mean_and_std()
+    # Rounding would swallow the spread around a huge shift, so that is added last.
+    shift = density.shifts[np.arange(len(mean)), density.weights.argmax(axis=1)]
+    shift = np.where(np.abs(shift) > _FAR_MEAN * std, shift, 0.0)
+    if shift.any():
+        density = copy.copy(density)
+        density.shifts = density.shifts - shift[:, None]
+        mean, std = density.mean_and_std()
     columns = [std]
     for level in levels:
         quantile = density.ppf(level)
         below = density.partial_mean(quantile)
-        columns += [quantile, (mean - below) / (1 - level) if level > 0.5 else below / level]
+        shortfall = (mean - below) / (1 - level) if level > 0.5 else below / level
+        columns += [quantile + shift, shortfall + shift]
     seen = np.flatnonzero(~np.isnan(observed))
     scores, pit = np.full((2, len(observed)), np.nan)
     if len(seen):
-        scored = density.take(seen)
-        scores[seen] = scored.logpdf(observed[seen])
+        scored, centred = density.take(seen), (observed - shift)[seen]
+        scores[seen] = scored.logpdf(centred)
         with np.errstate(over="ignore"):
-            pit[seen] = scored.cdf(observed[seen]).clip(0, 1)
-    return np.column_stack([*columns, observed, scores, mean, pit])
+            pit[seen] = scored.cdf(centred).clip(0, 1)
+    return np.column_stack([*columns, observed, scores, mean + shift, pit])
 
 
 def column_names(levels: tuple[float, ...]) -> list[str]:

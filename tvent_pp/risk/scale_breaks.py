@@ -182,6 +182,9 @@ class BreakRule(Value):
         return cap * mean, cap * np.sqrt(weights @ ((values - mean) / seasons) ** 2)
 
 
+NO_BREAKS = BreakRule(rise=np.inf, fall=np.inf)
+
+
 def _seasons(run: Predictions) -> np.ndarray:
     return np.ones(len(run.memory)) if run.seasonal_scale is None else run.seasonal_scale
 

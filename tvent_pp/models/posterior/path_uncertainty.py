@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ...core.arguments import RandomSeed, generator, probability, whole_number
+from ...markov.filtering import forward_filter
+from ...markov.sampling import backward_sample
 from ...paths.viterbi import fill_gaps, run_starts
 from ..regimes.fit import Fit
+from ..with_regimes import WithRegimes
 from .gibbs import PathDraws, sample_paths
 from .regime_data import observed_path
 
@@ -36,10 +39,26 @@ def switch_intervals(
     """
     tail = (1 - probability("prob", prob)) / 2
     sampled, labels = _path_draws(fit, draws, random_seed), fit.innovations.dropna().index
-    return intervals_along(observed_path(fit), labels, sampled, tail)
+    return _intervals_along(observed_path(fit), labels, sampled, tail)
 
 
-def intervals_along(
+def intervals_given_parameters(
+    model: WithRegimes, prob: float, draws: int | None, random_seed: RandomSeed
+) -> pd.DataFrame:
+    """`switch_intervals` of any result with regimes, with only the path in doubt."""
+    tail, rng = (1 - probability("prob", prob)) / 2, generator(random_seed)
+    table, (transition, first) = model._log_densities(), model._markov_chain()  # noqa: SLF001
+    filtered, seen = forward_filter(table, transition, first).filtered, ~np.isnan(table[:, 0])
+    switches = []
+    for draw in range(whole_number("draws", _DRAWS if draws is None else draws, 1)):
+        path = backward_sample(filtered, transition, rng.random(len(filtered)))[seen]
+        at = run_starts(path)[1:]
+        switches.append(np.c_[np.full(len(at), draw), at, path[at - 1], path[at]])
+    sampled = PathDraws(filtered, np.concatenate(switches), len(switches))
+    return _intervals_along(model.regimes.to_numpy()[seen], model.data.index[seen], sampled, tail)
+
+
+def _intervals_along(
     path: np.ndarray, labels: pd.Index, sampled: PathDraws, tail: float
 ) -> pd.DataFrame:
     """`switch_intervals` of any path, with the share `tail` of the dates beyond each end."""

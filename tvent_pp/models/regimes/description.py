@@ -8,6 +8,7 @@ import pandas as pd
 from ...calendars.labels import calendar_note
 from ...core.series import label_text
 from ...core.summary import Summary, counted, extent
+from ..cycles.description import cycle_note, cycle_verdict
 from ..with_regimes import RegimeWords
 from .current import current_regime
 from .differences import differences, regime_names
@@ -39,6 +40,8 @@ _ROWS_SHOWN = 8
 
 def dynamics_text(dynamics: str, fit: "Fit") -> str:
     """The verdict, a colon, and its grounds."""
+    if fit.period:
+        return cycle_verdict(dynamics, fit)
     if not fit.drifts:
         return DYNAMICS[dynamics]
     if dynamics == "steps":
@@ -88,6 +91,8 @@ def caveats(fit: "Fit") -> list[str]:
     """What a reader must know before taking the regimes at face value."""
     verdict = fit.dynamics or ""
     notes = [dynamics_text(verdict, fit)] if verdict == "gradual" or fit.drifts else []
+    if fit.period:
+        notes = [cycle_note(fit), *notes]
     notes += fit.settings.rule.notes()
     if lags := fit.autoregression:
         term = f"a lag-one term of {lags[0]:.2f}"
@@ -115,9 +120,10 @@ def update_note(fit: "Fit") -> list[str]:
 
 def fit_summary(fit: "Fit", n_segments: int = 10) -> Summary:
     name, segments = fit.data.name, fit.segments()
+    persistence = "regimes of whole cycles" if fit.period else fit.settings.describe_persistence()
     facts = (
         f"{extent(fit.data)}; "
-        f"{fit.settings.describe_persistence()}. Log-likelihood {fit.loglik:.2f}; "
+        f"{persistence}. Log-likelihood {fit.loglik:.2f}; "
         f"BIC {fit.bic():.2f} counting every switch, "
         f"{fit.bic('paper'):.2f} by the paper's count.{calendar_note(fit.data.index)}"
         + fit._break_note()  # noqa: SLF001
@@ -162,7 +168,8 @@ def persistence_verdict(selection: "Selection") -> str:
     if selection.p_value <= selection.alpha:
         return (
             f"Persistence is significant (permutation test, p = {selection.p_value:.2g}): "
-            "the same values in shuffled order do not cluster this much."
+            f"the same {'cycles' if selection.period else 'values'} in shuffled order "
+            "do not cluster this much."
         )
     return (
         f"Persistence is not significant (permutation test, p = {selection.p_value:.2g}, above "

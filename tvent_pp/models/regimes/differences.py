@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
+from ..cycles.description import COURSE, SIZE, cycle_differences, cycle_sizes
+
 if TYPE_CHECKING:
     from .fit import Fit
 
@@ -19,18 +21,23 @@ _BY_VOLATILITY = (
     "most turbulent",
 )
 _BY_MEAN = ("lowest mean", "lower mean", "middle mean", "higher mean", "highest mean")
+_BY_SIZE = ("smallest cycle", "smaller cycle", "middling cycle", "larger cycle", "largest cycle")
 
 
 def differences(fit: "Fit") -> list[str]:
     """Some of "volatility", "mean" and "shape", the largest first; none for one regime.
 
-    Each is measured by the nats per value that would be lost if the regimes had to share it.
+    A cycle's size and shape count too. Each is measured by the nats per value that would be lost
+    if the regimes had to share it.
     """
     if fit.n_regimes == 1:
         return []
     shares = (np.bincount(fit.regimes, minlength=fit.n_regimes) + 1e-9) / len(fit.data)
     means, stds = np.array([(density.mean(), density.std()) for density in fit.densities]).T
     variances = (stds / stds.max()) ** 2
+    of_volatility = (np.log(shares @ variances) - shares @ np.log(variances)) / 2
+    if fit.period:
+        return _largest({"volatility": of_volatility} | cycle_differences(fit, shares))
     precisions = shares / variances
     gaps = (means - precisions @ means / precisions.sum()) / stds
     shapes = np.array(
@@ -38,10 +45,14 @@ def differences(fit: "Fit") -> list[str]:
     )
     shapes /= shapes.sum(axis=1, keepdims=True)
     nats = {
-        "volatility": (np.log(shares @ variances) - shares @ np.log(variances)) / 2,
+        "volatility": of_volatility,
         "mean": shares @ np.log1p(gaps**2) / 2,
         "shape": shares @ special.rel_entr(shapes, shares @ shapes).sum(axis=1),
     }
+    return _largest(nats)
+
+
+def _largest(nats: dict[str, float]) -> list[str]:
     ranked = sorted(nats, key=nats.__getitem__, reverse=True)
     return [name for name in ranked if nats[name] >= _WORTH_NAMING * nats[ranked[0]]]
 
@@ -54,6 +65,10 @@ def regime_names(fit: "Fit") -> list[str]:
             ranked_name(rank, count, _BY_MEAN) for rank in fit.means.argsort().argsort()
         ],
         "shape": lambda _: _shape_names(fit),
+        SIZE: lambda count: [
+            ranked_name(rank, count, _BY_SIZE) for rank in cycle_sizes(fit).argsort().argsort()
+        ],
+        COURSE: lambda count: [f"shape {chr(ord('A') + k % 26)}" for k in range(count)],
     }
     parts = [words[name](fit.n_regimes) for name in differences(fit)]
     if parts and len(set(zip(*parts, strict=True))) < fit.n_regimes:  # only shapes can repeat

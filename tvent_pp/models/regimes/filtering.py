@@ -56,7 +56,7 @@ def forecast_regimes(
     """Risk for the next `horizon` steps, or along `new_data` with the densities frozen."""
     if one_of("method", method, METHODS) == "filter":
         return assemble(fit, fit.label, fit.predictions, new_data, levels, horizon)
-    label, predict = f"{fit.label} (paper's rule)", partial(paper_predictions, fit)
+    label, predict = f"{fit.label} (paper's rule)", fit._predict_by_paper  # noqa: SLF001
     forecast = assemble(fit, label, predict, new_data, levels, horizon)
     assert forecast.predicted is not None
     return replace(forecast, regime=forecast.predicted.idxmax(axis=1).rename("regime"))
@@ -97,21 +97,23 @@ def paper_predictions(fit: "Fit", future: pd.Series) -> Predictions:
     values = fit.adjustment.later(fit.data, future)
     if len(added):
         values = np.r_[fit.adjustment.later(frozen.data, added), values]
-    log_densities = np.nan_to_num(np.column_stack([law.logpdf(values) for law in laws]))
-    price, stay = switch_price(frozen), np.eye(fit.n_regimes)
-    regimes = [int(frozen.regimes.to_numpy()[-1])]
-    best_scores = price * (stay[regimes[0]] - 1)
-    for row in log_densities:
-        best_scores = np.maximum(best_scores - best_scores.max(), -price) + row
-        regimes.append(
-            regimes[-1]
-            if best_scores[regimes[-1]] == best_scores.max()
-            else int(best_scores.argmax())
-        )
-    probabilities, memory = stay[regimes], np.empty((len(values), 0))
-    simulator = partial(chain_simulator, laws, stay)
+    probabilities = paper_regimes(frozen, np.column_stack([law.logpdf(values) for law in laws]))
+    memory = np.empty((len(values), 0))
+    simulator = partial(chain_simulator, laws, np.eye(fit.n_regimes))
     found = Predictions(Mixture(laws, probabilities[:-1]), probabilities[1:], memory, simulator)
     return fit.adjustment.restored(found.after(len(added)), fit.data, future)
+
+
+def paper_regimes(fit: "Fit", log_densities: np.ndarray) -> np.ndarray:
+    """A row of zeros with a one for the regime now, and another after each later value."""
+    price, stay = switch_price(fit), np.eye(fit.n_regimes)
+    regimes = [int(fit.regimes.to_numpy()[-1])]
+    best_scores = price * (stay[regimes[0]] - 1)
+    for row in np.nan_to_num(log_densities):
+        best_scores = np.maximum(best_scores - best_scores.max(), -price) + row
+        stays = best_scores[regimes[-1]] == best_scores.max()
+        regimes.append(regimes[-1] if stays else int(best_scores.argmax()))
+    return stay[regimes]
 
 
 def switch_price(fit: "Fit") -> float:

@@ -19,7 +19,7 @@ from ..model import MODEL_KEYS
 from ..with_regimes import RegimeModel, RegimeWords
 from .adjustment import NO_ADJUSTMENT, Adjustment
 from .description import fit_summary, regime_words
-from .filtering import Chain, FilterConstants, filter_chain, forecast_regimes
+from .filtering import Chain, FilterConstants, filter_chain, forecast_regimes, paper_predictions
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -165,11 +165,16 @@ class Fit(RegimeModel):
         return self.adjustment.lags
 
     @property
+    def period(self) -> float | None:
+        """The length of the cycle in steps, if `tv.select` found that the series repeats."""
+        return None
+
+    @property
     def innovations(self) -> pd.Series:
         """What the densities describe: usually the values themselves.
 
-        Any autoregression is subtracted, and any time-of-day pattern divided out. They are NaN
-        where a value is missing, stale or a bad tick, or too early to have an autoregression.
+        Any autoregression or cycle is subtracted, and any time-of-day pattern divided out. They
+        are NaN where a value is missing, stale or a bad tick, or too early for an autoregression.
         """
         data = self.data
         return pd.Series(self.adjustment.innovations(data), data.index, name=data.name)
@@ -219,6 +224,9 @@ class Fit(RegimeModel):
     def _predict(self, future: pd.Series) -> "Predictions":
         found = self._chain.along(self.adjustment.later(self.data, future), self._end.state)
         return self.adjustment.restored(found, self.data, future)
+
+    def _predict_by_paper(self, future: pd.Series) -> "Predictions":
+        return paper_predictions(self, future)
 
     def _predict_data(self) -> "Predictions":
         found = self._chain.along(self.adjustment.innovations(self.data))

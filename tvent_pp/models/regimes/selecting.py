@@ -10,9 +10,12 @@ from ...core.errors import InputError, holding_warnings
 from ...core.interrupts import interruptible
 from ...core.limits import MAX_ORDER
 from ...core.scores import COUNTS
+from ...core.series import warn_if_levels
 from ...estimation.search import DEFAULT_STARTS
 from ...estimation.settings import order_choices
 from ...paths.segments import segment_rule
+from ..cycles.fitting import Repeating
+from ..cycles.selecting import select_cycles
 from .by_criterion import select_by_criterion
 from .by_evidence import select_by_evidence
 from .description import CRITERIA
@@ -87,6 +90,9 @@ def select(
     -----
     The log evidence is ln Σ_paths P(path)·likelihood(path), less ½ ln T for each parameter.
 
+    Under "evidence", and without `support`, a series that repeats is noticed: the result has its
+    `period`, and its regimes are changes in the level, size or shape of the cycle.
+
     Examples
     --------
     >>> import tvent_pp as tv
@@ -128,8 +134,14 @@ def select(
     )
     size = int(np.count_nonzero(~np.isnan(request.adjustment.usable(request.series))))
     rule = segment_rule(min_length, n_breaks, size, request.n_regimes)
+    may_repeat = criterion == "evidence" and support is None
+    repeating = Repeating.found_in(request.series, request.adjustment) if may_repeat else None
+    if repeating is None:  # a smooth cycle looks like prices too
+        warn_if_levels(request.series)
 
     def chosen(request: Request) -> Selection:
+        if repeating is not None:
+            return select_cycles(request, repeating, orders)
         if criterion == "evidence":
             return select_by_evidence(request, orders)
         return select_by_criterion(

@@ -100,6 +100,11 @@ class Selection(Result):
         best = self.best
         return best.dynamics or verdict_of(best.estimated, self.p_value, self.alpha).dynamics
 
+    @property
+    def period(self) -> float | None:
+        """The length of the series' cycle in steps; None if it was not found to repeat."""
+        return self.best.period
+
     def update(
         self, new_data: SeriesLike | float, *, measure: SeriesLike | float | None = None
     ) -> "Selection":

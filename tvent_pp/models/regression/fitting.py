@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...calendars.positions import warn_if_uneven
 from ...core.annotations import PanelLike, SeriesLike
 from ...core.arguments import RandomSeed, non_negative, one_of, repeatable_seed, whole_number
 from ...core.containers import has_labels
@@ -26,7 +27,6 @@ from ..recursive import MANY_TIES, MIN_SIZE, tied_share
 from .inputs import as_exog, check_terms, lined_up
 from .model import Regression
 from .noise import under_each_law
-from .positions import warn_if_uneven
 from .searching import best_candidate
 from .terms import RegressionSettings, Terms
 

@@ -1,19 +1,17 @@
 """A fitted regression along its rows and later ones: its filter, and its simulated paths."""
 
-import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ...core.errors import InputError
 from ...markov.filtering import forward_filter
-from ...risk.histograms import HistogramMixture, Histograms, histogram_edges
 from ...risk.laws import Law, standardised
-from ...risk.mixture import Mixture, risk_columns
+from ...risk.mixture import Mixture
+from ...risk.path_risk import even_uniforms, regime_paths
 from ...risk.predictions import Predictions
-from ...risk.sampling import Sampler, next_regimes
+from ...risk.sampling import Sampler
 from .terms import carried_noise, with_gaps_filled
 
 if TYPE_CHECKING:
@@ -65,7 +63,9 @@ class History:
             last = carried_noise(self.complete, 0.0)[0]
             predicted = np.r_[predicted[: self.n_fitted], filtered[last[self.n_fitted :]]]
         density = Mixture(laws, predicted, self.scales, self.means)
-        return Predictions(density, filtered, np.empty((len(filtered), 0)), _no_simulator)
+        return Predictions(
+            density, filtered, np.empty((len(filtered), 0)), None, futures=self.futures
+        )
 
     def replicas(self, n_draws: int, rng: np.random.Generator) -> np.ndarray:
         """(n_draws, rows) new values, along the fitted path, regressors and volatility."""
@@ -81,14 +81,9 @@ class History:
         if self.model._keeps_line:
             transition = np.eye(len(transition))
         sampler, seed = Sampler(self.model._laws), rng.integers(2**63)
-        # Each step's uniforms are spread evenly, which is far more exact than independent ones.
-        even = np.tile((np.arange(n_draws) + rng.random()) / n_draws, (2, horizon, 1))
-        for_regimes, for_shocks = rng.permuted(even, axis=2)
+        for_regimes, for_shocks = even_uniforms(horizon, n_draws, rng)
         for origin in origins:
-            regimes = np.zeros((horizon, n_draws), np.intp)
-            for step, uniforms in enumerate(for_regimes):
-                rates = transition if step else predicted[origin, None]
-                regimes[step] = next_regimes(rates, regimes[step - 1] * (step > 0), uniforms)
+            regimes = regime_paths(predicted[origin], transition, for_regimes)
             if self.ladder is None:
                 shocks = sampler(regimes, for_shocks)
             else:
@@ -96,29 +91,6 @@ class History:
                 shocks = ahead.simulate(n_draws, np.random.default_rng(seed)).T
                 shocks -= ahead.density.take(np.arange(1)).mean_and_std()[0]
             yield self._walk(origin, regimes, shocks)
-
-    def risk_ahead(self, start: int, horizon: int, levels: Sequence[float]) -> list[np.ndarray]:
-        """`risk_columns` of each value after `start`, and of the sum of up to `horizon` values."""
-        steps, constants = min(horizon, len(self.values) - start), self.model.horizon_constants
-        size = constants.n_paths // 2  # each origin has paths of its own
-        origins = range(start, len(self.values) - steps + 1)
-        cuts = np.linspace(-constants.outermost_cut, constants.outermost_cut, constants.n_cuts)
-        shares = np.array([math.erfc(-cut / math.sqrt(2)) / 2 for cut in cuts])
-        ranks = np.unique(np.rint(size * shares).astype(int).clip(1, size - 1))
-        edges: tuple[list[np.ndarray], ...] = [], []
-        for number, paths in enumerate(
-            self.futures(origins, steps, size, np.random.default_rng(0))
-        ):
-            for found, each in zip(edges, (paths, paths.cumsum(axis=0)), strict=True):
-                found.append(histogram_edges(each[-1:] if number else each[1:], ranks))
-        later, below = self.values[start:], np.r_[0, ranks, size] / size
-        sums = np.convolve(later, np.ones(horizon))[: len(later)]
-        which, tables = np.arange(len(later) - 1)[:, None], []
-        for found, observed in zip(edges, (later, sums), strict=True):
-            laws, ones = Histograms(np.vstack(found), below, 1 / size), np.ones(which.shape)
-            density = HistogramMixture(laws, which, ones, ones, 0 * ones)
-            tables.append(risk_columns(density, observed[1:], levels))
-        return tables
 
     def _walk(self, origin: int, regimes: np.ndarray, shocks: np.ndarray) -> np.ndarray:
         model, rows = self.model, slice(origin, origin + len(regimes))
@@ -159,7 +131,3 @@ def _first_rows(found: Predictions, count: int) -> Predictions:
         found = found.stand_in[1]
     seasons = None if found.seasonal_scale is None else found.seasonal_scale[:count]
     return found._replace(memory=found.memory[:count], seasonal_scale=seasons)
-
-
-def _no_simulator(_: np.ndarray) -> Any:
-    raise InputError("A regression's paths depend on its terms. Use its own forecast or simulate.")

@@ -12,21 +12,20 @@ import pandas as pd
 
 from ...calendars.labels import following_labels
 from ...core.annotations import OneOrMore, PanelLike, SeriesLike
-from ...core.arguments import RandomSeed, generator, probability, whole_number
+from ...core.arguments import RandomSeed, generator, whole_number
 from ...core.containers import has_labels
 from ...core.errors import DataWarning, InputError, holding_warnings, input_name, warn
 from ...core.series import as_series, label_text
 from ...core.summary import Summary, abridged, counted
 from ...markov.filtering import forward_filter
-from ...markov.sampling import backward_sample
 from ...maxent.density import MaxEntDensity
-from ...paths.viterbi import count_switches, run_starts
+from ...paths.viterbi import count_switches
 from ...risk.horizons import MAX_HORIZON
 from ...risk.inputs import as_levels
 from ...risk.later import as_future, joined, unseen
 from ...risk.laws import VANISHING_WEIGHT, Bounded, Law, Normal, SkewedT, StudentTMixture
 from ...risk.predictions import Predictions
-from ...risk.scale_breaks import BreakRule
+from ...risk.scale_breaks import NO_BREAKS, BreakRule
 from ...risk.units import warn_of_units
 from ...storage.layout import Key, Layout
 from ..forecast import Forecast, forecast_of
@@ -46,8 +45,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 type Exog = SeriesLike | PanelLike | float | None
-
-_NO_BREAKS = BreakRule(rise=math.inf, fall=math.inf)  # y may move as far as its terms do
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -83,7 +80,7 @@ class Regression(RegimeModel):
     _transition: np.ndarray
     _other_paths: float = 0.0  # `markov_loglik` less `loglik`
     _keeps_line: bool = False  # whether forecasts hold the regime, as a trend broke for good
-    break_rule: BreakRule = field(default_factory=lambda: _NO_BREAKS)
+    break_rule: BreakRule = field(default_factory=lambda: NO_BREAKS)  # y moves with its terms
 
     _layout = Layout(
         "Regression",
@@ -196,14 +193,7 @@ class Regression(RegimeModel):
         """
         levels, horizon = as_levels(levels), whole_number("horizon", horizon, 1, MAX_HORIZON)
         told, future = self._told(new_data, exog, horizon)
-        history, start = History(told, joined(self.data, future)), len(self.data)
-        found = forecast_of(self, self.label, history.predictions().after(start), future, levels)
-        if horizon == 1:
-            return found
-        single, sums = found.table.copy(), found.table.copy()
-        if len(future) > 1:
-            single.iloc[1:], sums.iloc[1:] = history.risk_ahead(start, horizon, levels)
-        return replace(found, table=single, horizon=horizon, _sums=sums)
+        return forecast_of(self, self.label, told._predict(future), future, levels, horizon)  # noqa: SLF001
 
     def update(self, new_data: SeriesLike | float, *, exog: Exog = None) -> Self:
         """This model with later rows added, and its parameters frozen.
@@ -285,8 +275,7 @@ class Regression(RegimeModel):
                 raise InputError("exog= is for the steps after the last value. Give horizon too.")
             return self._history.replicas(n_draws, rng)
         told, future = self._told(None, exog, whole_number("horizon", horizon, 1))
-        history = History(told, joined(self.data, future))
-        return next(history.futures([len(self.data)], len(future), n_draws, rng)).T
+        return told._predict(future).simulate(n_draws, rng)  # noqa: SLF001
 
     def switch_intervals(
         self, prob: float = 0.9, *, draws: int = 300, random_seed: RandomSeed = 0
@@ -303,20 +292,9 @@ class Regression(RegimeModel):
         pandas.DataFrame
             As for a fit: `date`, `lower`, `upper`, `from_regime`, `to_regime` and `probability`.
         """
-        from ..posterior.gibbs import PathDraws
-        from ..posterior.path_uncertainty import intervals_along
+        from ..posterior.path_uncertainty import intervals_given_parameters
 
-        tail, rng = (1 - probability("prob", prob)) / 2, generator(random_seed)
-        fitted, chain, switches = self.estimated, self._markov_chain(), []
-        complete = fitted.residuals.notna().to_numpy()
-        filtered = forward_filter(self._log_densities()[: len(complete)], *chain).filtered
-        for draw in range(whole_number("draws", draws, 1)):
-            path = backward_sample(filtered, chain[0], rng.random(len(filtered)))[complete]
-            at = run_starts(path)[1:]
-            switches.append(np.c_[np.full(len(at), draw), at, path[at - 1], path[at]])
-        sampled = PathDraws(filtered, np.concatenate(switches), len(switches))
-        regimes = fitted.regimes[complete]
-        return intervals_along(regimes.to_numpy(), regimes.index, sampled, tail)
+        return intervals_given_parameters(self.estimated, prob, draws, random_seed)
 
     def to_pymc(self) -> "pm.Model":
         """An ordinary PyMC model of the coefficients and the noise's scale, given the path.

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ...calendars.harmonics import harmonics
+from ...calendars.positions import positions
 from ...core.value import Value
 from ...paths.segments import SegmentRule
 from ...storage.layout import Key, Layout
-from .positions import positions
 
 
 @dataclass(frozen=True, eq=False)

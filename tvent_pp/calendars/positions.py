@@ -1,11 +1,11 @@
-"""Where each row stands in time, for the trend and the seasons."""
+"""Where each row stands in time, for a trend, for seasons and for cycles."""
 
 import numpy as np
 import pandas as pd
 
-from ...calendars.frequency import DAY, frequency_of, timestamps
-from ...core.errors import DataWarning, warn
-from ...core.series import label_text
+from ..core.errors import DataWarning, warn
+from ..core.series import label_text
+from .frequency import DAY, frequency_of, timestamps, trading_weekdays
 
 
 def positions(index: pd.Index, n_fitted: int, period: float | None) -> np.ndarray:
@@ -70,3 +70,46 @@ def _by_weekday(index: pd.Index, period: float | None) -> bool:
     if period != 5 or not frequency_of(index).is_daily:
         return False
     return bool(np.mean(timestamps(index).day_of_week > 4) < 0.05)
+
+
+def cycle_steps(index: pd.Index, n_fitted: int) -> np.ndarray:
+    """`positions`, with a week of trading days as five steps, and hours on the local clock."""
+    if (times := _times_of_day(index[:n_fitted])) is None:
+        return positions(index, n_fitted, 5).astype(np.int64)
+    dates = timestamps(index)
+    if not isinstance(dates, pd.DatetimeIndex):  # later rows without dates follow on
+        known = cycle_steps(index[:n_fitted], n_fitted)
+        return np.r_[known, known[-1] + 1 + np.arange(len(index) - n_fitted)]
+    local = dates.tz_localize(None).to_numpy("M8[s]")
+    days, weekdays = local.astype("M8[D]"), trading_weekdays(dates[:n_fitted].day_of_week)
+    steps = np.busday_count(days[0], days, weekdays) * len(times) + times.searchsorted(local - days)
+    return steps - steps[0]
+
+
+def calendar_periods(index: pd.Index) -> dict[str, float]:
+    """How many `cycle_steps` make a "day", a "week" and a "year", where that is three or more."""
+    dates, frequency = timestamps(index), frequency_of(index)
+    week: float
+    if (times := _times_of_day(index)) is not None:
+        day, week = len(times), len(times) * sum(trading_weekdays(dates.day_of_week))
+        lengths = {"day": day, "week": week, "year": week * 365.25 / 7}
+    elif frequency.seconds and (step := _step(index, 5)):
+        week = 5 if _by_weekday(index, 5) else 7 * DAY / step
+        lengths = {"week": week, "year": week * 365.25 / 7}
+    else:
+        return {}
+    return {
+        name: round(steps) if abs(steps - round(steps)) < 1e-6 else steps
+        for name, steps in lengths.items()
+        if steps > 2.99
+    }
+
+
+def _times_of_day(index: pd.Index) -> np.ndarray | None:
+    """Those at which most days have a row, if rows come within a day and keep to them."""
+    if not frequency_of(index).is_intraday:
+        return None
+    local = timestamps(index).tz_localize(None).to_numpy("M8[s]")
+    times, counts = np.unique(local - local.astype("M8[D]"), return_counts=True)
+    usual = counts >= max(counts.max() / 4, 2)
+    return times[usual] if counts[usual].sum() > 0.95 * len(index) else None

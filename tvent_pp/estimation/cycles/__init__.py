@@ -1,0 +1,1 @@
+"""Series that repeat: their period, the changes of their cycle, and its typical course."""

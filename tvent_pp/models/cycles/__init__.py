@@ -1,0 +1,1 @@
+"""Regimes of a series that repeats."""
