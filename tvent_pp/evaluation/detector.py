@@ -4,6 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import _check_feature_names_in, check_is_fitted, validate_data
 
@@ -50,8 +51,21 @@ class RegimeDetector(TransformerMixin, BaseEstimator):
     def __init__(self, n_regimes: int | None = None, min_length: int | None = None) -> None:
         self.n_regimes, self.min_length = n_regimes, min_length
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Find the regimes of `X`, a table in which NaN is a missing value. `y` is ignored."""
+    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
+        """Find the regimes.
+
+        Parameters
+        ----------
+        X : array_like or pandas.DataFrame
+            Rows in time order. NaN is a missing value.
+        y : array_like, optional
+            Ignored.
+
+        Returns
+        -------
+        RegimeDetector
+            Itself, fitted.
+        """
         X = _as_table(X)
         index = X.index if isinstance(X, pd.DataFrame) else None
         frame = pd.DataFrame(self._checked(X, reset=True), index)
@@ -60,26 +74,83 @@ class RegimeDetector(TransformerMixin, BaseEstimator):
         self.labels_, self.n_regimes_ = self.model_.regimes.to_numpy(), self.model_.n_regimes
         return self
 
-    def predict(self, X: Any) -> np.ndarray:
-        """Each row's real-time label, which holds until another regime is clearly likelier."""
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        """Each row's real-time label, which holds until another regime is clearly likelier.
+
+        Parameters
+        ----------
+        X : array_like or pandas.DataFrame
+            Rows in time order, with the fitted columns.
+
+        Returns
+        -------
+        numpy.ndarray
+            A regime's number for each row.
+        """
         _, filtered, scores = self._filtered(X)
         first = int(filtered[0].argmax())
         return sticky_labels(filtered, ~np.isnan(scores), first, self.model_.switch_odds)[1:]
 
-    def predict_proba(self, X: Any) -> np.ndarray:
-        """(rows, regimes): each regime's probability, given the rows so far."""
+    def predict_proba(self, X: ArrayLike) -> np.ndarray:
+        """Each regime's probability, given the rows so far.
+
+        Parameters
+        ----------
+        X : array_like or pandas.DataFrame
+            Rows in time order, with the fitted columns.
+
+        Returns
+        -------
+        numpy.ndarray
+            Of shape (rows, regimes).
+        """
         return self._filtered(X)[1]
 
-    def transform(self, X: Any) -> Any:
-        """`predict_proba`, as features for a later step."""
+    def transform(self, X: ArrayLike) -> np.ndarray | pd.DataFrame:
+        """`predict_proba`, as features for a later step.
+
+        Parameters
+        ----------
+        X : array_like or pandas.DataFrame
+            Rows in time order, with the fitted columns.
+
+        Returns
+        -------
+        numpy.ndarray or pandas.DataFrame
+            Of shape (rows, regimes), in the container that `set_output` chose.
+        """
         return self.predict_proba(X)
 
-    def score(self, X: Any, y: Any = None) -> float:
-        """The mean log density of a row given those before it, less that under one regime."""
+    def score(self, X: ArrayLike, y: ArrayLike | None = None) -> float:
+        """How much better than one regime the model predicts each row from those before it.
+
+        Parameters
+        ----------
+        X : array_like or pandas.DataFrame
+            Rows in time order, with the fitted columns.
+        y : array_like, optional
+            Ignored.
+
+        Returns
+        -------
+        float
+            The mean gain in log density.
+        """
         return float(np.nanmean(self._filtered(X)[2]))
 
-    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """The names of `transform`'s columns: "regime_0", "regime_1" and so on."""
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
+        """The names of `transform`'s columns.
+
+        Parameters
+        ----------
+        input_features : array_like of str, optional
+            Only checked against the fitted columns.
+
+        Returns
+        -------
+        numpy.ndarray
+            "regime_0", "regime_1" and so on.
+        """
         check_is_fitted(self)
         _check_feature_names_in(self, input_features)
         return np.array([f"regime_{k}" for k in range(self.n_regimes_)], object)
