@@ -50,7 +50,8 @@ def draw(values: pd.DataFrame, axis: str, line: float | None, log: bool) -> Figu
     ax.spines[:].set_visible(False)
     figure.supxlabel(axis, fontsize=10, wrap=True)
     if n_columns > 1:
-        figure.legend(loc="outside upper center", ncols=min(n_columns, 3), frameon=False)
+        style = {"fontsize": 9, "frameon": False, "handletextpad": 0, "columnspacing": 0.8}
+        figure.legend(loc="outside upper center", ncols=min(n_columns, 4), **style)
     return figure
 
 
@@ -58,8 +59,9 @@ class Chart(SphinxDirective):
     """The argument is the file, and the content says what the axis measures.
 
     `rows` names the columns that label a row, by default the first, and `dots` those to draw, by
-    default the rest. Both are separated by semicolons. `transpose` then swaps rows and dots, and
-    `sort` orders the rows by their first dot. `line` marks a value, and `log` is for the axis.
+    default the rest. Both are separated by semicolons. `less` names a row to subtract from the
+    others, `transpose` swaps rows and dots, and `sort` orders the rows by their first dot. `line`
+    marks a value, and `log` is for the axis.
     """
 
     required_arguments = 1
@@ -67,6 +69,7 @@ class Chart(SphinxDirective):
     option_spec: ClassVar = {
         **dict.fromkeys(("rows", "dots"), lambda text: text.split("; ")),
         **dict.fromkeys(("transpose", "sort", "log"), directives.flag),
+        "less": str,
         "line": float,
     }
 
@@ -78,13 +81,15 @@ class Chart(SphinxDirective):
         rows = options.get("rows", [table.columns[0]])
         values = table[options.get("dots", table.columns.drop(rows))].map(number)
         values.index = table[rows].agg(", ".join, axis=1)
+        if "less" in options:
+            values = values.drop(options["less"]) - values.loc[options["less"]]
         if "transpose" in options:
             values = values.T
         if "sort" in options:
             values = values.sort_values(values.columns[0], ascending=False)
 
         image = io.BytesIO()
-        with rc_context({"legend.fontsize": 9, "svg.hashsalt": file}):
+        with rc_context({"svg.hashsalt": file}):
             figure = draw(values, axis, options.get("line"), "log" in options)
             figure.savefig(image, format="svg", metadata={"Date": None})
         uri = f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"

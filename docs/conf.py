@@ -6,15 +6,18 @@ works on the site, in JupyterLab and in the repository.
 
 import logging
 import re
+import sys
 from pathlib import Path
 
 from sphinx.application import Sphinx
 
 import tvent_pp
 
+sys.path.insert(0, str(Path(__file__).parent))
+
 project = "tvent_pp"
 release = tvent_pp.__version__
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "charts"]
 
 root_doc = "docs/index"
 include_patterns = ["docs/*.md", "tutorials/*.ipynb"]
