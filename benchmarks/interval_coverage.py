@@ -1,12 +1,15 @@
 """How often 90% intervals hold the truth, on simulated series whose path has to be fitted.
 
 python benchmarks/interval_coverage.py [series per scenario] [folder that keeps each series' result]
+
+A last argument --marginal leaves out the conditional posterior, which takes most of the time.
 """
 
 import json
 import sys
 import warnings
 from collections import defaultdict
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +18,12 @@ from scipy import stats
 
 import tvent_pp as tv
 from tvent_pp.maxent.integrals import log_masses
+from tvent_pp.models.posterior.gibbs import sweeps
 from tvent_pp.models.posterior.path_uncertainty import counterparts
+from tvent_pp.models.posterior.regime_data import regime_data
 
-PATHS, MOMENTS = ("marginal", "conditional"), ("volatility", "skewness", "kurtosis")
+PATHS = ("marginal",) if "--marginal" in sys.argv else ("marginal", "conditional")
+MOMENTS = "volatility", "skewness", "kurtosis"
 SHORT_CHAIN = {"draws": 600, "tune": 100, "chains": 1, "target_accept": 0.9, "pointwise": False}
 LENGTH, SPELLS, PROB = 2000, (100, 300), 0.9
 SCENARIOS = {
@@ -36,13 +42,25 @@ def true_path(n_regimes: int, rng: np.random.Generator) -> np.ndarray:
             return path
 
 
-def kurtosis(lam: np.ndarray) -> np.ndarray:
-    """From the coefficients, since the marginal posterior withholds it."""
+def moments(lam: np.ndarray, support: tuple[float, float]) -> list[np.ndarray]:
+    """`MOMENTS` by draw and regime, from the coefficients."""
     table = lam.reshape(-1, lam.shape[-1])
     ones = np.ones(len(table))
     m1, m2, m3, m4 = log_masses(table, np.arange(len(table)), -ones, ones)[1].T[:4]
-    fourth = m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4
-    return (fourth / (m2 - m1**2) ** 2).reshape(lam.shape[:-1])
+    third, fourth = m3 - 3 * m1 * m2 + 2 * m1**3, m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4
+    spread = np.sqrt(m2 - m1**2)
+    found = spread * np.ptp(support) / 2, third / spread**3, fourth / spread**4
+    return [each.reshape(lam.shape[:-1]) for each in found]
+
+
+def coefficients(fit: tv.Fit, kind: str, seed: int) -> np.ndarray:
+    """(draws, regimes, order). On the marginal posterior, Gibbs is far quicker than NUTS here."""
+    if kind == "conditional":
+        tree = fit.sample_posterior(random_seed=seed, progressbar=False, **SHORT_CHAIN)
+        return tree["posterior"]["lam"].to_numpy()[0]
+    chain = islice(sweeps(fit, np.random.default_rng(seed)), 50, 450)
+    order = fit.lambdas.shape[1]
+    return np.array([[np.pad(s.lambdas, (0, order))[:order] for s in w.shapes] for w in chain])
 
 
 def record(scales: tuple[float, ...], noise, seed: int) -> dict[str, list]:
@@ -50,22 +68,20 @@ def record(scales: tuple[float, ...], noise, seed: int) -> dict[str, list]:
     rng, found = np.random.default_rng(seed), defaultdict(list, series=[seed])
     path = true_path(len(scales), rng)
     values = np.array(scales)[path] * noise.rvs(LENGTH, rng)
-    fit = tv.fit(values, len(scales), progressbar=False)
-    if fit.n_regimes < len(scales):
+    fit = tv.fit(values, len(scales), n_jobs=1, progressbar=False)
+    if fit.n_regimes < len(scales) or not all(data.has_posterior for data in regime_data(fit)):
         return {}
     for kind in PATHS:
-        try:
-            tree = fit.sample_posterior(
-                path=kind, random_seed=seed, progressbar=False, **SHORT_CHAIN
-            )
-        except tv.InputError:
-            return {}
-        draws = dict(
-            tree["posterior"].data_vars, kurtosis=kurtosis(tree["posterior"]["lam"].values)
-        )
-        for name, truth in zip(MOMENTS, (scales, 0.0, 3 + noise.stats("k")), strict=True):
-            low, high = np.quantile(draws[name], [(1 - PROB) / 2, (1 + PROB) / 2], (0, 1))
+        draws = moments(coefficients(fit, kind, seed), fit.support)
+        for name, each, truth in zip(
+            MOMENTS, draws, (scales, 0, 3 + noise.stats("k")), strict=True
+        ):
+            low, high = np.quantile(each, [(1 - PROB) / 2, (1 + PROB) / 2], 0)
             found[f"{kind} {name}"] = list((low <= truth) & (truth <= high))
+    for k, scale in enumerate(scales):  # the textbook interval, told the true path
+        own = values[path == k]
+        error = own.std() * np.sqrt((stats.kurtosis(own) + 2) / (4 * len(own)))
+        found["told"].append(abs(own.std(ddof=1) - scale) < stats.norm.ppf((1 + PROB) / 2) * error)
 
     at = np.flatnonzero(np.diff(path)) + 1
     switches, table = np.c_[0 * at, at, path[at - 1], path[at]], fit.switch_intervals(PROB)
@@ -102,10 +118,11 @@ def gather(n_series: int, folder: Path | None) -> dict[str, dict[str, list]]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", tv.TVEntropyWarning)  # short chains, by design
-    folder = Path(sys.argv[2]) if len(sys.argv) > 2 else None
+    arguments = [each for each in sys.argv[1:] if each != "--marginal"]
+    folder = Path(arguments[1]) if len(arguments) > 1 else None
     if folder:
         folder.mkdir(parents=True, exist_ok=True)
-    results = gather(int(sys.argv[1]) if len(sys.argv) > 1 else 100, folder)
+    results = gather(int(arguments[0]) if arguments else 100, folder)
     print_table(
         ["Regimes", "Series", "Path", *map(str.capitalize, MOMENTS)],
         (
@@ -114,6 +131,8 @@ if __name__ == "__main__":
             for name, r in results.items()
         ),
     )
+    told = ([name, percent(r["told"])] for name, r in results.items())
+    print_table(["Regimes", "Volatility, told the true path"], told)
     print_table(
         ["Regimes", "Fitted switches", "True switches", "Median width"],
         (

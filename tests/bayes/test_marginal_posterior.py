@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.linalg import hankel
 from scipy.special import logsumexp
 
 import tvent_pp as tv
 from tvent_pp.bayes.diagnostics import diagnostics
 from tvent_pp.bayes.whitening import whitening_frame
 from tvent_pp.maxent.density import MaxEntDensity
+from tvent_pp.maxent.shape import weighted_moments
 from tvent_pp.models.posterior.density_draws import density_draws
-from tvent_pp.models.posterior.gibbs import anchor_size, dirichlet_weights, sweeps
+from tvent_pp.models.posterior.gibbs import anchor_values, dirichlet_weights, sweeps
 from tvent_pp.models.posterior.marginal_target import transition_at
 from tvent_pp.models.posterior.regime_data import regime_data
 from tvent_pp.models.posterior.sampling import marginal_coordinates, matched_labels
@@ -60,11 +62,25 @@ def test_the_kernel_is_likelihood_times_prior_times_jacobian(l1_rate):
         expected = one_step_scores(values, lam, transition, fit.support).sum()
         expected += sum(map(stats.dirichlet.logpdf, transition, dirichlet_weights(3)))
         for k, data in enumerate(regime_data(fit)):
-            own = MaxEntDensity.from_lambdas(lam[k], fit.support).logpdf(values[fit.regimes == k])
-            expected += anchor_size(data.moments) * own.mean() - l1_rate * np.abs(lam[k]).sum()
+            # The log density is a polynomial, so its mean follows from the anchor's moments.
+            anchor, z = anchor_values(data.moments), np.linspace(-1, 1, 9)
+            at = np.interp(anchor.centre + anchor.scale * z, [-1, 1], fit.support)
+            heights = MaxEntDensity.from_lambdas(lam[k], fit.support).logpdf(at)
+            own = np.polyfit(z, heights, len(anchor.powers))[::-1] @ np.r_[1, anchor.powers]
+            expected += anchor.weight * own - l1_rate * np.abs(lam[k]).sum()
         gaps.append(value - expected - np.linalg.slogdet(slopes(free, y))[1])
         np.testing.assert_allclose(gradient, slopes(lambda at: density(at)[0], y), 1e-4, 1e-4)
     assert np.ptp(gaps) < 1e-3
+
+
+@pytest.mark.parametrize("law", [stats.norm, stats.uniform, stats.expon])
+def test_an_anchor_has_the_fitted_mean_and_variance_and_no_lighter_tails(law):
+    u = law.rvs(size=500, random_state=0)
+    fitted = weighted_moments((u - u.min()) / np.ptp(u) * 1.5 - 1, np.ones(500), 4)
+    powers = anchor_values(fitted).powers
+    np.testing.assert_allclose(powers[:2], fitted.powers[:2], atol=1e-12)
+    assert powers[3] >= fitted.powers[3] + 0.5 * (law is stats.norm)
+    assert np.linalg.eigvalsh(hankel([1, *powers[:2]], powers[1:])).min() > 0  # some law has them
 
 
 @short_run

@@ -169,7 +169,7 @@ class MarkovMixture(Distribution):
     >>> import pymc as pm
     >>> with pm.Model() as model:
     ...     transition = pm.Dirichlet("transition", [[20, 1], [1, 20]])
-    ...     rates = pm.Gamma("rates", mu=[1, 8], sigma=1)
+    ...     rates = pm.Gamma("rates", [2, 16], 2)
     ...     y = tv.MarkovMixture("y", transition, pm.Poisson.dist(rates), observed=[0, 1, 9, 7])
     >>> model.observed_RVs == [y]
     True

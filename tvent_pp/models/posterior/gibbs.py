@@ -47,12 +47,26 @@ def dirichlet_weights(n_regimes: int) -> np.ndarray:
     return np.where(np.eye(n_regimes), STAYS, SWITCHES)
 
 
-def anchor_size(fitted: Moments) -> float:
-    """How many imaginary values, with the fitted regime's moments, always belong to it.
+def anchor_values(fitted: Moments) -> Moments:
+    """Imaginary values that always belong to a regime, with its fitted mean and variance.
 
     They make the posterior proper when a path leaves the regime empty, and hold it to its label.
+    Light tails are made heavier. A flat prior has most of its room in densities
+    that end steeply, whose tails then pass to another regime and lower this one's volatility. So
+    they are blended with what Jeffreys' prior adds near a Gaussian: half of each point's leverage.
     """
-    return max(ANCHOR_SHARE * fitted.weight, LEAST_ANCHOR)
+    order, size = len(fitted.powers), max(ANCHOR_SHARE * fitted.weight, LEAST_ANCHOR)
+    anchor, ends = fitted._replace(weight=size), (np.array([-1, 1]) - fitted.centre) / fitted.scale
+    if order < 4:
+        return anchor
+    z = np.linspace(max(ends[0], -9.0), min(ends[1], 9.0), 400)
+    powers = np.vander(z, order + 1, increasing=True)
+    halves = (np.linalg.qr(powers * np.exp(-(z**2) / 4)[:, None])[0][:, 1:] ** 2).sum(axis=1) / 2
+    blend = (size * fitted.powers + halves @ powers[:, 1:]) / (size + halves.sum())
+    mean, spread = blend[0], np.sqrt(blend[1] - blend[0] ** 2)
+    standard = powers_about(Moments(size, 0.0, 1.0, blend), Moments(size, mean, spread, blend))
+    inside = ((ends - mean) / spread / ends <= 1).all()
+    return anchor._replace(powers=standard) if inside and standard[3] > fitted.powers[3] else anchor
 
 
 def sample_paths(fit: Fit, n_draws: int, rng: np.random.Generator) -> PathDraws:
@@ -92,20 +106,22 @@ class _MetropolisChain:
     """One regime's coefficients, in coordinates tuned once to the fitted path."""
 
     def __init__(self, data: RegimeData, rng: np.random.Generator) -> None:
-        self.fitted, self.target = data.moments, tuned_target(data, rng, _PILOT_EFFORT)
+        self.anchor, self.target = (
+            anchor_values(data.moments),
+            tuned_target(data, rng, _PILOT_EFFORT),
+        )
         self.row, self.x = packed([self.target])[0], np.zeros(data.prior.order)
 
     def step(self, moments: Moments, rng: np.random.Generator) -> Shape:
         """Move under the posterior that a regime with these moments has."""
         order, n_steps = len(self.x), _STEPS_PER_COEFFICIENT * len(self.x)
-        anchor = anchor_size(self.fitted)
-        sums, weight = anchor * self.fitted.powers, anchor + moments.weight
+        sums, weight = self.anchor.weight * self.anchor.powers, self.anchor.weight + moments.weight
         if moments.weight:
-            sums += moments.weight * powers_about(moments, self.fitted)
+            sums += moments.weight * powers_about(moments, self.anchor)
         set_sample(self.row, weight, sums / weight)
         steps, thresholds = rng.standard_normal((n_steps, order)), -rng.exponential(size=n_steps)
         self.x = metropolis(self.row, self.x, steps, thresholds, False)[-1]
         c = coefficients_at(self.row, self.x[None])[0]
         log_z = log_mass(c, self.target.lower, self.target.upper, np.empty(0))
-        centre, scale = self.fitted.centre, self.fitted.scale
+        centre, scale = self.anchor.centre, self.anchor.scale
         return Shape(centre, scale, np.r_[log_z + np.log(scale), c])

@@ -21,7 +21,7 @@ from ...maxent.polynomial import box_average
 from ..regimes.fit import Fit
 from ..trees import build_tree
 from .density_draws import DensityDraws, density_draws
-from .gibbs import anchor_size, dirichlet_weights, sweeps
+from .gibbs import anchor_values, dirichlet_weights, sweeps
 from .marginal_target import marginal_log_density, transition_at
 from .regime_data import (
     RegimeData,
@@ -141,11 +141,12 @@ def marginal_coordinates(fit: Fit, rng: np.random.Generator) -> Coordinates:
     regimes = regime_data(fit, path, shapes)
     if not all(data.has_posterior for data in regimes):
         regimes, path = fitted, observed_path(fit)
+    anchors = [anchor_values(data.moments) for data in fitted]
     targets = [
         tuned_target(data, rng)._replace(
-            size=anchor_size(anchor.moments), moments=powers_about(anchor.moments, data.moments)
+            size=anchor.weight, moments=powers_about(anchor, data.moments)
         )
-        for data, anchor in zip(regimes, fitted, strict=True)
+        for data, anchor in zip(regimes, anchors, strict=True)
     ]
     prior = dirichlet_weights(fit.n_regimes)
     counts = count_transitions(path, fit.n_regimes, 0.0) + prior
