@@ -1,7 +1,6 @@
 """Portfolio forecasts against multiarch's DCC-t on GJR-t margins, with parameters frozen.
 
-The VaR is also set against a ladder that is fitted to the portfolio's own return.
-All are fitted on the first two thirds of each panel. With `--in-sample`, the last third is dropped
+Both are fitted on the first two thirds of each panel. With `--in-sample`, the last third is dropped
 first: that is the split to use while changing the model.
 """
 
@@ -116,9 +115,7 @@ def main() -> None:
         joint.append((name, len(later), *figures))
         for kind, weights in portfolios(size).items():
             var = book.forecast(later, LEVEL, weights=weights).table["var_1"].to_numpy()
-            own = tv.fit_ladder(frame[:cut] @ weights).forecast(later @ weights, LEVEL)
-            both = rival.var(weights), own.table["var_1"].to_numpy()
-            records = [var_record(each, values @ weights) for each in (var, *both)]
+            records = [var_record(each, values @ weights) for each in (var, rival.var(weights))]
             risks.append((f"{name}, {kind}", *records))
         print(f"{name}: {time.process_time() - started:.0f} s", file=sys.stderr)
     header = (
@@ -130,18 +127,18 @@ def main() -> None:
         "/ Ledoit-Wolf's",
     )
     print_table(header, joint)
-    table = np.array([row[1:] for row in risks])
-    ratios, accepted = table[:, :1, 2] / table[:, 1:, 2], (table[..., 1] >= 0.05).sum(axis=0)
     print_table(
-        ("Portfolio", "Violations", "Kupiec p", "DCC-t's", "Loss / DCC-t's", "/ own ladder's"),
+        ("Portfolio", "Violations", "Kupiec p", "DCC-t's violations", "Its p", "Loss / DCC-t's"),
         (
-            (name, f"{a[0]:.2%}", f"{a[1]:.2f}", f"{b[0]:.2%}", *(f"{r:.3f}" for r in own))
-            for (name, a, b, _), own in zip(risks, ratios, strict=True)
+            (name, f"{a[0]:.2%}", f"{a[1]:.2f}", f"{b[0]:.2%}", f"{b[1]:.2f}", f"{a[2] / b[2]:.3f}")
+            for name, a, b in risks
         ),
     )
+    ours, theirs = (np.array([row[side] for row in risks]) for side in (1, 2))
     print(
-        f"\nOf {len(risks)}, Kupiec accepts {accepted[0]} of ours, {accepted[1]} of DCC-t's and "
-        f"{accepted[2]} of the ladders'. Mean ratios of losses: {ratios.mean(axis=0).round(3)}."
+        f"\nKupiec accepts {(ours[:, 1] >= 0.05).sum()} of {len(risks)}, and "
+        f"{(theirs[:, 1] >= 0.05).sum()} of DCC-t's. Mean ratio of quantile losses: "
+        f"{(ours[:, 2] / theirs[:, 2]).mean():.3f}."
     )
 
 

@@ -1,6 +1,7 @@
-"""A portfolio's ten-day VaR and shortfall against three rivals, and the volatility of hedges.
+"""A portfolio's VaR over one day, the volatility of hedges, and the shortfall over ten days.
 
 Every model is fitted on the first two thirds and frozen. The ten-day periods do not overlap.
+Name `one_day`, `hedges` or `ten_days` to run that part alone.
 """
 
 import sys
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 from arch import arch_model
 from harness import print_table
-from portfolio import Rival, panels, portfolios
+from portfolio import Rival, panels, portfolios, var_record
 
 import tvent_pp as tv
 
@@ -93,6 +94,23 @@ def ten_days() -> None:
     )
 
 
+def one_day() -> None:
+    """The 1% VaR, against that of a ladder that is fitted to the portfolio's own return."""
+    rows = []
+    for name, frame in panels().items():
+        past, later = frame[: len(frame) * 2 // 3], frame[len(frame) * 2 // 3 :]
+        book = tv.fit_portfolio(past)
+        for kind, weights in portfolios(frame.shape[1]).items():
+            ours = book.forecast(later, 0.01, weights=weights, n_draws=1024)
+            own = tv.fit_ladder(past @ weights).forecast(later @ weights, 0.01)
+            (rate, p, loss), theirs = (
+                var_record(*each.table[["var_1", "observed"]].to_numpy().T) for each in (ours, own)
+            )
+            rows.append((f"{name}, {kind}", f"{rate:.2%}", f"{p:.3f}", f"{loss / theirs[2]:.3f}"))
+            print(*rows[-1], file=sys.stderr)
+    print_table(("Portfolio", "Violations", "Kupiec p", "Loss / own ladder's"), rows)
+
+
 def hedges() -> None:
     """A fund is its index plus Gaussian noise, so a hedge's true volatility is known."""
     rows, rng = [], np.random.default_rng(7)
@@ -111,5 +129,6 @@ def hedges() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", tv.DataWarning)
-    hedges()
-    ten_days()
+    for part in (one_day, hedges, ten_days):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()
