@@ -13,7 +13,6 @@ from ..core.annotations import OneOrMore
 from ..core.arguments import RandomSeed, generator, non_negative, per_regime, whole_number
 from ..core.errors import ConvergenceWarning, DataWarning, InputError, warn
 from ..core.summary import Summary, counted
-from ..core.value import Value
 from ..estimation.alternation import MAX_ITER, Solution, descend
 from ..estimation.code_length import switch_price
 from ..estimation.problem import ChainProblem
@@ -25,7 +24,7 @@ from .pymc_emission import WINDOWS, ModelEmission
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FoundRegimes(Value):
+class FoundRegimes:
     """What `tv.find_regimes` returns."""
 
     regimes: pd.Series
