@@ -68,6 +68,7 @@ async def refit_costs(view: Any, moves: Iterable[tuple[str, Any]]) -> dict[str, 
 
 def costs_of(series: pd.Series, moves: Iterable[tuple[str, Any]]) -> dict[str, list[Cost]]:
     view, size = explore(series), len(series)
+    view.auto_order.value, view.n_regimes.value = False, 2  # whichever fit was selected
     costs = asyncio.run(refit_costs(view, moves))
     inspector = view.inspector
     timeline = inspector.timeline

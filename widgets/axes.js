@@ -17,7 +17,14 @@ export function numberText(value, digits = 4) {
 /** `[value, text]` pairs at round values, about `count` of them. */
 export function ticksOf({ range: [low, high], log, whole, ticks }, count) {
   if (ticks) return ticks.filter(([value]) => value >= low && value <= high);
-  if (log) {
+  // Over a narrow range, a log axis takes the ticks of a linear one.
+  if (log && high > 5 * low) {
+    const decades = Math.log10(high / low);
+    if (3 * decades <= count) {
+      const [first, length] = [Math.floor(Math.log10(low)), Math.ceil(decades + 1)];
+      const values = Array.from({ length }, (_, i) => [1, 2, 5].map((n) => n * 10 ** (first + i))).flat();
+      return ticksOf({ range: [low, high], ticks: values.map((value) => [value, numberText(value)]) });
+    }
     const powers = ticksOf({ range: [Math.log10(low), Math.log10(high)], whole: true }, count);
     return powers.map(([power]) => [10 ** power, numberText(10 ** power)]);
   }

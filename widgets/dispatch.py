@@ -50,13 +50,13 @@ def explore(
     Parameters
     ----------
     subject : data, a result or a file's path, optional
-        A path opens that file with the reader's choices and a report to download; nothing at all
-        offers an upload.
-        One series of returns opens the live refit; a fit, the regime inspector; a selection, the
-        selection explorer; a forecast, a baseline, a ladder, or a dict of models or forecasts, the
-        risk view; a joint fit, a batch, a dict of fits of different series, or a table of returns,
-        the panel; a portfolio, its correlation regimes with weights to edit; a regression, its
-        terms through time; a model of features, each feature over the regimes.
+        A path opens that file on its report's four answers; nothing at all offers an upload.
+        One series of returns opens the live refit, at the fit that `tv.select` chooses; a fit, the
+        regime inspector; a selection, the selection explorer; a forecast, a baseline, a ladder, or
+        a dict of models or forecasts, the risk view; a joint fit, a batch, a dict of fits of
+        different series, or a table of returns, the panel; a portfolio, its correlation regimes
+        with weights to edit; a regression, its terms through time; a model of features, each
+        feature over the regimes.
     new_data : array, list, Series or one-column DataFrame, optional
         Values that follow the fitted ones, to backtest models along in the risk view. Without them,
         it refits each model on the first three quarters of its data and tests on the rest. For a

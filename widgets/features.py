@@ -9,9 +9,10 @@ from tvent_pp.core.summary import counted
 from tvent_pp.models.multivariate.description import feature_table, importance_text, regime_words
 from tvent_pp.models.multivariate.model import Multivariate
 from tvent_pp.models.regimes.current import current_regime
-from tvent_pp.plots.palette import MODEL_COLORS
+from tvent_pp.plots.palette import MODEL_COLORS, regime_colors
 
-from .sheet import Sheet, row, table, text
+from .labels import path_button
+from .sheet import Sheet, cell, row, table, text
 from .timeline import Timeline, Trace
 from .view import View, toolbar
 
@@ -27,16 +28,18 @@ class FeatureView(View):
         self.shown = ipywidgets.Dropdown(description="Show", options=options)
         title = f"{counted(len(ranked), 'feature')}: {counted(fit.n_regimes, 'regime')}"
         heading.show(text(title, "title"), text(current_regime(fit)), text(importance_text(fit)))
-        figures = feature_table(fit)
+        figures, colors = feature_table(fit), regime_colors(fit.n_regimes)
+        self._names = [f"Regime {k}: {words.name}" for k, words in enumerate(regime_words(fit))]
         rows = [
-            row(f"Regime {k}", words.name, *figures.loc[k])
-            for k, words in enumerate(regime_words(fit))
+            row(cell(name, color=colors[k]), *figures.loc[k]) for k, name in enumerate(self._names)
         ]
         facts.show(
-            table(["Regime", "Marked by", *map(label_text, figures)], rows),
+            table(["Regime", *map(label_text, figures)], rows),
             text("Each figure is a mean ± a standard deviation, in the feature's own units."),
         )
-        self.children = [heading, toolbar(self.shown), self.timeline, self._notices, facts]
+        self.download = path_button(fit)
+        controls = toolbar(self.shown, self.download)
+        self.children = [heading, controls, self.timeline, self._notices, facts]
         self._pictured = [heading, self.timeline, facts]
         self.shown.observe(self._draw, "value")
         self._draw()
@@ -52,5 +55,5 @@ class FeatureView(View):
             Trace(name, fit.data[shown].to_numpy()),
             Trace("Regime's mean", fit.means[shown].to_numpy()[path], "line", MODEL_COLORS[2]),
         ]
-        names = [f"Regime {k}" for k in range(fit.n_regimes)]
-        self.timeline.show_path(fit.data.index, traces, name, path, names, "")
+        hint = "The green line is the regime's mean."
+        self.timeline.show_path(fit.data.index, traces, name, path, self._names, hint)

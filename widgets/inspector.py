@@ -7,14 +7,18 @@ from typing import Any
 import ipywidgets
 import numpy as np
 
-from tvent_pp.core.summary import counted
+from tvent_pp.calendars.frequency import frequency_of
+from tvent_pp.core.summary import amount, counted
+from tvent_pp.models.recursive import is_off_centre
 from tvent_pp.models.regimes.current import current_regime
 from tvent_pp.models.regimes.description import caveats
 from tvent_pp.models.regimes.differences import regime_names
 from tvent_pp.models.regimes.fit import Fit
 from tvent_pp.paths.viterbi import run_starts
+from tvent_pp.report.series import regime_tables
 
 from .component import Chart
+from .labels import labels_button
 from .regime_details import (
     Switch,
     coefficient_blocks,
@@ -25,6 +29,8 @@ from .regime_details import (
     moment_cards,
     switches_by_position,
     unit_of,
+    upturn_note,
+    volatility_figures,
 )
 from .replay import Replay
 from .sheet import Sheet, cell_text, text
@@ -32,18 +38,34 @@ from .timeline import Timeline, Trace, regime_label
 from .view import View, button, columns, set_visible, toolbar
 
 _LONGEST_UNASKED = 20_000  # values; past it, sampling paths is too slow to follow a mere click
+# What the timeline can show. Only a file of prices tells what units its returns are in.
+_OF_PRICES = {"Price": "percent", "Returns": "values"}
+_OF_UNKNOWN = {
+    "Values": "values",
+    "Price, if percent": "percent",
+    "Price, if fractions": "fraction",
+}
+_HINT = "Click a segment to inspect it. The price compounds log returns, on a log axis."
 
 
 class Inspector(View):
-    """Controls: `regime`, `segment` (a row of `fit.segments()`), `log_scale` and `show_replay`."""
+    """Controls: `shown`, `regime`, `segment` (a row of `fit.segments()`), `log_scale` and
+    `show_replay`.
+    """
 
-    def __init__(self, fit: Fit) -> None:
+    def __init__(self, fit: Fit, kind: str | None = None) -> None:
+        """`kind` is what `tv.read_returns` took the file's values for, if they come from one."""
         super().__init__()
+        self._kind, self._units = kind, "%" * (kind == "prices")
+        self.shown = ipywidgets.ToggleButtons(options=_OF_PRICES if self._units else _OF_UNKNOWN)
+        self.download = labels_button(
+            lambda: regime_tables({self._fit.data.name: self._fit})["regimes"]
+        )
         self.regime = ipywidgets.ToggleButtons(description="Regime")
         self.segment = ipywidgets.IntSlider(description="Segment", continuous_update=False)
         self.log_scale = ipywidgets.Checkbox(description="Log scale for the tails", indent=False)
         self.timeline, self._density, self._durations = Timeline(), Chart(), Chart()
-        self._cycles = Chart()
+        self._cycles, self._upturn = Chart(), Sheet()
         self._heading, self._segment_facts, self._moments, self._coefficients = (
             Sheet() for _ in range(4)
         )
@@ -56,7 +78,7 @@ class Inspector(View):
         self.children = [
             self._heading,
             self.timeline,
-            toolbar(self.show_replay),
+            toolbar(self.shown, self.show_replay, self.download),
             self.replay,
             toolbar(self.segment, button("Zoom to segment", self._zoom_to_segment), self._ask),
             self._segment_facts,
@@ -65,6 +87,7 @@ class Inspector(View):
             self._moments,
             self._cycles,
             columns(self._density, self._durations),
+            self._upturn,
             self._coefficients,
         ]
         self._pictured = [
@@ -77,6 +100,7 @@ class Inspector(View):
         ]
         self._fit, self._anchor = fit, len(fit.data) - 1
         self.show(fit)
+        self.shown.observe(lambda _: self._draw_timeline(), "value")
         self.regime.observe(self._regime_chosen, "value")
         self.segment.observe(self._segment_moved, "value")
         self.log_scale.observe(lambda _: self._draw_regime(), "value")
@@ -103,8 +127,15 @@ class Inspector(View):
             text(of_name + ", ".join(sizes), "title"),
             text(" ".join([current_regime(fit), *caveats(fit)])),
         )
-        unit = unit_of(fit.data)
-        self.timeline.show(fit.data.index, [Trace(unit, fit.data.to_numpy())], unit, fit)
+        self._unit = "return, %" if self._units else unit_of(fit.data)
+        # Only what adds up over time has a yearly volatility, and only returns make a price.
+        adds_up = self._kind in ("prices", "differences") or not (
+            fit.period or fit.adjustment.wanders or is_off_centre(fit.data)
+        )
+        self._per_year = frequency_of(fit.data.index).per_year if adds_up else None
+        self._has_price = adds_up and self._kind != "differences"
+        set_visible(self.shown, self._has_price)
+        self._draw_timeline()
         with self._adjusting():
             self.regime.options = _short_names(self._names)
             # A slider whose ends meet cannot be drawn.
@@ -176,6 +207,20 @@ class Inspector(View):
         margin = max((end - start) // 2, 15)
         self.timeline.window = max(start - margin, 0), min(end + margin, len(self._fit.data))
 
+    def _draw_timeline(self) -> None:
+        fit, index, unit = self._fit, self._fit.data.index, self._unit
+        if self.shown.value == "values" or not self._has_price:
+            return self.timeline.show(index, [Trace(unit, fit.data.to_numpy())], unit, fit)
+        to_percent = 1 if self.shown.value == "percent" else 100
+        logs = np.clip(fit.data.cumsum().to_numpy() * to_percent / 100, -300, 300)
+        sizes = fit.volatility * to_percent * np.sqrt(self._per_year or 1)
+        span = " a year" * bool(self._per_year)
+        names = [f"Regime {k}: volatility {amount(v, '%')}{span}" for k, v in enumerate(sizes)]
+        traces = [Trace("Price", 100 * np.exp(logs))]
+        self.timeline.show_path(
+            index, traces, "price, from 100", self._path, names, _HINT, log=True
+        )
+
     def _draw_segment(self) -> None:
         fit, (start, end), known = self._fit, self._span(), self._switches or {}
         index, regime = (
@@ -199,10 +244,12 @@ class Inspector(View):
 
     def _draw_regime(self) -> None:
         fit, edges, regime = self._fit, self._edges, self.regime.value
-        self._moments.show(moment_cards(fit, edges, regime))
+        volatility = volatility_figures(fit.volatility[regime], self._per_year, self._units)
+        self._moments.show(moment_cards(fit, edges, regime, volatility))
         set_visible(self._cycles, bool(fit.period))
         self._cycles.figure = cycle_figure(fit, regime) if fit.period else {}
-        self._density.figure = density_figure(fit, regime, self.log_scale.value)
+        self._density.figure = density_figure(fit, regime, self.log_scale.value, self._unit)
+        self._upturn.show(*upturn_note(fit, regime, self._density.figure))
         self._durations.figure = durations_figure(fit, edges, regime, self.segment.value)
         self._coefficients.show(*coefficient_blocks(fit, regime))
 

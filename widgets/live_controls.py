@@ -25,23 +25,33 @@ _DEFAULTS = {"order": 6, "l1_rate": 0.0, "min_length": 1, "n_starts": DEFAULT_ST
 _SEARCH_SIZE = 100_000  # values × starts, past which a long series gets fewer starts
 
 
+def starts_for(n_obs: int) -> int:
+    return min(max(_SEARCH_SIZE // n_obs, 1), DEFAULT_STARTS)
+
+
 class LiveControls:
     """Calls `on_change` once per move, though one control may move another."""
 
-    def __init__(self, n_obs: int, on_change: Callable[[], None]) -> None:
+    def __init__(self, n_obs: int, on_change: Callable[[], None], n_selected: int) -> None:
+        """`n_selected` is the selected fit's number of regimes."""
         # On the slider's grid, or the browser would move it there as if the user had.
         self._default_price, self._on_change = (
             round(switch_price(n_obs, TYPICAL_SWITCHES, 2), 1),
             on_change,
         )
-        self._n_starts = min(max(_SEARCH_SIZE // n_obs, 1), DEFAULT_STARTS)
+        self._n_starts, self._n_selected = starts_for(n_obs), n_selected
         self._is_adjusting = False
-        self.n_regimes = ipywidgets.IntSlider(2, 1, 8, description="Regimes")
+        self.selected = ipywidgets.Checkbox(
+            True, description="Selected fit", indent=False, tooltip="The one that tv.select chooses"
+        )
+        self.n_regimes = ipywidgets.IntSlider(
+            n_selected, 1, max(8, n_selected + 2), description="Regimes"
+        )
         self.order = ipywidgets.IntSlider(
             6, 1, MAX_ORDER, description="Order", tooltip="Coefficients per density; 2 is Gaussian"
         )
         self.auto_order = ipywidgets.Checkbox(
-            False,
+            True,
             description="Order by evidence",
             indent=False,
             tooltip="2, 4 or 6 for each regime",
@@ -64,12 +74,12 @@ class LiveControls:
         self.max_switches = ipywidgets.IntSlider(
             18, 0, 100, description="Budget", tooltip="The most switches into or out of a regime"
         )
-        self.n_breaks = ipywidgets.IntSlider(
-            4, 0, 100, description="Switches", tooltip="The exact number of switches"
-        )
+        self.n_breaks = ipywidgets.BoundedIntText(
+            4, min=0, max=n_obs, description="Switches", tooltip="The exact number of switches"
+        ).add_class("tvent-short")
         self.min_length = ipywidgets.BoundedIntText(
             1, min=1, max=n_obs, description="Shortest", tooltip="The fewest values in a segment"
-        )
+        ).add_class("tvent-short")
         self.sigma = ipywidgets.SelectionSlider(
             options=[(f"{sigma:g}", sigma) for sigma in _SIGMAS],
             value=0.1,
@@ -78,8 +88,8 @@ class LiveControls:
         )
         self._strengths = {name: getattr(self, name) for name in _FORMS.values() if name != "bic"}
         self.rows = [
-            toolbar(self.n_regimes, self.order, self.auto_order, self.l1_rate),
-            toolbar(self.persistence, *self._strengths.values(), self.min_length),
+            toolbar(self.n_regimes, self.order, self.auto_order, self.selected),
+            toolbar(self.persistence, *self._strengths.values(), self.min_length, self.l1_rate),
         ]
         self._show_strength()
         for control in self.by_name().values():
@@ -89,7 +99,9 @@ class LiveControls:
         return {name: c for name, c in vars(self).items() if isinstance(c, ipywidgets.ValueWidget)}
 
     def arguments(self) -> dict[str, Any]:
-        """Those that differ from `tv.fit`'s defaults, and always `n_regimes`."""
+        """`n_regimes` and those that differ from `tv.fit`'s defaults; none if `selected`."""
+        if self.selected.value:
+            return {}
         chosen, form = {"n_regimes": self.n_regimes.value}, self.persistence.value
         if form in self._strengths and self.n_regimes.value > 1:
             chosen[form] = round(self._strengths[form].value, 6)
@@ -102,9 +114,11 @@ class LiveControls:
         return chosen | {name: value for name, value in rest.items() if value != _DEFAULTS[name]}
 
     def restore(self, arguments: dict[str, Any]) -> None:
+        is_selected = not arguments
+        arguments = arguments or {"n_regimes": self._n_selected, "order": "auto"}
         form = next((name for name in self._strengths if name in arguments), "bic")
         values = {**_DEFAULTS, "switch_cost": self._default_price, **arguments, "persistence": form}
-        values["auto_order"] = values["order"] == "auto"
+        values |= {"selected": is_selected, "auto_order": values["order"] == "auto"}
         values["order"] = _DEFAULTS["order"] if values["auto_order"] else values["order"]
         self._adjust({name: values[name] for name in self.by_name() if name in values})
 
@@ -115,14 +129,16 @@ class LiveControls:
         if self._is_adjusting or is_rounding:
             return
         forms = [name for name, slider in self._strengths.items() if slider is change["owner"]]
+        if change["owner"] is self.selected and change["new"]:
+            return self.restore({})
+        values: dict[str, Any] = {"selected": False}
         if change["owner"] is self.order:
-            self._adjust({"auto_order": False})
+            values["auto_order"] = False
         elif forms:
-            self._adjust({"persistence": forms[0]})
-        else:
-            self._adjust(
-                {"switch_cost": self._default_price} if self.persistence.value == "bic" else {}
-            )
+            values["persistence"] = forms[0]
+        elif self.persistence.value == "bic":
+            values["switch_cost"] = self._default_price
+        self._adjust(values)
 
     def _adjust(self, values: dict[str, Any]) -> None:
         self._is_adjusting = True
@@ -138,3 +154,10 @@ class LiveControls:
         form = self.persistence.value
         for name, slider in self._strengths.items():
             set_visible(slider, name == ("switch_cost" if form == "bic" else form))
+            slider.disabled = self.n_regimes.value == 1
+        # Dimmed, and not disabled: a move takes the choice back from the data.
+        for slider, is_idle in (
+            (self.order, self.auto_order.value),
+            (self.switch_cost, form == "bic"),
+        ):
+            (slider.add_class if is_idle else slider.remove_class)("tvent-idle")

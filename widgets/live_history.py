@@ -14,7 +14,7 @@ _HEADER = ("Models tried", "Regimes", "Switches", "Orders", "BIC", "ΔBIC", "Wei
 
 
 class Trial(NamedTuple):
-    arguments: dict[str, Any]
+    arguments: dict[str, Any]  # of `tv.fit`; none for the selected fit
     n_switches: int
     orders: tuple[int, ...]
     bic: float
@@ -45,7 +45,7 @@ def ranking(trials: list[Trial], current: Trial) -> tuple[float, Block]:
         shown[-1] = here
     rows = [
         row(
-            cell(call_text(trials[i].arguments), code=True),
+            cell(call_text(trials[i].arguments) or "the selected fit", code=True),
             len(trials[i].orders),
             trials[i].n_switches,
             ",".join(map(str, trials[i].orders)),

@@ -53,7 +53,11 @@ function paintNetwork(canvas, { names, edges, colors }, width, tip) {
     Object.assign(group.style, { color: colors[+(value > 0)] });
     svg(group, "path", { class: "tvent-reach", d });
     svg(group, "path", { class: "tvent-link", d, "stroke-width": 0.6 + 8 * Math.abs(value) });
-    explain(group, `${names[i]} and ${names[j]}: ${signed(value)} with all others held fixed`);
+    explain(group, `${names[i]} and ${names[j]}: partial correlation ${signed(value)}`);
+    // Off the middle, where the diagonals cross.
+    const [x, y] = [0, 1].map((axis) => 0.62 * places[i][axis] + 0.38 * places[j][axis]);
+    const place = { x, y: y + 4, class: "tvent-strong", "text-anchor": "middle" };
+    if (edges.length <= MOST_NUMBERS) svg(group, "text", place, signed(value));
     return group;
   });
   names.forEach((name, i) => {

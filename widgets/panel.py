@@ -13,9 +13,11 @@ from tvent_pp.evaluation.relations import PAPER_P, relations
 from tvent_pp.models.joint.batch import Batch
 from tvent_pp.models.joint.fit import JointFit
 from tvent_pp.models.regimes.fit import Fit
+from tvent_pp.report.series import regime_tables
 
 from .component import Graph
 from .inspector import Inspector
+from .labels import labels_button
 from .sheet import Block, Sheet, cell_text, p_text, row, table, text
 from .timeline import HeatMap
 from .view import View, button, columns, set_visible, toolbar
@@ -39,7 +41,8 @@ _ARROWS = {"up": "↑", "down": "↓"}
 class Panel(View):
     """Controls: `lags`, `max_p`, `adjusted` and `series`. `links` has the links on show."""
 
-    def __init__(self, subject: Fits) -> None:
+    def __init__(self, subject: Fits, kind: str | None = None) -> None:
+        """`kind` is as for `Inspector`."""
         fits: dict[Hashable, Fit] = subject if isinstance(subject, dict) else subject.fits
         paths = _paths(fits)
         super().__init__()
@@ -60,9 +63,10 @@ class Panel(View):
         )
         heading, self._finding, self._list, self._graph = Sheet(), Sheet(), Sheet(), Graph()
         heading.show(*_heading(subject, fits))
-        self.heat_map, self.inspector = HeatMap(), Inspector(fits[self._names[0]])
+        self.heat_map, self.inspector = HeatMap(), Inspector(fits[self._names[0]], kind)
         self.heat_map.show(paths, [fit.n_regimes for fit in fits.values()])
         self._ask = button(f"Test all {len(fits) * (len(fits) - 1) // 2:,} pairs", self._test)
+        self.download = labels_button(lambda: regime_tables(fits)["regimes"], "Download all labels")
         pair = [self._graph, self._list]
         arranged = pair if len(fits) > _MOST_BESIDE_TABLE else [columns(*pair)]
         self._relations = ipywidgets.VBox([self._finding, *arranged])
@@ -70,6 +74,7 @@ class Panel(View):
         self.children = [
             heading,
             self.heat_map,
+            toolbar(self.download),
             toolbar(self.lags, self.max_p, self.adjusted, self._ask).add_class("tvent-section"),
             self._notices,
             self._relations,

@@ -6,6 +6,7 @@ import ipywidgets
 import numpy as np
 import pandas as pd
 
+from tvent_pp.calendars.frequency import frequency_of
 from tvent_pp.core.errors import InputError
 from tvent_pp.core.levels import level_suffix
 from tvent_pp.core.summary import counted
@@ -16,6 +17,8 @@ from tvent_pp.plots.downsampling import moving_window, strongest_edges
 from tvent_pp.plots.palette import MODEL_COLORS, NEGATIVE, POSITIVE, regime_colors
 
 from .component import Network
+from .labels import path_button
+from .regime_details import volatility_figures
 from .risk import Risk
 from .sheet import Block, Sheet, cards, cell, cell_text, row, table, text
 from .timeline import Timeline, Trace
@@ -24,6 +27,7 @@ from .view import View, button, columns, set_visible, toolbar
 _LEVELS = (0.05, 0.025, 0.01)
 _MOST_IN_MATRIX = 80
 _HOW_TO_READ = (
+    "An edge is a partial correlation: that of two series with all the others held fixed. "
     "A series' part is its mean weighted return when the portfolio is beyond its value at risk; a "
     "hedge has a negative share. Each regime's row puts its correlations on today's volatilities. "
     "Figures are simulated, to within a percent or two. The model's own error is far larger."
@@ -60,7 +64,7 @@ class PortfolioView(View):
             text(current_regime(book)),
         )
         hint.show(text(_HOW_TO_READ, "hint"))
-        self._backtest = ipywidgets.VBox()
+        self._backtest, self.download = ipywidgets.VBox(), path_button(book)
         self.test = button("Backtest these weights", self._test, "Along new_data")
         set_visible(self.test, new_data is not None)
         set_visible(self._matrix, len(self._names) <= _MOST_IN_MATRIX)
@@ -71,7 +75,7 @@ class PortfolioView(View):
         self.children = [
             heading,
             self.timeline,
-            toolbar(self.regime),
+            toolbar(self.regime, self.download),
             columns(self._matrix, self._network),
             toolbar(self.level, *resets, self.test).add_class("tvent-section"),
             toolbar(*self.holdings.values()).add_class("tvent-weights"),
@@ -88,6 +92,7 @@ class PortfolioView(View):
         self.regime.observe(lambda _: self._show_regime(), "value")
         for control in (self.level, *self.holdings.values()):
             control.observe(lambda _: self._show_risk(), "value")
+        self.level.observe(lambda _: self._level_backtest(), "value")
         path = book.regimes.to_numpy()
         self.timeline.on_pick(lambda at: setattr(self.regime, "value", int(path[at])), "position")
         self._stress.on_pick(lambda item: setattr(self.regime, "value", item))
@@ -119,7 +124,7 @@ class PortfolioView(View):
         pairs, strengths, n_edges = strongest_edges(self._book.partial_correlations[k].to_numpy())
         drawn = f", the strongest {len(pairs)} drawn" if len(pairs) < n_edges else ""
         self._network.figure = shared | {
-            "title": f"Its network: {counted(n_edges, 'edge')}{drawn}",
+            "title": f"Partial correlations: {counted(n_edges, 'edge')}{drawn}",
             "edges": [
                 [*pair, s] for pair, s in zip(pairs.tolist(), strengths.tolist(), strict=True)
             ],
@@ -151,7 +156,7 @@ class PortfolioView(View):
             figures = {
                 "For": forecast.table.index[0],
                 "Net weight": f"{weights.sum():.3g}",
-                "Volatility": f"{risk['volatility']:.3g}",
+                **volatility_figures(risk["volatility"], frequency_of(book.data.index).per_year),
                 f"{suffix}% value at risk": var,
                 "Expected shortfall": es,
             }
@@ -176,6 +181,13 @@ class PortfolioView(View):
         with self._reporting():
             forecast = self._book.forecast(self._new_data, _LEVELS, weights=self.weights)
             self._show_backtest(Risk({"Portfolio": forecast}, None).add_class("tvent-section"))
+            self._level_backtest()
+
+    def _level_backtest(self) -> None:
+        """One control sets the level of the figures and of the backtest."""
+        for view in self._backtest.children:
+            set_visible(view.level, False)
+            view.level.value = self.level.value
 
     def _show_backtest(self, *views: Risk) -> None:
         earlier, self._backtest.children = self._backtest.children, views

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tvent_pp.core.summary import counted
+from tvent_pp.core.summary import amount, counted
 from tvent_pp.models.cycles.description import drawing
 from tvent_pp.models.regimes.description import regime_sizes
 from tvent_pp.models.regimes.fit import Fit
@@ -19,13 +19,22 @@ from .sheet import Block, cards, cell_text, row, table, text
 _MOST_SEGMENTS = 200
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _PROB = 0.9
+_VISIBLE_RISE = 1.1
 
 
 def unit_of(series: Any) -> str:
     return "value" if series.name is None else cell_text(series.name)
 
 
-def density_figure(fit: Fit, regime: int, log: bool) -> dict[str, Any]:
+def volatility_figures(volatility: float, per_year: int | None, units: str = "") -> dict[str, str]:
+    figures = {"Volatility": f"{volatility:.3g}{units}"}
+    if per_year and per_year > 1:
+        figures["Volatility a year"] = amount(volatility * math.sqrt(per_year), units)
+    return figures
+
+
+def density_figure(fit: Fit, regime: int, log: bool, unit: str) -> dict[str, Any]:
+    label = "what the forecast misses" if fit.period or fit.autoregression else unit
     density, color = fit.densities[regime], regime_colors(fit.n_regimes)[regime]
     values = fit.innovations[fit.regimes.to_numpy() == regime].dropna().to_numpy()
     mean, std = density.mean(), density.std()
@@ -47,7 +56,7 @@ def density_figure(fit: Fit, regime: int, log: bool) -> dict[str, Any]:
     heights = [min(one_value / 5, top / 100), 2 * top] if log else [0, 1.05 * top]
     return {
         "title": "Density",
-        "x": {"label": unit_of(fit.data), "range": [float(low), float(high)]},
+        "x": {"label": label, "range": [float(low), float(high)]},
         "y": {"label": "density", "range": json_numbers(heights), "log": log},
         "layers": [
             layer("bars", edges, counts * one_value, color, name="Values", tips=tips, faint=True),
@@ -55,6 +64,23 @@ def density_figure(fit: Fit, regime: int, log: bool) -> dict[str, Any]:
             layer("line", grid, fitted, color, name="MaxEnt"),
         ],
     }
+
+
+def upturn_note(fit: Fit, regime: int, figure: dict[str, Any]) -> list[Block]:
+    """Why the curve of a `density_figure` rises again in a tail, if it is seen to."""
+    curve, (bottom, top) = np.array(figure["layers"][-1]["y"], float), figure["y"]["range"]
+    peak, seen = int(curve.argmax()), np.maximum(curve, bottom or top / 300)
+    tails = seen[peak::-1], seen[peak:]
+    if not any(tail[-1] > _VISIBLE_RISE * tail.min() for tail in tails):
+        return []
+    lower, upper = fit.support
+    words = (
+        f"Why the curve turns up at the edge: a density of order {fit.orders[regime]} is the "
+        f"exponential of a polynomial, and stops at {lower:.3g} and {upper:.3g}. It matches the "
+        "regime's moments, and where a few values lie far out, it does so by rising to meet them. "
+        "Read the rise as a heavy tail, and not as a second peak. A lower order lessens it."
+    )
+    return [text(words)]
 
 
 def cycle_figure(fit: Fit, regime: int) -> dict[str, Any]:
@@ -99,15 +125,15 @@ def durations_figure(fit: Fit, edges: np.ndarray, regime: int, current: int) -> 
     }
 
 
-def moment_cards(fit: Fit, edges: np.ndarray, regime: int) -> Block:
+def moment_cards(fit: Fit, edges: np.ndarray, regime: int, volatility: dict[str, str]) -> Block:
     density, lengths = (
         fit.densities[regime],
         np.diff(edges)[fit.regimes.to_numpy()[edges[:-1]] == regime],
     )
     return cards(
         {
-            "Volatility": f"{density.std():.3g}",
-            "Mean": f"{density.mean():.3g}",
+            **volatility,
+            "Mean": f"{fit.means[regime]:.4g}",
             "Skewness": f"{density.skewness():.2f}",
             "Kurtosis (Gaussian: 3)": f"{density.kurtosis():.2f}",
             "Share of values": f"{regime_sizes(fit)[regime] / fit.n_obs:.1%}",

@@ -10,11 +10,13 @@ from tvent_pp.models.regression.description import cautions, changes_text, noise
 from tvent_pp.models.regression.model import Regression
 from tvent_pp.plots.palette import MODEL_COLORS
 
+from .labels import path_button
 from .sheet import Sheet, row, table, text
 from .timeline import Timeline, Trace
 from .view import View, toolbar
 
 _FIT, _RESIDUALS = "Data and fit", "Residuals"
+_HINTS = {_FIT: "The green line is the fit.", _RESIDUALS: "Residuals are the data less the fit."}
 _NINETY = 1.645  # standard errors
 
 
@@ -39,7 +41,9 @@ class RegressionView(View):
             text(f"Standard errors are in brackets. {noise_text(fit)}"),
             *(text(words, "warning") for words in cautions(fit)),
         )
-        self.children = [heading, toolbar(self.shown), self.timeline, self._notices, facts]
+        self.download = path_button(fit)
+        controls = toolbar(self.shown, self.download)
+        self.children = [heading, controls, self.timeline, self._notices, facts]
         self._pictured = [heading, self.timeline, facts]
         self.shown.observe(self._draw, "value")
         self._draw()
@@ -71,7 +75,8 @@ class RegressionView(View):
                 Trace("90% interval, from", values - margins, "line", MODEL_COLORS[-1]),
                 Trace("to", values + margins, "line", MODEL_COLORS[-1]),
             ]
-        self.timeline.show_path(fit.data.index, traces, shown, path, self._names, "")
+        hint = _HINTS.get(shown, "The grey lines bound the term's 90% interval.")
+        self.timeline.show_path(fit.data.index, traces, shown, path, self._names, hint)
 
 
 def _estimate(value: float, error: float) -> str:

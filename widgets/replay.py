@@ -1,6 +1,8 @@
 """The replay: what the model believed at the end of a chosen day, from the values up to it."""
 
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import ipywidgets
@@ -43,11 +45,12 @@ class Beliefs(NamedTuple):
 
 
 class Replay(View):
-    """Controls: `day` (a position in the data) and `refit`. It sits below `hindsight`."""
+    """Controls: `day` (a position in the data), `date` (its text) and `refit`."""
 
     def __init__(self, fit: Fit, hindsight: Timeline) -> None:
         super().__init__()
         self.day = ipywidgets.IntSlider(description="Day", readout=False).add_class("tvent-long")
+        self.date = ipywidgets.Text(description="Date", continuous_update=False)
         self.refit = ipywidgets.Checkbox(
             True,
             description="Refit up to that day",
@@ -61,7 +64,7 @@ class Replay(View):
             button("›", lambda: self._go_to(self.day.value + 1), "The day after"),
         )
         self._parts = [
-            toolbar(self.day, *steps, self.refit),
+            toolbar(self.day, *steps, self.date.add_class("tvent-short"), self.refit),
             self._date,
             self.timeline,
             self._belief,
@@ -74,6 +77,7 @@ class Replay(View):
         set_visible(self, False)
         for control in (self.day, self.refit):
             control.observe(lambda _: self._moved(), "value")
+        self.date.observe(lambda _: self._date_typed(), "value")
         self.timeline.on_pick(self._go_to, "position")
         hindsight.observe(lambda _: self._follow_zoom(), "window")
         self.timeline.observe(self._lead_zoom, "window")
@@ -121,6 +125,16 @@ class Replay(View):
     def _go_to(self, position: int) -> None:
         self.day.value = position
 
+    def _date_typed(self) -> None:
+        if self.date.value == self._day_text():
+            return
+        at = None
+        with self._reporting(keep=True):
+            at = _position_of(self.date.value.strip(), self._fit.data.index)
+        if at is not None:
+            self._go_to(at)
+            self.date.value = self._day_text()
+
     def _follow_zoom(self) -> None:
         if self._is_open and self.timeline.frame.get("size") == len(self._fit.data):
             self.timeline.window = self._hindsight.window
@@ -130,7 +144,7 @@ class Replay(View):
             self._hindsight.window = change["new"]
 
     def _moved(self) -> None:
-        self._is_settled = False
+        self._is_settled, self.date.value = False, self._day_text()
         if self._is_open:
             self._mark_day()
             if not self._debouncer.later(_REST_SECONDS, self._settle):
@@ -229,3 +243,17 @@ class Replay(View):
                 f"The probabilities use no later value, but the regimes were estimated up to "
                 f"{until}, which flatters them. Refit up to that day to remove this hindsight."
             )
+
+
+def _position_of(words: str, index: pd.Index) -> int:
+    """The last row up to the end of a date, or else the last row with that label."""
+    count = 0
+    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        count = max((at for at, row in enumerate(index, 1) if cell_text(row) == words), default=0)
+    elif re.match(r"\d{4}", words):  # with the year last, day and month could be swapped
+        with suppress(KeyError, TypeError, ValueError):
+            count = int(index.slice_locs(end=words)[1])
+    if not count:
+        first, last = cell_text(index[0]), cell_text(index[-1])
+        raise InputError(f"No row is at {words!r}. Write one from {first} to {last}, in that form.")
+    return count - 1

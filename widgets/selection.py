@@ -19,6 +19,12 @@ from .sheet import Sheet, row, table, text, weight_cell
 from .view import View, columns, toolbar
 
 _COUNTS = {"Every switch": "full", "The paper's": "paper"}
+_STAGES = {
+    "search": "best of each size",
+    "order": "one order changed",
+    "l1": "sparse",
+    "refit": "sparse, refitted",
+}
 _MEANINGS = {
     "evidence": "The path is summed out; the score is -2 × log evidence, on the scale of BIC.",
     "full": "Each switch counts as a parameter.",
@@ -107,19 +113,19 @@ class SelectionExplorer(View):
         x = candidates["max_switches" if by_budget else "n_regimes"].fillna(0).to_numpy(float)
         # Close contenders stay apart although one regime is hundreds behind.
         heights = np.log1p(gaps)
-        groups = candidates["stage"].where(candidates["stage"] == "search", "sparse")
+        is_search, groups = candidates["stage"] == "search", candidates["stage"].map(_STAGES)
         if "n_lags" in candidates and candidates["n_lags"].any():
             lags = candidates["n_lags"].map(lambda n: counted(n, "lag"))
-            groups = lags.where(groups == "search", groups)
+            groups = lags.where(is_search, groups)
         if by_budget:
             sizes = candidates["n_regimes"].map(lambda n: counted(n, "regime"))
-            groups = sizes.where(groups == "search", groups)
+            groups = sizes.where(is_search, groups)
         layers = []
         for number, (name, group) in enumerate(
             candidates[shown].groupby(groups[shown], sort=False)
         ):
             at, color = group.index.to_numpy(), MODEL_COLORS[number % len(MODEL_COLORS)]
-            if name != "sparse":
+            if is_search[at].all():
                 layers.append(layer("line", x[at], heights[at], color))
             options = {
                 "name": name if groups.nunique() > 1 else None,

@@ -10,6 +10,15 @@ function addCards(root, { cards }) {
   }
 }
 
+function addAnswers(root, { cards }) {
+  const group = html(root, "div", "tvent-answers");
+  for (const { blocks, color } of cards) {
+    const card = html(group, "div", "tvent-card");
+    if (color) card.style.borderColor = color;
+    for (const block of blocks) addText(card, block);
+  }
+}
+
 function addCode(root, { text, status }) {
   const line = html(root, "div", status ? "tvent-code tvent-pending" : "tvent-code");
   const code = html(line, "code", "", text);
@@ -55,7 +64,7 @@ function addText(root, { kind, text }) {
   if (kind === "error" || kind === "warning") line.role = "alert";
 }
 
-const BUILDERS = { cards: addCards, code: addCode, table: addTable };
+const BUILDERS = { answers: addAnswers, cards: addCards, code: addCode, table: addTable };
 
 function revealCurrentRow(area) {
   const line = area.querySelector(".tvent-current");

@@ -8,6 +8,8 @@ import traitlets
 
 from tvent_pp.core.series import label_text
 from tvent_pp.core.summary import number_text, printable
+from tvent_pp.plots.palette import regime_colors
+from tvent_pp.report.answers import Answer
 
 from .component import Component, bundle
 
@@ -29,6 +31,18 @@ def text(words: str, kind: str = "text") -> Block:
 
 def cards(figures: Mapping[str, Any]) -> Block:
     return {"kind": "cards", "cards": [[name, cell_text(v)] for name, v in figures.items()]}
+
+
+def answer_cards(answers: Iterable[Answer]) -> Block:
+    """A card is blocks of text, and the colour of the regime that it names."""
+    shown = [
+        {
+            "blocks": [text(a.question), text(a.answer, "title"), text(a.detail)],
+            "color": a.regime and regime_colors(a.regime[1])[a.regime[0]],
+        }
+        for a in answers
+    ]
+    return {"kind": "answers", "cards": shown}
 
 
 def table(header: Sequence[str], rows: Iterable[Block]) -> Block:

@@ -19,6 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.text import Text
+from matplotlib.ticker import LogFormatter
 from PIL import Image
 
 from tvent_pp.core.errors import ignoring_warnings
@@ -116,7 +117,13 @@ class _Page:
 
 
 def _draw_block(page: _Page, block: Block) -> None:
-    if block["kind"] == "cards":
+    if block["kind"] == "answers":
+        for card in block["cards"]:
+            page.top += 8
+            for line in card["blocks"]:
+                _draw_block(page, line)
+        page.top += 8
+    elif block["kind"] == "cards":
         names, figures = zip(*block["cards"], strict=True)
         _draw_table(page, list(names), [{"cells": [{"text": f} for f in figures], "state": ""}])
     elif block["kind"] == "table":
@@ -175,6 +182,11 @@ def _draw_timeline(page: _Page, timeline: Timeline) -> None:
     for trace in frame["traces"]:
         values = np.array(trace["y"], dtype=float)
         ax.plot(frame["x"], values, color=trace["color"] or "#444444", **styles[trace["kind"]])
+    if frame["log"]:
+        ax.set_yscale("log")
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
+        ax.tick_params(which="minor", labelsize=8, colors=_SOFT)
     ax.margins(y=0.09)
     if span := timeline.highlight.get("span"):
         ax.axvspan(span[0] - 0.5, span[1] - 0.5, fill=False, edgecolor=_INK, linewidth=1)

@@ -7,14 +7,18 @@ const RIBBON = 9;
 const SNAP_PIXELS = 3;
 const SHAPES = { series: "line", line: "line", dots: "dot" };
 
-function valueRange({ traces, runs, regimes }) {
+function valueRange({ traces, runs, regimes, log }) {
   let [low, high] = [Infinity, -Infinity];
   const boxed = runs.filter(([, , k]) => "volatility" in regimes[k]);
   const envelope = boxed.flatMap(([, , k]) => [-2, 2].map((n) => regimes[k].mean + n * regimes[k].volatility));
   for (const value of [...traces.flatMap((trace) => trace.y), ...envelope]) {
     if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
   }
-  if (low > high) return [-1, 1];
+  if (low > high) return log ? [1, 10] : [-1, 1];
+  if (log) {
+    const factor = Math.max((high / low) ** 0.07, 1.0001);
+    return [low / factor, high * factor];
+  }
   const margin = 0.07 * (high - low || Math.abs(high) || 1);
   return [low - margin, high + margin];
 }
@@ -35,7 +39,7 @@ function paintRegimes(plot, { runs, regimes }, box, x, y) {
 }
 
 function paintTraces(plot, frame, box, x, y) {
-  const isCrowded = frame.x.length > box.right - box.left;
+  const isCrowded = !frame.log && frame.x.length > box.right - box.left;
   let rings = 0;
   for (const { kind, color, y: values } of frame.traces) {
     if (kind !== "dots") {
@@ -82,8 +86,8 @@ const timeline = {
 
   paint(canvas, frame, box, x, highlight) {
     const range = valueRange(frame);
-    const y = scale(range, [box.bottom - (frame.runs.length ? RIBBON : 0), box.top]);
-    drawValueAxis(canvas, box, { range, label: shortened(frame.unit, 34) }, y);
+    const y = scale(range, [box.bottom - (frame.runs.length ? RIBBON : 0), box.top], frame.log);
+    drawValueAxis(canvas, box, { range, log: frame.log, label: shortened(frame.unit, 34) }, y);
     const plot = clippedTo(canvas, box);
     paintRegimes(plot, frame, box, x, y);
     paintTraces(plot, frame, box, x, y);

@@ -85,7 +85,7 @@ class Timeline(Zoomable):
     def show(
         self, index: pd.Index, traces: Sequence[Trace], unit: str, fit: Fit | None = None
     ) -> None:
-        self._traces, self._unit, self._hint = traces, unit, ""
+        self._traces, self._unit, self._hint, self._is_log = traces, unit, "", False
         self._path = None if fit is None else fit.regimes.to_numpy()
         self._regimes = [] if fit is None else _describe_regimes(fit)
         self._show_over(index)
@@ -98,10 +98,12 @@ class Timeline(Zoomable):
         path: np.ndarray,
         names: Sequence[str],
         hint: str,
+        log: bool = False,
     ) -> None:
         """Over regimes that have a name each, and no volatility. In `path`, -1 is no regime."""
         colors = regime_colors(len(names))
         self._traces, self._unit, self._hint, self._path = traces, unit, hint, path
+        self._is_log = log
         self._regimes = [{"name": n, "color": c} for n, c in zip(names, colors, strict=True)]
         self._show_over(index)
 
@@ -120,6 +122,7 @@ class Timeline(Zoomable):
             **self._samples(positions),
             "traces": traces,
             "unit": self._unit,
+            "log": self._is_log,
             "hint": self._hint,
             "thinned": len(positions) < end - start,
             "regimes": self._regimes,

@@ -40,6 +40,9 @@ def test_editing_weights_reprices_the_portfolio(book, later):
     )
     view.test.click()
     assert view._backtest.children[0].backtests["n"].item() == 30
+    assert view._backtest.children[0].level.value == 0.01
+    view.level.value = 0.025
+    assert view._backtest.children[0].level.value == 0.025
     view._set_all(0.0)
     assert "Enter a weight" in view.message and view.weights["oil"] == -1
     view.holdings["gold"].value = 1.0

@@ -1,4 +1,5 @@
 import datetime
+import html
 import io
 
 import numpy as np
@@ -30,11 +31,33 @@ def test_a_path_opens_what_the_reader_reads(closes, tmp_path, words):
     path = tmp_path / "prices.csv"
     closes.to_csv(path)
     view = explore(path)
-    assert view.fit == tv.fit(tv.read_returns(path))
+    assert view.fit == tv.select(tv.read_returns(path)).best
     assert "Read 'Close' from prices.csv as prices" in words(view)
     view.kind.value, view.drop.value = "differences", "2020-03-02, 2020-03-03"
     assert len(view.fit.data) == len(closes) - 3
     assert eval(view.view.code) == view.fit
+
+
+@pytest.mark.parametrize("column", [["lead"], ["lead", "follow"]])
+def test_it_opens_on_the_answers_of_its_report(prices, column, unrendered):
+    view = upload(explore(), "three.csv", prices.to_csv())
+    view.column.value = column
+    ((_, cards),) = (block.values() for block in view._answers.blocks)
+    report = html.unescape(view.report())
+    assert len(cards) == 4
+    assert all(line["text"] in report for card in cards for line in card["blocks"])
+    assert view.children.index(view._answers) < view.children.index(view._shown)
+    assert view.view.inspector.fit == tv.select(view.view.inspector.fit.data).best
+
+
+def test_prices_are_drawn_with_yearly_units(closes):
+    inspector = upload(explore(), "prices.csv", closes.to_csv()).view.inspector
+    frame = inspector.timeline.frame
+    np.testing.assert_allclose(frame["traces"][0]["y"], 100 * closes.iloc[1:] / closes.iloc[0])
+    assert frame["log"] and all("% a year" in regime["name"] for regime in frame["regimes"])
+    shown = dict(inspector._moments.blocks[0]["cards"])["Volatility a year"]
+    daily = inspector.fit.volatility[inspector.regime.value]
+    assert float(shown.removesuffix("%")) == pytest.approx(daily * 252**0.5, rel=0.01)
 
 
 def test_columns_are_offered_when_there_is_a_choice(prices):
@@ -73,8 +96,10 @@ def test_the_layout_can_be_stated(closes):
 def test_a_bad_upload_says_why_and_leaves_no_stale_fit(closes, contents):
     view = upload(upload(explore(), "good.csv", closes.to_csv()), "bad.csv", contents)
     assert view.fit is None and view.message and "Error:" not in view.message
+    assert view._answers.blocks == []
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_a_name_chooses_no_path_and_the_report_is_sent(closes, tmp_path, monkeypatch, click):
     folder = tmp_path / "notebooks"
     folder.mkdir()

@@ -1,3 +1,4 @@
+import io
 from dataclasses import replace
 
 import numpy as np
@@ -93,3 +94,30 @@ def test_a_million_points_are_thinned_with_their_spikes(fit):
     timeline.window = 123_000, 124_000
     assert timeline.frame["traces"][0]["y"] == list(values[123_000:124_000])
     assert [regime for *_, regime in timeline.frame["runs"]] == list(path[123_000:124_000:40])
+
+
+def test_returns_of_unknown_units_become_a_price_when_told(fit):
+    view = explore(replace(fit, data=fit.data / 100))
+    assert not view.timeline.frame["log"]
+    view.timeline.window = 0, 500
+    view.shown.label = "Price, if fractions"
+    expected = 100 * np.exp(fit.data[:500] / 100).cumprod()
+    np.testing.assert_allclose(view.timeline.frame["traces"][0]["y"], expected)
+
+
+def test_the_labels_can_be_downloaded(fit, click, monkeypatch):
+    view, sent = explore(fit), []
+    monkeypatch.setattr(view.download, "send", lambda _, buffers: sent.extend(buffers))
+    click(view.download, request=1)
+    labels = pd.read_csv(io.BytesIO(*sent), index_col="date", parse_dates=True)["regime"]
+    assert labels.to_dict() == fit.regimes.to_dict()
+
+
+def test_a_density_that_turns_up_is_explained(words):
+    values = np.r_[np.random.default_rng(0).standard_normal(400), -6.0, 6.0]
+    for order, turns_up in ((6, True), (2, False)):
+        view = explore(tv.fit(values, 1, order=order))
+        view.log_scale.value = True
+        density = view.fit.densities[0]
+        assert (density.pdf(5.99) > density.pdf(5.0)) == turns_up
+        assert ("turns up" in words(view)) == turns_up

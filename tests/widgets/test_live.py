@@ -25,6 +25,7 @@ MOVES = [
     ("sigma", 0.02),
     ("persistence", "bic"),
     ("n_regimes", 1),
+    ("selected", True),
 ]
 
 
@@ -43,7 +44,7 @@ def calls(monkeypatch):
 
 def test_the_code_gives_exactly_the_fit_after_every_move(x, words):
     view = explore(x)
-    assert view.fit == tv.fit(x)
+    assert eval(view.code, {"tv": tv, "x": x}) == view.fit == tv.select(x).best
     for name, value in MOVES:
         getattr(view, name).value = value
         assert f"{view.inspector.fit.bic():.1f}" in words(view)
@@ -118,22 +119,35 @@ def test_warnings_appear_in_the_view(x):
 
 def test_weights_are_those_of_compare_and_a_row_returns_to_its_model(x, click, calls):
     view = explore(x)
-    models = {"n_regimes=1": tv.fit(x, 1), "n_regimes=2": view.fit}
+    models = {"n_regimes=1, order='auto'": tv.fit(x, 1, order="auto"), "the selected fit": view.fit}
     view.order.value = 4
     models["n_regimes=2, order=4"] = view.fit
     rows = {row["cells"][0]["text"]: row for row in view._ranking.blocks[0]["rows"]}
     for name, weight in tv.compare(models)["weight"].items():
         assert rows[name]["cells"][-1]["bar"] == pytest.approx(weight)
     calls.clear()
-    click(view._ranking, item=rows["n_regimes=2"]["item"])
-    assert (view.order.value, calls) == (6, [])
-    assert view.fit == models["n_regimes=2"]
+    click(view._ranking, item=rows["the selected fit"]["item"])
+    assert (view.selected.value, view.auto_order.value, calls) == (True, True, [])
+    assert view.fit is models["the selected fit"]
 
 
 def test_settings_that_reach_one_model_share_a_row(x):
     view = explore(x)
     view.switch_cost.value = 5.0
     assert len(view._ranking.blocks[0]["rows"]) == 2
+
+
+@pytest.mark.parametrize("pattern", ["repeats", "drifts"])
+def test_a_cycle_or_a_drift_starts_from_the_selected_fit_and_says_so(pattern, words):
+    steps = np.arange(480)
+    mean = 3 * np.sin(2 * np.pi * steps / 24) if pattern == "repeats" else steps / 120
+    series = mean + np.random.default_rng(0).standard_normal(480)
+    view = explore(series)
+    assert view.fit == tv.select(series).best and view.fit.n_regimes == 1
+    assert "selected fit" in words(view) and f"{pattern}: this fit allows for that" in words(view)
+    assert view.inspector.shown.layout.display == "none"
+    view.n_regimes.value = 2
+    assert f"The series {pattern}, and this fit may take that for regimes" in words(view)
 
 
 def test_a_refit_keeps_the_zoom(x):
@@ -146,5 +160,5 @@ def test_a_refit_keeps_the_zoom(x):
 def test_the_code_names_the_notebooks_variable_and_never_another(x, monkeypatch):
     shell = SimpleNamespace(user_ns={"_": x, "x": np.zeros(3), "returns": x})
     monkeypatch.setattr(live, "get_ipython", lambda: shell)
-    assert explore(x).code == "tv.fit(returns, n_regimes=2)"
-    assert explore(x.iloc[:300]).code == "tv.fit(data, n_regimes=2)"
+    assert explore(x).code == "tv.select(returns).best"
+    assert explore(x.iloc[:300]).code == "tv.select(data).best"

@@ -1,4 +1,5 @@
 import asyncio
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -90,3 +91,22 @@ def test_a_drag_refits_once_it_rests(returns, monkeypatch):
 
     asyncio.run(drag())
     assert sizes == [310]
+
+
+@pytest.mark.parametrize("zone", [None, "Asia/Tokyo"])
+def test_a_typed_date_moves_the_day(fit, zone):
+    replay = explore(replace(fit, data=fit.data.tz_localize(zone))).replay
+    friday = fit.data.index.get_loc("2016-03-04")
+    replay.date.value = "2016-03-06"  # a Sunday
+    assert (replay.day.value, replay.date.value[:10]) == (friday, "2016-03-04")
+    for unusable in ("1990-01-01", "03/04/2016", "2016-13-45", "soon", ""):
+        replay.date.value = unusable
+        assert "No row" in replay.message and replay.day.value == friday
+    replay.day.value += 1
+    assert replay.date.value.startswith("2016-03-07")
+
+
+def test_without_dates_the_box_takes_a_rows_label(fit):
+    replay = explore(replace(fit, data=fit.data.set_axis(range(10, 1010)))).replay
+    replay.date.value = "110"
+    assert replay.day.value == 100

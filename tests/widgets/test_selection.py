@@ -31,3 +31,9 @@ def test_every_sparse_candidate_has_a_point(two_regimes):
     layers = explore(sparse)._chart.figure["layers"]
     items = [item for layer in layers for item in layer.get("items", ())]
     assert sorted(items) == list(range(len(sparse.candidates)))
+
+
+def test_changes_of_order_are_not_called_sparse(two_regimes):
+    layers = explore(tv.select(two_regimes, 2, n_permutations=0))._chart.figure["layers"]
+    names = {layer.get("name") for layer in layers}
+    assert "one order changed" in names and "sparse" not in names

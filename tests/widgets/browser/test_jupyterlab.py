@@ -58,7 +58,7 @@ def test_inspector_hovers_clicks_and_zooms(notebook):
     expect(view).to_contain_text("Segment 2: regime 0 (calmest)")
     expect(view).to_contain_text("90% interval")
     expect(view.locator(".tvent-whisker")).to_have_count(2)
-    expect(view.locator(".mod-active")).to_have_text("0 calmest")
+    expect(view.locator(".mod-active").last).to_have_text("0 calmest")
     view.locator(".tvent-bar[data-item='0']").click()
     expect(view).to_contain_text("Segment 0: regime 0 (calmest) from 2015-01-01")
     view.get_by_role("button", name="1 most turbulent").click()
@@ -87,22 +87,27 @@ def test_inspector_hovers_clicks_and_zooms(notebook):
 def test_live_refit_follows_a_slider_and_shows_exact_code(notebook):
     view = show(notebook, "view = explore(returns)")
     settled = view.locator(".tvent-code:not(.tvent-pending) code")
-    expect(settled).to_have_text("tv.fit(returns, n_regimes=2)")
+    expect(settled).to_have_text("tv.select(returns).best")
     bic = view.locator(".tvent-figure").first.inner_text()
-    slide(view, "Order", 1 / 11)
-    expect(settled).to_have_text("tv.fit(returns, n_regimes=2, order=2)")
+    slide(view, "Order", 3 / 11)
+    expect(settled).to_have_text("tv.fit(returns, n_regimes=2, order=4)")
     expect(view.locator(".tvent-figure").first).not_to_have_text(bic)
     view.get_by_label("Persistence").select_option(label="Switch budget")
-    expect(settled).to_have_text("tv.fit(returns, n_regimes=2, max_switches=18, order=2)")
+    expect(settled).to_have_text("tv.fit(returns, n_regimes=2, max_switches=18, order=4)")
     assert notebook.ask(f"{settled.inner_text()} == view.fit") == "True"
-    view.get_by_text("n_regimes=2", exact=True).click()
-    expect(settled).to_have_text("tv.fit(returns, n_regimes=2)")
+    view.get_by_label("Persistence").select_option(label="Exact number of switches")
+    view.get_by_label("Shortest").fill("60")
+    view.get_by_label("Shortest").press("Enter")
+    expect(settled).to_have_text("tv.fit(returns, n_regimes=2, n_breaks=4, order=4, min_length=60)")
+    view.get_by_text("the selected fit", exact=True).click()
+    expect(settled).to_have_text("tv.select(returns).best")
     expect(view.locator(".tvent-figure").first).to_have_text(bic)
     assert notebook.ask("view.persistence.value") == "'bic'"
 
 
 def test_an_impossible_setting_is_explained_in_the_view(notebook):
     view = show(notebook, "view = explore(returns[225:275])")
+    view.get_by_label("Order by evidence").uncheck()
     slide(view, "Regimes", 1)
     expect(view.locator(".tvent-error")).to_contain_text("too short")
     expect(view.locator(".tvent-code code")).to_contain_text(notebook.ask("view.code").strip("'"))
@@ -210,11 +215,20 @@ def test_an_upload_is_replayed_and_becomes_a_report(notebook, tmp_path):
         view.get_by_role("button", name="Choose a file").click()
     chooser.value.set_files(tmp_path / "acme.csv")
     expect(view).to_contain_text("Read 'Close' from acme.csv as prices")
+    expect(view.locator(".tvent-answers .tvent-card")).to_have_count(4)
+    expect(view.locator(".tvent-timeline")).to_contain_text("price, from 100")
     view.get_by_label("Replay").check()
     expect(view).to_contain_text("On 2021-06-29 the real-time label was regime 0")
     slide(view, "Day", 0.55)
     expect(view).to_contain_text("the real-time label was regime 1")
     expect(view.locator(".tvent-day")).to_have_count(2)
+    date = view.get_by_label("Date", exact=True)
+    date.fill("2021-05-02")
+    date.press("Enter")
+    expect(view).to_contain_text("On 2021-04-30 the real-time label was regime 0")
+    with page.expect_download() as download:
+        view.get_by_role("button", name="Download the labels").click()
+    assert len(pd.read_csv(download.value.path())["regime"]) == 389
     with page.expect_download() as download:
         view.get_by_role("button", name="Download the report").click()
     assert download.value.suggested_filename == "acme-report.html"
