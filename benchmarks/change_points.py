@@ -119,8 +119,8 @@ def annotated_scores(annotations, found, size):
     found, truths = {0, *found}, [{0, *dates} for dates in annotations]
     precision = matches(set().union(*truths), found, 5) / len(found)
     recall = np.mean([matches(truth, found, 5) / len(truth) for truth in truths])
-    cover = np.mean([cover(truth, found, size) for truth in truths])
-    return 2 * precision * recall / (precision + recall), cover
+    overlap = np.mean([cover(truth, found, size) for truth in truths])
+    return 2 * precision * recall / (precision + recall), overlap
 
 
 def cover(truth, found, size):

@@ -103,3 +103,18 @@ def test_a_cycle_without_noise_is_forecast_as_it_is(cycle):
     selection = tv.select(np.tile(cycle, 30))
     assert (selection.period, selection.best.n_regimes) == (12, 1)
     np.testing.assert_allclose(selection.best.forecast(horizon=12).table["mean"], cycle, atol=0.02)
+
+
+def test_nights_without_sun_are_not_stale():
+    sun = np.maximum(np.sin(np.pi * TIMES / 12), 0) * np.random.default_rng(0).uniform(0.5, 1, SIZE)
+    selection = tv.select(sun.round(6))
+    assert (selection.period, selection.best.n_regimes) == (24, 1)
+    assert selection.best.innovations.notna().all()
+
+
+def test_a_break_on_top_of_a_trend_leaves_no_jump_in_the_noise():
+    selection = tv.select(pulse(PHASES) * (1 + (TIMES >= 700)) + noise(0) + TIMES / 50)
+    best = selection.best
+    assert selection.dynamics == "steps" and best.drifts
+    np.testing.assert_allclose(switches(selection), [700], atol=PERIOD)
+    assert best.innovations.abs().max() < 6 * best.volatility.max()

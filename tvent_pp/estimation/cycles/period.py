@@ -23,12 +23,15 @@ _LONG_STRETCH = 20
 _FEWEST_SQUARE_WAVES = 10.5
 
 
-def find_period(values: np.ndarray, calendar: Sequence[float] = ()) -> float | None:
+def find_period(
+    values: np.ndarray, calendar: Sequence[float] = (), suspected: bool = False
+) -> float | None:
     """The rough length of the cycle in evenly spaced values, with NaN for gaps; or None.
 
     A lag's strength is 1 - d(lag) / (the mean of d up to it), where d is the mean squared
     difference at that lag, scaled to be 1 for unrelated values. Levels that move or wander raise d,
-    so they have no strength. The `calendar` has the lengths that the dates make likely.
+    so they have no strength. The `calendar` has the lengths that the dates make likely. A cycle
+    that is `suspected` on other grounds needs less evidence.
 
     References
     ----------
@@ -60,6 +63,7 @@ def find_period(values: np.ndarray, calendar: Sequence[float] = ()) -> float | N
         later = strength[round(1.75 * period) : round(4.2 * period)].max(initial=0)
         goes_on, score = later > max(strength[lag] / 2, _CLEAR * error), math.atanh(strength[lag])
         is_clear = score > _CLEAR * error if is_dated[lag] else goes_on and score > bar * error
+        is_clear |= suspected and later > strength[lag] / 2 and score > _CLEAR * error
         if is_clear and not _is_steps(x[~np.isnan(x)], d[1], d[lag], len(x) / period):
             return period
     return None
@@ -75,15 +79,22 @@ def refined_period(
     from scipy.optimize import minimize_scalar
 
     if period in calendar:
-        return period
-    x = np.nan_to_num(values - moving_level(values, period))
+        return calendar[calendar.index(period)]
+    x, seen = (
+        np.nan_to_num(values - moving_level(values, period)),
+        np.float64(1) * ~np.isnan(values),
+    )
     count, times = max(min(int((period - 0.5) / 2), _HARMONICS), 1), np.arange(len(x))
 
     def power(length: float, starts: np.ndarray) -> float:
-        wave, terms, total = np.exp(2j * np.pi / length * times), x, 0.0
+        """The squares that each wave explains by itself, as in Lomb's periodogram."""
+        first, wave, total = np.exp(2j * np.pi / length * times), np.ones(len(x)), 0.0
+        sizes = np.add.reduceat(seen, starts) + 0.1
         for _ in range(count):
-            terms = terms * wave
-            total += 2 * abs(np.add.reduceat(terms, starts)) ** 2 @ (1 / np.diff([*starts, len(x)]))
+            wave = wave * first
+            sums, skews = (np.add.reduceat(terms, starts) for terms in (x * wave, seen * wave**2))
+            gains = sizes * abs(sums) ** 2 - (sums**2 * skews.conj()).real
+            total += 2 * np.sum(gains / (sizes**2 - abs(skews) ** 2))
         return total
 
     # Each round has longer pieces, and so a narrower peak, which the last round has bracketed.
@@ -111,10 +122,11 @@ def refined_period(
 
 
 def moving_level(values: np.ndarray, period: float) -> np.ndarray:
-    """The mean of the one period around each value; near an end, of the nearest whole one."""
-    size = round(period)
-    means = pd.Series(values).rolling(size, 1).mean().to_numpy()
-    return means[(np.arange(len(values)) + size // 2).clip(size - 1).clip(max=len(values) - 1)]
+    """The mean of the one period around each value; at an end or a gap, of those nearest."""
+    windows = pd.Series(values).rolling(round(period), 1, center=True)
+    counts = windows.count().to_numpy()
+    whole = np.flatnonzero(counts >= np.median(counts[counts > 0]))
+    return np.interp(np.arange(len(values)), whole, windows.mean().to_numpy()[whole])
 
 
 def _standardised(values: np.ndarray) -> np.ndarray | None:

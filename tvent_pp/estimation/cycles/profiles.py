@@ -90,9 +90,12 @@ def at_phases(table: np.ndarray, phases: np.ndarray) -> np.ndarray:
 
 
 def fit_profiles(
-    values: np.ndarray, phases: np.ndarray, path: np.ndarray, period: float
+    values: np.ndarray, phases: np.ndarray, path: np.ndarray, period: float, drifts: bool = False
 ) -> Profiles:
-    """By least squares, with as many harmonics and lags as each regime's values support."""
+    """By least squares, with as many harmonics and lags as each regime's values support.
+
+    If the level `drifts`, the autoregression follows it, and the regimes have none of their own.
+    """
     size = min(round(period) if period % 1 == 0 else math.ceil(4 * period), _MOST_PHASES)
     waves = harmonics(np.arange(size), size, min(int(period), _MOST_HARMONICS))
     basis, bins = np.column_stack([np.ones(size), *waves.values()]), np.rint(phases * size)
@@ -111,6 +114,8 @@ def fit_profiles(
     # A level that drifts would tilt the cycle, so it is taken out of a first fit's residuals.
     level = moving_level(values - at_phases(curves(values, 2)[0], phases)[own], period)
     means, n_means = curves(values - level, 2)
+    if drifts:
+        means += np.nanmean(values) - means.mean(axis=1, keepdims=True)
     lags, coefficients = _autoregressions(values - at_phases(means, phases)[own], path, period)
     plain = Profiles(means, np.ones(means.shape), lags, coefficients, 0)
     expected, widths = plain.along(values, phases, path)

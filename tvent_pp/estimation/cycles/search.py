@@ -51,7 +51,8 @@ def find_changes(
         cells, trials, path = searched(weight)
     table = np.c_[standardised_columns(cells.moments), weight * standardised_columns(cells.timing)]
     emission = trials[0].problem.emission
-    shape_drifts = _is_smooth(emission, path) and _are_breaks(emission.rows, path).mean() < 0.5
+    may_drift = path.any() and (level_drifts or _is_smooth(emission, path))
+    shape_drifts = may_drift and _are_breaks(emission.rows, path).mean() < 0.5
     return Changes(cells, table, trials, bool(level_drifts), bool(shape_drifts))
 
 
@@ -70,7 +71,7 @@ def _is_smooth(emission: CellEmission, path: np.ndarray) -> bool:
     left = emission.fit_path(path, [None] * count, NO_OUTLIERS, True).loss
     by_steps = np.sum(rows**2) / emission.unit - left - (count - 1) * emission.charge
     gains = np.sum(fft.dct(rows, axis=0, norm="ortho")[1 : 1 + count] ** 2, axis=1) / emission.unit
-    return count > 1 and bool(np.cumsum(gains - emission.charge).max() > by_steps)
+    return bool(np.cumsum(gains - emission.charge).max() > by_steps)
 
 
 def _timing_jumps(cells: Cells, known: np.ndarray) -> bool:

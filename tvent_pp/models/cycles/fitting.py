@@ -33,11 +33,19 @@ class Repeating(NamedTuple):
     period: float
 
     @classmethod
-    def found_in(cls, data: pd.Series, screened: Adjustment) -> Self | None:
+    def found_in(
+        cls, data: pd.Series, screened: Adjustment, suspected: bool = False
+    ) -> Self | None:
         series = cls(data, screened, cycle_steps(data.index, len(data)), 0.0)
         if np.ptp(series.steps) > _SPARSEST * len(data):
             return None
-        period = find_period(series.grid, series.calendar)
+        # Runs of one value that come in most cycles, as nights do for solar power, are not stale.
+        whole = series._replace(screened=replace(screened, stale=()))
+        period = find_period(whole.grid, series.calendar, suspected)
+        if period is not None and len(screened.stale) > len(data) / period / 4:
+            return cls.with_period(data, whole.screened, period)
+        if screened.stale:
+            period = find_period(series.grid, series.calendar, suspected)
         return None if period is None else cls.with_period(data, screened, period)
 
     @classmethod
@@ -77,11 +85,11 @@ class Repeating(NamedTuple):
 
 
 def cycle_fit(
-    series: Repeating, path: np.ndarray, orders: tuple[int, ...], rule: SegmentRule
+    series: Repeating, path: np.ndarray, orders: tuple[int, ...], rule: SegmentRule, drifts: bool
 ) -> CycleFit:
     """Each regime's typical cycle, and the density of what that leaves."""
     series, count = series.along(path), int(path.max()) + 1
-    profiles = fit_profiles(series.values, series.phases, path, series.period)
+    profiles = fit_profiles(series.values, series.phases, path, series.period, drifts)
     cycle = Cycle.of_profiles(series.screened, series.period, path, profiles)
     sample, modelled = modelled_sample(series.data, cycle, None)
     settings = Settings.checked(count, orders[-1]).with_rule(rule)

@@ -38,11 +38,13 @@ class _Choice(NamedTuple):
     chosen: int
     p_value: float | None
     verdict: Verdict
+    shares_level: bool = False  # as its drift was taken out before the search
 
 
 def select_cycles(request: Request, series: Repeating, orders: tuple[int, ...]) -> Selection:
     choice = _choice(request, series, orders)
-    fits = [cycle_fit(series, path, orders, request.rule) for path in choice.paths]
+    drifts = choice.shares_level
+    fits = [cycle_fit(series, path, orders, request.rule, drifts) for path in choice.paths]
     table = candidate_table(fits, choice.asked, ["search"] * len(fits), "full").assign(
         weight=schwarz_weights(-2 * np.array(choice.log_evidence)),
         n_lags=0,
@@ -58,8 +60,12 @@ def refit(model: CycleFit, history: pd.Series, start: int) -> CycleFit:
     with holding_warnings():
         request = Request.checked(history.iloc[start:], model.n_regimes, orders[0], 0)
     request = request._replace(rule=model.settings.rule)
-    series = Repeating.with_period(request.series, request.adjustment, model.adjustment.period)
-    found = cycle_fit(series, _choice(request, series, orders).paths[-1], orders, request.rule)
+    screened = request.adjustment
+    if not model.adjustment.stale:  # any runs were part of its cycle
+        screened = replace(screened, stale=())
+    series = Repeating.with_period(request.series, screened, model.adjustment.period)
+    choice = _choice(request, series, orders)
+    found = cycle_fit(series, choice.paths[-1], orders, request.rule, choice.shares_level)
     return replace(found, constants=model.constants, switch_odds=model.switch_odds)
 
 
@@ -93,7 +99,8 @@ def _by_cells(request: Request, series: Repeating) -> _Choice:
     drifts = changes.level_drifts or (changes.shape_drifts and not only_one)
     dynamics = "steps" if paths[chosen].any() else "gradual" if drifts else "constant"
     asked, evidence = zip(*((t.problem.n_regimes, t.log_evidence) for t in trials), strict=True)
-    return _Choice(paths, list(asked), list(evidence), chosen, p_value, Verdict(dynamics, drifts))
+    outcome = chosen, p_value, Verdict(dynamics, drifts), changes.level_drifts
+    return _Choice(paths, list(asked), list(evidence), *outcome)
 
 
 def _in_cells(rule: SegmentRule, changes: Changes) -> SegmentRule:

@@ -52,7 +52,11 @@ class Adjustment(Value):
     def of(cls, series: pd.Series, min_size: int, what: str = "The data") -> Self:
         """`screened`, with a warning of each fault."""
         found = cls.screened(series, min_size)
-        if runs := found.stale:
+        found.warn_of_faults(series, what)
+        return found
+
+    def warn_of_faults(self, series: pd.Series, what: str = "The data") -> None:
+        if runs := self.stale:
             first, end = max(runs, key=lambda run: run[1] - run[0])
             others = f", and {counted(len(runs) - 1, 'shorter run')}" if len(runs) > 1 else ""
             warn(
@@ -63,14 +67,13 @@ class Adjustment(Value):
                 "NaN to have every model do so.",
                 DataWarning,
             )
-        if found.bad_ticks:
+        if self.bad_ticks:
             warn(
-                f"{what} has {found.describe_ticks(series)}. The regimes' densities and forecasts "
+                f"{what} has {self.describe_ticks(series)}. The regimes' densities and forecasts "
                 "leave such a value out. Correct it, or set it to NaN to have every model do so; "
                 "if it is real, take the risk from tv.fit_ladder, which keeps it.",
                 DataWarning,
             )
-        return found
 
     def describe_ticks(self, data: pd.Series) -> str:
         rows = self.bad_ticks

@@ -72,7 +72,7 @@ class Request(NamedTuple):
         seeds = draw_seeds(generator(random_seed), 4)
         min_size = min_regime_size(lowest_order) * max(2, *counts or [2])
         series = as_sample(data, min_size, may_be_levels=True)
-        adjustment = Adjustment.of(series, min_size)
+        adjustment = Adjustment.screened(series, min_size)
         effort = n_starts, seeds, n_jobs, progressbar
         return cls(series, adjustment, counts, support, shuffles, alpha, *effort)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.annotations import OneOrMore, SeriesLike
 from ...core.arguments import RandomSeed, one_of, whole_number, whole_numbers
-from ...core.errors import InputError, holding_warnings
+from ...core.errors import InputError, holding_warnings, warn
 from ...core.interrupts import interruptible
 from ...core.limits import MAX_ORDER
 from ...core.scores import COUNTS
@@ -19,10 +19,13 @@ from ..cycles.selecting import select_cycles
 from .by_criterion import select_by_criterion
 from .by_evidence import select_by_evidence
 from .description import CRITERIA
+from .differences import differences
+from .fit import Fit
 from .request import Request
 from .selection import Selection
 
 _PAPERS_ORDER = 6
+_MANY_SWITCHES = 12
 
 
 @interruptible()
@@ -132,12 +135,15 @@ def select(
         n_jobs=n_jobs,
         progressbar=progressbar,
     )
-    size = int(np.count_nonzero(~np.isnan(request.adjustment.usable(request.series))))
-    rule = segment_rule(min_length, n_breaks, size, request.n_regimes)
     may_repeat = criterion == "evidence" and support is None
     repeating = Repeating.found_in(request.series, request.adjustment) if may_repeat else None
     if repeating is None:  # a smooth cycle looks like prices too
         warn_if_levels(request.series)
+    else:
+        request = request._replace(adjustment=repeating.screened)
+    request.adjustment.warn_of_faults(request.series)
+    size = int(np.count_nonzero(~np.isnan(request.adjustment.usable(request.series))))
+    rule = segment_rule(min_length, n_breaks, size, request.n_regimes)
 
     def chosen(request: Request) -> Selection:
         if repeating is not None:
@@ -154,8 +160,21 @@ def select(
             n_resamples=n_resamples,
         )
 
-    if rule.is_free:
-        return chosen(request)
-    with holding_warnings():  # a rule says what the user wants, and nothing about the series
+    with holding_warnings() as held:
         free = chosen(request)
-    return chosen(request._replace(rule=rule, free=free))
+    if may_repeat and repeating is None and _has_many_levels(free.best):
+        repeating = Repeating.found_in(request.series, request.adjustment, suspected=True)
+        if repeating is not None:
+            with holding_warnings() as held:
+                free = chosen(request)
+    if not rule.is_free:  # a rule says what the user wants, and nothing about the series
+        return chosen(request._replace(rule=rule, free=free))
+    for message, category in held:
+        warn(message, category)
+    return free
+
+
+def _has_many_levels(fit: Fit) -> bool:
+    """As the phases of a cycle would give, where it is too irregular to have been noticed."""
+    is_of_level = fit.adjustment.wanders or "mean" in differences(fit)
+    return fit.n_switches >= _MANY_SWITCHES and is_of_level
