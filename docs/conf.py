@@ -6,9 +6,12 @@ works on the site, in JupyterLab and in the repository.
 
 import logging
 import re
+import shutil
 import sys
 from pathlib import Path
 
+from docutils import nodes
+from sphinx import addnodes
 from sphinx.application import Sphinx
 
 import tvent_pp
@@ -17,10 +20,16 @@ sys.path.insert(0, str(Path(__file__).parent))
 
 project = "tvent_pp"
 release = tvent_pp.__version__
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "charts"]
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.napoleon",
+    "charts",
+]
 
 root_doc = "docs/index"
-include_patterns = ["docs/*.md", "tutorials/*.ipynb"]
+include_patterns = ["docs/*.md", "docs/gallery/*.md", "docs/reference/*.rst", "tutorials/*.ipynb"]
 exclude_patterns = [".*", "**/.ipynb_checkpoints", "build"]
 
 myst_heading_anchors = 4
@@ -28,6 +37,14 @@ nb_execution_mode = "off"
 nb_ipywidgets_js = {}  # these scripts would come from another host
 
 logging.getLogger("pytensor").setLevel(logging.WARNING)
+
+# reference.md lists the public names, and each build writes their pages into docs/reference.
+templates_path = ["templates"]
+autosummary_filename_map = {  # some file systems cannot tell Fit from fit
+    f"tvent_pp.{name}": f"tvent_pp.{name}-class"
+    for name in tvent_pp.__all__
+    if name != name.lower() and name.lower() in tvent_pp.__all__
+}
 
 default_role = "code"
 autodoc_member_order = "groupwise"
@@ -72,12 +89,29 @@ def _escape_bars(app: Sphinx, kind: str, name: str, member: object, _: object, l
             lines[number] = re.sub(r"(`+[^`]*`+)|\|", lambda found: found[1] or r"\|", line)
 
 
+def _remove_old_reference(app: Sphinx, config: object) -> None:
+    shutil.rmtree(Path(app.srcdir, "docs", "reference"), ignore_errors=True)
+
+
+def _link_names(app: Sphinx, page: nodes.document) -> None:
+    """Inline code that starts with a name such as `tv.fit` links to that name's page."""
+    for code in list(page.findall(nodes.literal)):
+        found = re.match(r"tv(\.[\w.]+)", code.astext())
+        if found and not isinstance(code.parent, nodes.reference | nodes.title | nodes.inline):
+            link = addnodes.pending_xref(
+                "", code.deepcopy(), refdomain="py", reftype="obj", reftarget=f"tvent_pp{found[1]}"
+            )
+            code.replace_self(link)
+
+
 def _write_entrance(app: Sphinx, error: Exception | None) -> None:
     page = f'<!doctype html><meta http-equiv="refresh" content="0; url={root_doc}.html">\n'
     Path(app.outdir, "index.html").write_text(page, encoding="utf-8")
 
 
 def setup(app: Sphinx) -> None:
+    app.connect("config-inited", _remove_old_reference)
+    app.connect("doctree-read", _link_names)
     app.connect("autodoc-skip-member", _skip_internal)
     app.connect("autodoc-process-signature", _hide_constructor)
     app.connect("autodoc-process-docstring", _escape_bars)

@@ -1,17 +1,20 @@
 import re
+import runpy
 from pathlib import Path
 from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 
 import tvent_pp as tv
 from tvent_pp.cli.parser import build_parser
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-RECIPES = ROOT / "docs" / "recipes.md"
+GALLERY = sorted((ROOT / "docs" / "gallery").glob("*.md"))
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), *GALLERY]
 SAMPLING = {"pymc.md"}  # these compile PyMC models, which takes minutes on a fresh machine
 
 
@@ -27,7 +30,7 @@ def blocks(page, language):
     [
         pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in SAMPLING))
         for page in PAGES
-        if blocks(page, "python") and page != RECIPES
+        if blocks(page, "python") and page not in GALLERY
     ],
 )
 def test_the_examples_run(page, tmp_path, monkeypatch):
@@ -40,27 +43,43 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def recipe(tmp_path, monkeypatch):
-    """Runs the one recipe that holds the given text, on its own, and gives its variables."""
+def example(tmp_path, monkeypatch):
+    """Runs a page of the gallery on its own, and gives its variables."""
     monkeypatch.chdir(tmp_path)
 
-    def run(text, *replacement):
-        (code,) = [block for block in blocks(RECIPES, "python") if text in block]
+    def run(name, *replacement):
+        (code,) = blocks(ROOT / "docs" / "gallery" / f"{name}.md", "python")
         code = code.replace(*replacement) if replacement else code
         names = {}
-        exec(compile(code, RECIPES.name, "exec"), names)
+        exec(compile(code, name, "exec"), names)
         return SimpleNamespace(**names)
 
-    return run
+    yield run
+    plt.close("all")
 
 
-def test_there_are_six_short_recipes():
-    lengths = [len(list(filter(None, code.splitlines()))) for code in blocks(RECIPES, "python")]
-    assert len(lengths) == 6 and max(lengths) <= 13
+@pytest.mark.parametrize("page", GALLERY, ids=lambda page: page.stem)
+def test_an_example_is_short_and_has_a_card_and_a_test(page):
+    (code,) = blocks(page, "python")
+    assert len([line for line in code.splitlines() if line and "import " not in line]) <= 12
+    cards = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
+    assert f"(gallery/{page.name})" in cards
+    assert (ROOT / "docs" / "images" / "gallery" / f"{page.stem}.png").stat().st_size < 60_000
+    assert f'example("{page.stem}")' in Path(__file__).read_text(encoding="utf-8")
 
 
-def test_the_de_risking_recipe_cuts_risk_without_looking_ahead(recipe):
-    made = recipe("rolling_forecast")
+def test_a_picture_is_the_last_figure_by_the_end_of_its_section(tmp_path):
+    script = SimpleNamespace(**runpy.run_path(ROOT / "docs" / "draw_gallery.py"))
+    code = "```python\nimport matplotlib.pyplot as plt\nplt.figure(figsize=(6, {}))\n```\n"
+    page = "".join(f"## Is it {height}?\n{code.format(height)}" for height in (1, 2, 3))
+    (tmp_path / "page.md").write_text(page, encoding="utf-8")
+    script.draw(script.code_until(tmp_path / "page.md", "is-it-2"), tmp_path / "picture.png")
+    with Image.open(tmp_path / "picture.png") as picture:
+        assert picture.size == (900, 300)
+
+
+def test_the_de_risking_example_cuts_risk_without_looking_ahead(example):
+    made = example("real-time-labels")
     assert made.daily["rule"].std() < made.daily["hold"].std()
     crashed = made.later.iloc[:20].copy()
     crashed.iloc[-1] = -9.0
@@ -68,47 +87,107 @@ def test_the_de_risking_recipe_cuts_risk_without_looking_ahead(recipe):
     assert labels.tolist() == made.rolling.regime.iloc[:20].tolist()
 
 
-def test_the_morning_recipe_saves_models_that_are_up_to_date(recipe):
-    made = recipe("track_record")
+def test_the_morning_example_saves_models_that_are_up_to_date(example):
+    made = example("morning-update")
     for file in "regimes.nc", "risk.nc":
         assert tv.load(file).n_updated == len(made.history.loc["2018-10":])
-    assert recipe("track_record", '["2012":]', '["2012":"2018-09"]').ladder.n_updated == 0
+    assert example("morning-update", '["2012":]', '["2012":"2018-09"]').ladder.n_updated == 0
 
 
-def test_the_beta_recipe_sees_the_bubble_deflate(recipe):
-    made = recipe("fit_regression")
+def test_the_beta_example_sees_the_bubble_deflate(example):
+    made = example("changing-beta")
     slopes = made.reg.segments().set_index("start")["sp500"]
     assert slopes.asof("2001-01-15") > 1.7 and 1 < made.hedge_ratio < 1.6
 
 
-def test_the_portfolio_recipe_splits_the_shortfall_among_the_holdings(recipe):
-    made = recipe("fit_portfolio")
+def test_the_portfolio_example_splits_the_shortfall_among_the_holdings(example):
+    made = example("portfolio-shortfall")
     risk = made.book.forecast(weights=made.dollars).table.iloc[0]
     worst = (made.returns @ pd.Series(made.dollars)).min()
     assert 2 * worst < risk["es_1"] < risk["var_1"] < risk["var_5"] < worst / 10
     assert made.book.contributions(made.dollars)["es"].sum() == pytest.approx(risk["es_1"], 1e-3)
+    parts = made.book.contributions(made.dollars, level=0.025, horizon=10)["es"]
+    assert parts.sum() == pytest.approx(made.ten_days.table["es_2.5"].iloc[-1], 0.02)
+
+
+def test_the_scenarios_example_finds_the_least_shortfall(example):
+    made = example("scenarios")
     mixes = [made.best.x[:3], [1, 0, 0], [0.5, 0.3, 0.2]]
     best, *others = (-pd.Series(made.gains @ mix).nsmallest(100).mean() for mix in mixes)
     assert best == pytest.approx(made.best.fun) and best <= min(others) + 1e-9
 
 
-def test_the_features_recipe_labels_the_new_rows(recipe):
-    made = recipe("fit_multivariate")
+def test_the_features_example_labels_the_new_rows(example):
+    made = example("features")
     assert made.today.regimes.index.equals(made.features.index)
 
 
+def test_the_pipeline_example_beats_chance(example):
+    made = example("pipeline")
+    chances = made.pipeline.predict_proba(made.X["2011":])[:, 1]
+    assert chances[made.y["2011":]].mean() > chances[~made.y["2011":]].mean() + 0.05
+
+
+def test_the_trend_example_finds_both_slopes(example):
+    segments = example("trend").reg.segments()
+    assert segments["trend"].tolist() == pytest.approx([0.1, 0.5], abs=0.03)
+    assert pd.Period("2016-07") <= segments["start"].iloc[1] <= pd.Period("2017-07")
+
+
+def test_the_recessions_example_agrees_with_history(example):
+    made = example("recessions")
+    assert made.recession[["1974Q4", "1982Q1", "2008Q4"]].min() > 0.9
+    assert made.recession[["1965Q1", "1997Q1"]].max() < 0.1
+    assert made.live["2008Q4"] > 0.5 > made.live["2005Q1"]
+
+
+def test_the_breaks_example_has_three_and_one_is_lehman(example):
+    breaks = example("three-breaks").fit.segments()["start"].iloc[1:]
+    assert len(breaks) == 3 and breaks.between("2008-09-01", "2008-09-30").any()
+
+
+def test_the_cycles_example_dates_the_change(example):
+    selection = example("cycles").selection
+    (change,) = selection.best.segments()["start"].iloc[1:]
+    assert selection.period == 24 and abs(change - pd.Timestamp("2025-01-19")) <= pd.Timedelta("1D")
+
+
+def test_the_shared_regimes_example_finds_the_crisis_everywhere(example):
+    assert example("shared-regimes").joint.regimes.loc["2008-10-15"].tolist() == [2, 2, 2]
+
+
 @pytest.mark.slow
-def test_the_covariate_recipe_learns_the_effect(recipe):
-    made = recipe("RegimeSwitching")
+def test_the_poisson_example_forecasts_from_the_last_regime(example):
+    made = example("poisson")
+    rates = made.trace["posterior"]["rates"].mean(["chain", "draw"])
+    assert rates.to_numpy() == pytest.approx([2, 9], rel=0.2)
+    ahead = made.draws[..., -30:].mean(["chain", "draw"])
+    assert ahead[0] > 8 and ahead[-1] < ahead[0] - 1
+
+
+@pytest.mark.slow
+def test_the_covariate_example_learns_the_effect(example):
+    made = example("covariate")
     assert made.trace["posterior"]["effect"].quantile(0.05) > 0  # the prior is centred on 0
     assert made.trace["sample_stats"]["diverging"].mean() < 0.01
     assert tv.regime_probabilities(made.trace, model=made.model).shape == (len(made.x), 2)
 
 
-def test_the_inflation_recipe_tells_the_seventies_from_recent_times(recipe):
-    fit = recipe("core_cpi").fit
+def test_the_inflation_example_tells_the_seventies_from_recent_times(example):
+    fit = example("not-returns").fit
     assert fit.n_regimes > 1
     assert fit.means[fit.regimes["1980-01-01"]] > 3 * fit.means[fit.regimes["2015-01-01"]]
+
+
+def test_our_side_of_the_tables_for_other_libraries_runs(two_regimes):
+    features = pd.DataFrame(np.random.default_rng(1).normal(size=(400, 2)), columns=["a", "b"])
+    features = features.set_axis(two_regimes.index[:400]).mul(two_regimes[:400].abs() + 1, axis=0)
+    names = {"tv": tv, "x": two_regimes[:400], "later": two_regimes[400:450], "X": features}
+    page = (ROOT / "docs" / "coming-from.md").read_text(encoding="utf-8")
+    calls = re.findall("`(.*?)`", "".join(re.findall(r"^\|.*\|(.*)\|$", page, re.MULTILINE)))
+    assert len(calls) > 15
+    for call in calls:
+        exec(call, names)
 
 
 def test_the_commands_parse():
@@ -134,8 +213,10 @@ def test_the_readmes_anchors_exist():
 
 
 def test_the_manual_covers_every_name_and_flag():
-    api = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    assert [name for name in tv.__all__ if f"tv.{name}" not in api] == []
+    listed = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8").split()
+    modules = "datasets", "plots", "widgets"
+    names = [f"{module}.{name}" for module in modules for name in getattr(tv, module).__all__]
+    assert [name for name in [*tv.__all__, *names] if name not in [*listed, *modules]] == []
     parser, cli = (
         (ROOT / "tvent_pp/cli/parser.py").read_text(encoding="utf-8"),
         (ROOT / "docs/cli.md").read_text(encoding="utf-8"),

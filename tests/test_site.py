@@ -38,11 +38,20 @@ def test_a_broken_link_or_anchor_fails_the_build(tmp_path):
     assert "absent.md" in built.stderr and "nowhere" in built.stderr
 
 
-def test_the_reference_has_every_public_name(site):
-    page = (site / "docs" / "reference.html").read_text(encoding="utf-8")
+def test_every_public_name_has_a_page_of_its_own(site):
+    pages = {
+        file.name.lower(): file.read_text(encoding="utf-8")  # as where case does not count
+        for file in site.glob("docs/reference/*.html")
+    }
     names = [name for name in tv.__all__ if name not in ("datasets", "plots", "widgets")]
-    names += [f"plots.{name}" for name in tv.plots.__all__]
-    assert [name for name in names if f'id="tvent_pp.{name}"' not in page] == []
+    names += [f"plots.{name}" for name in tv.plots.__all__] + ["datasets.load", "widgets.explore"]
+    homes = [[file for file in pages if f'id="tvent_pp.{name}"' in pages[file]] for name in names]
+    assert sorted(homes) == sorted([file] for file in pages)
+
+
+def test_a_name_in_the_text_links_to_its_page(site):
+    guide = (site / "docs" / "guide.html").read_text(encoding="utf-8")
+    assert 'href="reference/tvent_pp.select.html#tvent_pp.select"' in guide
 
 
 def test_no_page_loads_anything_from_a_host(site):
@@ -51,20 +60,31 @@ def test_no_page_loads_anything_from_a_host(site):
     assert [file.name for file in files if remote.search(file.read_text(encoding="utf-8"))] == []
 
 
-def test_search_works_from_disk(site, browser):
+@pytest.mark.parametrize(
+    ("query", "wanted"),
+    [
+        ("recession", "gallery/recessions"),
+        ("scenario", "gallery/scenarios"),
+        ("Poisson", "gallery/poisson"),
+        ("change point", "gallery/three-breaks"),
+        ("hmmlearn", "coming-from"),
+        ("fit_ladder", "reference/tvent_pp.fit_ladder"),
+    ],
+)
+def test_search_works_from_disk_and_finds_the_right_page_first(site, browser, query, wanted):
     page, requests = browser.new_page(offline=True), []
     page.on("request", lambda request: requests.append(request.url))
     page.goto((site / "index.html").as_uri())
-    page.fill("input.sidebar-search", "covariate")
+    page.fill("input.sidebar-search", query)
     page.keyboard.press("Enter")
-    page.locator("#search-results a", has_text="Recipes").first.click()
-    page.wait_for_selector("#a-covariate-in-pymc")
+    page.locator("#search-results a").first.click()
+    page.wait_for_url(f"**/docs/{wanted}.html*")
     assert [url for url in requests if not url.startswith(("file:", "data:"))] == []
 
 
 def test_no_page_is_wider_than_a_phone(site, browser):
     page, wide = browser.new_page(offline=True, viewport={"width": 360, "height": 740}), []
-    for file in [*site.glob("docs/*.html"), *site.glob("tutorials/*.html")]:
+    for file in [*site.glob("docs/**/*.html"), *site.glob("tutorials/*.html")]:
         page.goto(file.as_uri())
         wide += [file.name] * (page.evaluate("document.documentElement.scrollWidth") > 360)
     assert wide == []
