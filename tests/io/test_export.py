@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import tvent_pp as tv
-from tvent_pp.io.export import write_csv
+from tvent_pp.io.export import refuse_overwriting, write_csv
 
 
 def written(table, tmp_path):
@@ -44,8 +44,8 @@ def test_the_input_is_never_overwritten(tmp_path):
     (tmp_path / "hard.csv").hardlink_to(source)
     for name in ("in.csv", "soft.csv", "hard.csv", "absent/../in.csv"):
         with pytest.raises(tv.InputError, match="overwrite the input"):
-            write_csv(pd.DataFrame({"x": [1]}), tmp_path / name, protected=["-", source])
-    assert source.read_text(encoding="utf-8") == "original"
+            refuse_overwriting(tmp_path / name, ["-", source])
+    refuse_overwriting(tmp_path / "other.csv", ["-", source])
 
 
 def test_a_failure_leaves_the_old_file(tmp_path, monkeypatch):

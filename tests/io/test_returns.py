@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import tvent_pp as tv
-from tvent_pp.io.returns import describe_reading, read_return_columns
+from tvent_pp.io.returns import describe_reading, read_with_ranges
 
 
 def noise(n=200, seed=0):
@@ -212,15 +212,15 @@ def test_regular_spacing_gives_no_warning(returns, frequency):
 
 def test_several_columns_keep_their_own_dates():
     text = csv(A=[10, 11, np.nan, 12], B=[0.5, -0.5, 0.2, -0.1], Empty=np.nan)
-    a, b = read_return_columns(io.StringIO(text), all_columns=True)
+    a, b = read_with_ranges(io.StringIO(text), all_columns=True)[0]
     assert (len(a), a.attrs["kind"], len(b), b.attrs["kind"]) == (2, "prices", 4, "returns")
-    assert [s.name for s in read_return_columns(io.StringIO(text), ["b", "A", "B"])] == ["B", "A"]
+    assert [s.name for s in read_with_ranges(io.StringIO(text), ["b", "A", "B"])[0]] == ["B", "A"]
 
 
 def test_symbols_name_their_series():
     rows = "".join(f"2024-01-1{d},{s},1{d},2{d}\n" for s in "AB" for d in range(3))
     for request in ({"all_columns": True}, {"columns": ["Close"]}, {"columns": ["A", "B"]}):
-        found = read_return_columns(io.StringIO("Date,Symbol,Open,Close\n" + rows), **request)
+        found = read_with_ranges(io.StringIO("Date,Symbol,Open,Close\n" + rows), **request)[0]
         assert {s.name: s.attrs["column"] for s in found} == {"A": "A Close", "B": "B Close"}
 
 

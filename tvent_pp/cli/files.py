@@ -14,7 +14,7 @@ from ..core.panel import ended_early, on_common_dates, on_one_calendar
 from ..core.series import label_text
 from ..io.holdings import read_holdings
 from ..io.options import Options
-from ..io.returns import describe_reading, read_return_columns, read_with_ranges
+from ..io.returns import describe_reading, read_with_ranges
 from ..models.portfolio.inputs import STALE_STEPS
 from ..report.analysis import NO_HORIZON, Inputs, Request
 from ..risk.holdings import is_cash
@@ -123,7 +123,7 @@ def _has_column(name: str, options: argparse.Namespace) -> bool:
     try:
         with holding_warnings():
             file = options.files[0]
-            return file != "-" and bool(read_return_columns(file, [name], options.kind, **reader))
+            return file != "-" and bool(read_with_ranges(file, [name], options.kind, **reader)[0])
     except InputError:
         return False
 

@@ -24,6 +24,8 @@ _SEARCHED = 40  # rows and columns
 _DIGITS = re.compile(
     r"[A-Z]{0,2}((?:1[7-9]|2[01])\d\d(?:[01]\d(?:[0-3]\d)?)?)(?:\.0|\*+| ?[(\[].*| [a-z])?"
 )
+_FLAGS = re.compile(r"Y\d{4}[FN]")  # the flags and notes beside Y2019
+_FRACTION = re.compile(r"-?\d+\.\d+(?:e0)?")  # a weight or a latitude, and no name
 _DAY = re.compile(r"(19|20)\d{6}")
 
 
@@ -59,6 +61,7 @@ def _periods(row: list[str], following: list[str], options: Options) -> tuple[li
 
 
 def _period(cell: str) -> str:
+    cell = " ".join(cell.split())  # a header may be wrapped
     if found := _DIGITS.fullmatch(cell):
         return found[1]
     return cell.rstrip("*") if is_date(cell.rstrip("*")) else ""
@@ -66,6 +69,7 @@ def _period(cell: str) -> str:
 
 def _long_table(grid: Grid, rows: np.ndarray, options: Options, record: Record) -> Body | None:
     header, following = grid.rows(rows[:2])
+    header = ["" if _FLAGS.fullmatch(name) else name for name in header]
     periods, two_rows = _periods(header, following, options)
     if two_rows:
         header = [below or above for above, below in zip(header, following, strict=True)]
@@ -96,8 +100,9 @@ def _long_table(grid: Grid, rows: np.ndarray, options: Options, record: Record) 
 
     beside = {j: grid.columns[j].take(rows).to_pylist() for j in [*range(dated[0]), *others]}
     naming = [j for j in beside if j < dated[0] or mostly(is_text, beside[j])]
+    naming = [j for j in naming if not mostly(_FRACTION.fullmatch, beside[j])] or naming
     names = _names([header[j] for j in naming], [beside[j] for j in naming])
-    record.columns_skipped += [name for j, name in others.items() if j not in naming]
+    record.columns_skipped += [header[j] for j in beside if j not in naming]
     row_of, period_of = np.tile(np.arange(len(rows)), len(values)), np.repeat(values, len(rows))
     lone = next((column[0].as_py() for column in names.values() if len(rows) == 1), "") or "Value"
     return Body(
@@ -140,7 +145,8 @@ def _names(header: list[str], columns: list[list[str]]) -> dict[Label, Column]:
     rows = [list(row) for row in zip(*columns, strict=True)]
     for before, row in pairwise(rows):
         start = next((j for j, cell in enumerate(row) if cell), 0)
-        row[:start] = before[:start]  # a group is named in its first row only
+        if all(rows[0][:start]):  # a group is named in its first row only
+            row[:start] = before[:start]
     columns = [list(column) for column in zip(*rows, strict=True)]
     fields = list(header)
     for field, column in zip(header, list(columns), strict=True):

@@ -11,6 +11,7 @@ from .grid import Label, make_labels
 from .limits import check_shape
 from .numbers import Fault, Numbers
 from .options import option, quoted
+from .periods import skip_longer
 from .record import Record
 from .summer_time import in_winter_time
 from .symbols import Codes, Symbols
@@ -21,12 +22,16 @@ _LARGEST_CORRECTION = 0.05  # two versions of one price are closer than this
 def arrange(
     readings: dict[Label, Numbers],
     dates: np.ndarray | None,
+    lengths: np.ndarray | None,
     symbols: Symbols,
     rows: np.ndarray,
     duplicates: str,
     record: Record,
 ) -> tuple[pd.DataFrame, dict[Label, Numbers]]:
-    """The table, and how each of its columns was read, with only the faults of its own rows."""
+    """The table, and how each of its columns was read, with only the faults of its own rows.
+
+    Where periods differ in their `lengths`, each column keeps the shortest at which it has values.
+    """
     codes, names = symbols.codes
     if dates is None:
         slots = pd.Series(codes).groupby(codes).cumcount().to_numpy()
@@ -40,16 +45,30 @@ def arrange(
             record.notes.append("times are winter time all year, as the clock repeats an hour")
             moments, slots = np.unique(winter, return_inverse=True)
         index = pd.DatetimeIndex(moments, name="date")
-        if not symbols.columns and (steps := np.diff(slots)).min() < 0:
+        if not symbols.columns and lengths is None and (steps := np.diff(slots)).min() < 0:
             record.notes.append(f"dates {'reversed' if steps.max() <= 0 else 'sorted'} to ascend")
     check_shape(len(index), len(names) * len(readings))
 
     kept: np.ndarray | slice = slice(None)
     if len(index) < len(rows):
-        kept = _one_row_each(readings, index, slots, symbols.codes, rows, duplicates, record)
+        keys = slots * len(names) + codes
+        keys = keys if lengths is None else keys * (lengths.max() + 1) + lengths
+        kept = _one_row_each(readings, index, slots, keys, symbols.codes, rows, duplicates, record)
     table = np.full((len(names), len(readings), len(index)), np.nan)
+    used = np.zeros(len(rows), bool)
     for j, reading in enumerate(readings.values()):
-        table[codes[kept], j, slots[kept]] = reading.values[kept]
+        taken = kept
+        if lengths is not None:
+            shortest = np.full(len(names), lengths.max())
+            filled = ~np.isnan(reading.values)
+            np.minimum.at(shortest, codes[filled], lengths[filled])
+            taken = np.arange(len(rows))[kept][(lengths == shortest[codes])[kept]]
+            used[taken] |= filled[taken]
+        table[codes[taken], j, slots[taken]] = reading.values[taken]
+    if lengths is not None:
+        skip_longer(int((~used & (lengths > lengths.min()))[kept].sum()), record)
+        dated = np.unique(slots[used | (lengths == lengths.min())])
+        table, index = table[..., dated], index[dated]
 
     labels, own = list(readings), list(readings.values())
     if symbols.columns:
@@ -70,13 +89,13 @@ def _one_row_each(
     readings: dict[Label, Numbers],
     index: pd.Index,
     slots: np.ndarray,
+    keys: np.ndarray,
     symbols: Codes,
     rows: np.ndarray,
     duplicates: str,
     record: Record,
 ) -> np.ndarray:
     """Which rows to keep. A column whose repeated rows disagree gets a fault."""
-    keys = slots * len(symbols.names) + symbols.numbers
     order = np.argsort(keys, kind="stable")
     repeat = np.flatnonzero(np.diff(keys[order]) == 0)
     n_repeats, kept = len(repeat), np.ones(len(keys), bool)

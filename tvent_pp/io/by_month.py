@@ -17,6 +17,7 @@ from .tables import Table
 from .vocabulary import first_month, fold, month_number
 
 _NUMBERED = ([str(m) for m in range(1, 13)], [f"{m:02}" for m in range(1, 13)])
+_PADDING = -9.9, -9.99  # codes for no value, too small to be told by their size
 _UNNAMED = [f"column {position}" for position in range(2, 14)]
 
 
@@ -51,11 +52,16 @@ def months_in_turn(table: Table, wanted: Sequence[str]) -> Table:
     frame = pd.DataFrame(columns, pd.DatetimeIndex(dates, name="date"))
     if frame[np.isnat(dates)].notna().any(axis=None):
         raise InputError("The file has a value on a day that its month does not have. Remove it.")
-    record = table.record
+    frame, record = frame[~np.isnat(dates)].sort_index(), table.record
+    for code in _PADDING:
+        padded = (frame.iloc[[0, -1]] == code).any() & (frame.min() == code)
+        if (coded := (frame == code) & padded).any(axis=None):
+            frame = frame.mask(coded)
+            record.notes.append(f"{code}, which fills the first or last year, read as missing")
     record.date_column, record.date_order = record.date_column or "the days", None
     record.notes.append(f"the columns {quoted(first)} to {quoted(last)} read in turn, as months")
     record.columns_skipped += [field for field in fields if field not in months]
-    return replace(table, frame=frame[~np.isnat(dates)].sort_index(), readings=readings)
+    return replace(table, frame=frame, readings=readings)
 
 
 def _months(fields: list[str]) -> dict[str, int]:

@@ -70,6 +70,8 @@ def named_columns(table: Table, usable: Sequence[Label], wanted: str) -> list[La
             found += closes(group) if key == stem else own
         if found:
             return list(dict.fromkeys(found))
+    if found := _with_both_names(fold(wanted).split(), aliases, doubts):
+        return closes(found)
     choices = {label.name: label for label in [*default_columns(table, usable), *usable]}
     spelt = {
         fold(name): name for name in [*aliases, *choices] if name in choices or name not in doubts
@@ -108,6 +110,22 @@ def _aliases(table: Table) -> tuple[dict[str, list[Label]], dict[str, Label]]:
         if doubt:
             doubts[alias] = doubt
     return {alias: list(dict.fromkeys(group)) for alias, group in found.items() if group}, doubts
+
+
+def _with_both_names(
+    words: list[str], aliases: dict[str, list[Label]], doubts: dict[str, Label]
+) -> list[Label]:
+    """The columns that two names share, as a country's and an indicator's do, in either order."""
+    groups = defaultdict[str, list[Label]](list)
+    for alias, group in aliases.items():
+        groups[fold(alias)] += group
+    for name in ("", *doubts):
+        groups.pop(fold(name), None)
+    for cut in range(1, len(words)):
+        others = set(groups[" ".join(words[cut:])])
+        if found := [label for label in groups[" ".join(words[:cut])] if label in others]:
+            return list(dict.fromkeys(found))
+    return []
 
 
 def _choices(table: Table, choices: dict[str, Label]) -> str:

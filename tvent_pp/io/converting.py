@@ -72,7 +72,8 @@ def column_returns(
             raise InputError(f"{option('drop')} leaves nothing of column {steps.name}.")
     attrs["warnings"] += [f"Column {steps.name} {text}" for text in steps.warnings]
     missing += len(table.frame) - len(values)
-    series.attrs = {"column": label.name, "kind": kind, "missing": missing, **attrs}
+    names = {"column": label.name, "symbol": label.symbol}
+    series.attrs = {**names, "kind": kind, "missing": missing, **attrs}
     return series
 
 

@@ -29,6 +29,7 @@ _CLOCK_PARTS = re.compile(
     re.I,
 )
 _INTERVAL = r"^(?:(.*:[0-9]{2})(?: ?\(?[A-Z]+\)?)? (?:-|to) [0-9]|(.{6,}) (?:-|to) .*[0-9]{4}).*$"
+_TWO_YEARS = r"^([0-9]{4})[-/]([0-9]{2})$"
 _MONTHS_IN = {"": 1, "M": 1, "年月": 1, "년월": 1, "Q": 3, "K": 3, "T": 3, "H": 6, "S": 6}
 
 
@@ -44,7 +45,7 @@ def text_dates(column: Column, rows: np.ndarray, order: str | None, record: Reco
     if (iso := cells.cast_or_none(column, pa.timestamp("us"))) is not None:
         record.date_order = "ymd"
         return iso.to_numpy(zero_copy_only=False)
-    column = _interval_starts(cells.plain(column))
+    column = _first_years(_interval_starts(cells.plain(column)))
     days, clocks = _days_and_clocks(column)
     days, clocks = days.dictionary_encode(), clocks.dictionary_encode()
     dates = _read_days(days, column, rows, order, record)
@@ -83,6 +84,16 @@ def _interval_starts(column: Column) -> Column:
     if not cells.matches(column[:20], _INTERVAL).any():
         return column
     return pc.replace_substring_regex(column, _INTERVAL, r"\1\2")
+
+
+def _first_years(column: Column) -> Column:
+    """2000-01, 2001-02 and so on are seasons or fiscal years, and not months."""
+    if not cells.matches(column[:2], _TWO_YEARS).all():
+        return column
+    spans = [re.match(_TWO_YEARS, text) for text in column.unique().to_pylist()]
+    if len(spans) < 2 or not all(s and (int(s[1]) + 1 - int(s[2])) % 100 == 0 for s in spans):
+        return column
+    return pc.replace_substring_regex(column, _TWO_YEARS, r"\1-01")
 
 
 def _days_and_clocks(column: Column) -> tuple[Column, Column]:

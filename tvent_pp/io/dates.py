@@ -9,7 +9,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..core.errors import InputError
-from ..core.summary import counted
 from . import cells
 from .cells import Column
 from .date_numbers import number_dates
@@ -27,12 +26,12 @@ from .vocabulary import (
     names_time,
 )
 
-_CALENDAR_PARTS = (
+CALENDAR_PARTS = (
     ("year", "yyyy", "yr", "jahr", "annee", "ano"),
     ("month", "mm", "mo", "mon", "monat", "mois", "mes", "quarter", "qtr", "period"),
     ("day", "dd", "tag", "jour", "dia"),
 )
-_YEAR = r"^(?:1[7-9]|2[01])[0-9]{2}$"
+_SPAN = r"^([0-2][0-9](?::[0-9]{2})?) ?- ?[0-2][0-9](?::[0-9]{2})?$"  # 00 - 01, or 00:00-00:15
 _YEAR_FORMS = ("YYYY", "YYYY.MM", "decimal years")
 
 
@@ -40,22 +39,6 @@ class Dates(NamedTuple):
     times: np.ndarray | None  # None for a table without dates
     used: set[int]  # the columns that gave them
     taken: set[int]  # every column that holds dates or times
-
-
-def shortest_periods(body: Body, record: Record) -> Body:
-    """The table without the years or quarters that sum up its shorter periods."""
-    column, longer = body.columns[0], np.zeros(len(body.row_numbers), bool)
-    short = cells.holds_text(column) and pc.min(pc.binary_length(column)).as_py() <= 7
-    if short and _holds_dates(column):
-        years, quarters = (cells.matches(column, form) for form in (_YEAR, f"^(?:{cells.QUARTER})"))
-        longer = years | quarters if np.mean(years | quarters) < 0.5 else years
-    for label, column in zip(body.labels, body.columns, strict=True):
-        if fold(label.field) in _CALENDAR_PARTS[1] and cells.holds_text(column):
-            longer = longer | cells.matches(column, r"^(?:M13|Q05|Annual.*)$")
-    if not 1 < (count := int(longer.sum())) < len(longer) / 2:  # one may be a damaged date
-        return body
-    record.skip_rows(count, f"{counted(count, 'value')} for longer periods skipped")
-    return body.only_rows(~longer)
 
 
 def read_dates(body: Body, options: Options, record: Record) -> Dates:
@@ -66,7 +49,7 @@ def read_dates(body: Body, options: Options, record: Record) -> Dates:
 
 
 def _read_dates(body: Body, options: Options, record: Record) -> Dates:
-    written = [j for j, column in enumerate(body.columns) if _holds_dates(column)]
+    written = [j for j, column in enumerate(body.columns) if holds_dates(column)]
     numeric = {
         j: found
         for j in range(len(body.columns))
@@ -151,7 +134,7 @@ def _is_meant_as_dates(body: Body, j: int) -> bool:
     return _is_only_date(field) or bool(cells.matches(texts, cells.WORDED_DAY).all())
 
 
-def _holds_dates(column: Column) -> bool:
+def holds_dates(column: Column) -> bool:
     if not cells.holds_text(column):
         return bool(pa.types.is_temporal(column.type))
     return cells.mostly(cells.is_date, cells.spread_sample(column, 20))
@@ -271,10 +254,10 @@ def _from_calendar_columns(
     if any(names_date(headers[j]) and form not in _YEAR_FORMS for j, (form, _) in numeric.items()):
         return None
     unnamed = len(headers) > 2 and not any(headers[:2])
-    if unnamed and not re.match(_YEAR, str(body.columns[0][0])):
+    if unnamed and not re.match(cells.YEAR, str(body.columns[0][0])):
         return None
     found: dict[int, np.ndarray] = {}
-    for part, names in enumerate(_CALENDAR_PARTS):
+    for part, names in enumerate(CALENDAR_PARTS):
         j = part if unnamed else next((headers.index(h) for h in names if h in headers), None)
         values = None if j is None else _calendar_numbers(body.columns[j], headers[j])
         if j is None or values is None:
@@ -303,7 +286,7 @@ def _calendar_numbers(column: Column, header: str) -> np.ndarray | None:
             words = column.dictionary_encode()
             months = np.array([first_month(word) or 0 for word in words.dictionary.to_pylist()])
             return months[words.indices.to_numpy()]
-        if re.match(_YEAR, column[0].as_py()):
+        if re.match(cells.YEAR, column[0].as_py()):
             column = pc.fill_null_forward(pc.if_else(pc.equal(column, ""), None, column))
     values = _as_floats(column)
     if values is None or header == "period" or not np.isin(values, np.arange(10**4)).all():
@@ -320,6 +303,10 @@ def _with_time_of_day(body: Body, dates: np.ndarray, chosen: int, taken: set[int
             short = pc.max(pc.utf8_length(column)).as_py() <= 4
             padded = pc.utf8_rpad(pc.utf8_lpad(column, 4 if short else 6, "0"), 6, "0")
             column = pc.replace_substring_regex(padded, r"(..)(..)(..)", r"\1:\2:\3")
+        hourly = names_time(label.field) or fold(label.field) in ("hour", "hours")
+        if hourly and cells.matches(cells.plain(column[:20]), _SPAN).all():
+            starts = pc.replace_substring_regex(cells.plain(column), _SPAN, r"\1")
+            column = pc.replace_substring_regex(starts, r"^(..)$", r"\1:00")
         if cells.matches(column[:20], CLOCK).all():
             taken.add(j)
             if (dates == dates.astype("M8[D]")).all() and (dates[1:] == dates[:-1]).any():

@@ -15,18 +15,12 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NOT_TEXT = "biufcM"  # the dtype kinds of booleans, numbers and dates
 
 
-def write_csv(
-    table: pd.DataFrame | pd.Series,
-    path: str | os.PathLike[str],
-    *,
-    protected: Sequence[str | os.PathLike[str]] = (),
-) -> None:
-    """Write `table` whole or not at all, and never over a `protected` file.
+def write_csv(table: pd.DataFrame | pd.Series, path: str | os.PathLike[str]) -> None:
+    """Write `table` whole or not at all.
 
     Text that a spreadsheet would run as a formula gets a leading apostrophe. The index is written
     unless it is an unnamed count from zero.
     """
-    refuse_overwriting(path, protected)
     frame = table.to_frame() if isinstance(table, pd.Series) else table
     has_index = any(name is not None for name in frame.index.names) or not frame.index.equals(
         pd.RangeIndex(len(frame))

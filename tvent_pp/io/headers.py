@@ -39,6 +39,7 @@ def read_header(
             names_time(row[key]) and any(close_rank(cell) is not None for cell in cells),
             not row[key] or names_symbol(row[key]),
             not all(map(is_number, cells)),
+            names_symbol(row[key]) and " " not in row[key],  # not a "Source dataset ID"
         )
 
     main = max(reversed(full), key=merit)

@@ -52,7 +52,8 @@ def find_table(grid: Grid, options: Options, record: Record) -> Body:
     above, below = stated if len(stated) else rest[rest < start][-50:], rest[rest >= start]
     if start > rows[:4][-1]:
         record.seen = _as_seen(grid, np.unique([*rows[:2], *above[-2:], *below[:2]]))
-    top = pa.array(below[:_HEAD_ROWS][keyed[below[:_HEAD_ROWS]]])
+    head = below[:_HEAD_ROWS]  # a column may have values only in the rows of whole years
+    top = pa.array(head[keyed[head] | cells.matches(grid.columns[key].take(head), cells.YEAR)])
     used = [
         j for j, c in enumerate(grid.columns) if cells.flags(pc.not_equal(c.take(top), "")).any()
     ]
@@ -104,6 +105,9 @@ def _key_column(grid: Grid, head: np.ndarray) -> tuple[int, bool]:
     probed = sorted({*order[:_PROBED_COLUMNS], *order[-3:]})
     samples = {j: grid.columns[j].take(positions).to_pylist() for j in probed}
     dates = {j: sum(map(is_date, sample)) for j, sample in samples.items()}
+    for j, sample in samples.items():  # annual figures may outnumber the shorter periods
+        if dates[j] > max(3, len(sample) / 10):
+            dates[j] += sum(bool(re.match(cells.YEAR, cell)) for cell in sample)
     numbers = {j: sum(map(is_number, sample)) for j, sample in samples.items()}
     dated = 2 * max(dates.values()) > max(numbers.values())
     counts = dates if dated else numbers

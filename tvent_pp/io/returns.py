@@ -126,36 +126,22 @@ def read_returns(
     return _as_returns(table, [label], kind, repair, dates)[0]
 
 
-def read_return_columns(
+def read_with_ranges(
     path: Source,
     columns: Sequence[str] | None = None,
     kind: str = "auto",
-    *,
     all_columns: bool = False,
     repair: bool = False,
     drop: str | Sequence[str] | None = None,
+    wanted: bool = False,
+    as_features: bool = False,
     **options: Any,
-) -> list[pd.Series]:
-    """`read_returns` for several columns, each on its own dates, from one reading of the file.
+) -> tuple[list[pd.Series], pd.Series | None]:
+    """Several columns' returns, and if `wanted` the true range of a lone close with a high and low.
 
     `all_columns` takes every series: each symbol's close where there are closes, and otherwise
     every numeric column that has values. `options` are those of `read_table`.
     """
-    return read_with_ranges(path, columns, kind, all_columns, repair, drop, False, **options)[0]
-
-
-def read_with_ranges(
-    path: Source,
-    columns: Sequence[str] | None,
-    kind: str,
-    all_columns: bool,
-    repair: bool,
-    drop: str | Sequence[str] | None,
-    wanted: bool,
-    as_features: bool = False,
-    **options: Any,
-) -> tuple[list[pd.Series], pd.Series | None]:
-    """`read_return_columns`, and if `wanted` the true range of a lone close with a high and low."""
     dates = _checked(kind, repair, drop)
     if all_columns and columns:
         raise InputError("Name the columns or ask for all of them, not both.")

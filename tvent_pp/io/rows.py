@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ..core.summary import counted
-from .cells import is_missing, is_number, is_text
+from .cells import YEAR, is_missing, is_number, is_text
 from .grid import Grid
 from .options import quoted
 from .record import Record
@@ -66,7 +66,11 @@ def data_rows(
             elif after_gap or not has_numbers:
                 end = i
                 break
-        elif [fold(cell) for cell in row] == names and not after_gap and title is None:
+        elif (
+            [fold(cell) for cell in row] == names
+            and title is None
+            and (not after_gap or _carries_on(grid, rows, key, i))
+        ):
             keep[i] = False
         elif is_header(row, key) and (len(row) > 1 or after_gap or title is not None):
             end = i if title is None else title
@@ -83,6 +87,12 @@ def data_rows(
     record.skip_rows(remarks, f"{counted(remarks, 'row')} of remarks or repeated headers skipped")
     report_rest(grid, rows[end:], int(keyed[rows[end:]].sum()), record)
     return rows[:end][keep[:end]]
+
+
+def _carries_on(grid: Grid, rows: np.ndarray, key: int, i: int) -> bool:
+    """Whether the years above the header in row i go on below it, as on a printed page."""
+    years = [row[key] for row in grid.rows(rows[[i - 1, i + 1]])]
+    return all(re.match(YEAR, year) for year in years) and abs(int(years[1]) - int(years[0])) == 1
 
 
 def report_rest(grid: Grid, rest: np.ndarray, n_keyed: int, record: Record) -> None:

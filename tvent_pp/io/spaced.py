@@ -3,7 +3,7 @@
 import re
 from statistics import median
 
-from .cells import is_date, is_missing, is_number
+from .cells import YEAR, is_date, is_missing, is_number
 from .numbers import is_well_grouped
 from .options import LayoutError, quoted
 
@@ -66,4 +66,8 @@ def _is_row(line: str) -> bool:
     others = [c for c, number in zip(cells, numbers, strict=True) if not (number or is_missing(c))]
     if len(cells) < 2 or len(others) == len(cells) or any("," in cell for cell in others):
         return False
-    return not others or any(map(is_date, others))
+    # One word, such as a station or a month, may stand beside a year and its measurements.
+    yearly = (
+        len(others) == 1 and any(re.match(YEAR, cell) for cell in cells[:2]) and "." in cells[-1]
+    )
+    return not others or any(map(is_date, others)) or (yearly and sum(numbers) > 1)

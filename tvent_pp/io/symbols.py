@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from ..core.errors import InputError
 from .cells import Column
 from .grid import Label
-from .vocabulary import fold, names_passing_name, names_permanent_code, names_symbol
+from .vocabulary import fold, names_passing_name, names_permanent_code, names_place, names_symbol
 
 
 class Codes(NamedTuple):
@@ -64,6 +64,7 @@ def find_symbols(
     `columns` are those of words or whole numbers, and `numeric` says which are the latter.
     """
     named = [label for label in columns if names_symbol(label.field) or label in descriptive]
+    named += [k for k in columns if k not in (*named, *numeric) and names_place(k.field)]
     parts = {label: _codes(column) for label, column in given.items()}
     if not (given or dates is None or (dates[1:] > dates[:-1]).all() or pd.Index(dates).is_unique):
         parts = _telling_apart(pd.factorize(dates)[0], columns, named, numeric - set(named))

@@ -1,5 +1,6 @@
 """A user's file as a table of numbers."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,7 +12,7 @@ from ..core.errors import DataWarning, InputError, warn
 from ..core.summary import counted
 from .arranging import arrange
 from .cells import Column, holds_text, is_date, is_text, matches, mostly, spread_sample
-from .dates import is_row_count, read_dates, shortest_periods
+from .dates import is_row_count, read_dates
 from .decoding import as_utf8
 from .delimited import split_text
 from .frames import read_frame
@@ -19,6 +20,7 @@ from .grid import Body, Grid, Label
 from .layout import find_table
 from .numbers import Numbers, read_numbers
 from .options import LayoutError, Options, listing, option, quoted
+from .periods import period_lengths
 from .record import Record
 from .sources import Source, read_source, source_name, unpack
 from .symbols import Symbols, find_symbols
@@ -142,7 +144,10 @@ def _way_through(record: Record) -> str:
     rows = []
     for number, row in record.seen.items():
         width = max((j + 1 for j, cell in enumerate(row) if cell), default=0)
-        cells = [quoted(cell, 40) for cell in row[:width][:5]] + ["more"] * (width > 5)
+        shown = (
+            re.sub(r"(?<=\d)e0$", "", cell) if record.sheet else cell for cell in row[:width][:5]
+        )
+        cells = [quoted(cell, 40) for cell in shown] + ["more"] * (width > 5)
         rows.append(f"row {number}: {' | '.join(cells)}")
     where = f"Sheet {quoted(record.sheet)}" if record.sheet else "The file"
     seen = f"{where} starts with {'; '.join(rows)}. " if rows else ""
@@ -151,7 +156,7 @@ def _way_through(record: Record) -> str:
 
 
 def _table(body: Body, options: Options, record: Record) -> Table:
-    body = shortest_periods(body, record)
+    body, lengths = period_lengths(body, options, record)
     positions = [body.position(name, "symbol_column") for name in options.symbol_columns]
     given = {body.labels[j]: body.columns[j] for j in positions}
     described = {label: body.columns[body.labels.index(label)] for label in body.descriptive}
@@ -167,8 +172,11 @@ def _table(body: Body, options: Options, record: Record) -> Table:
     codes = {label for label in readings if len(readings) > 1 and _may_be_code(label, readings)}
     candidates = {k: c for k, c in columns.items() if k in codes or k not in readings}
     amounts = {label for label in codes if not readings[label].faults}
+    times = dates.times
+    # A year and its first month start together, but are not the same time.
+    moments = times if times is None or lengths is None else times + lengths.astype("m8[us]")
     symbols = find_symbols(
-        dates.times, candidates | described, amounts, given, described, body.row_numbers
+        moments, candidates | described, amounts, given, described, body.row_numbers
     )
 
     unused = {k for k, r in readings.items() if not k.field and not _has_content(r)}
@@ -190,10 +198,11 @@ def _table(body: Body, options: Options, record: Record) -> Table:
             f"a column for each value of {listing(k.name for k in symbols.columns)}"
         )
     frame, readings = arrange(
-        readings, dates.times, symbols, body.row_numbers, options.duplicates, record
+        readings, times, lengths, symbols, body.row_numbers, options.duplicates, record
     )
-    # With dates, a name for each row is as likely a trade's, unless weights or one date say not.
-    listed = dates.times is None or len(frame) == 1 or any(names_holding(k.field) for k in columns)
+    # With dates, a name for each row is as likely a trade's, unless weights or the dates say not.
+    weighted = any(names_holding(k.field) for k in columns)
+    listed = times is None or len(frame) == 1 or weighted or _is_unordered(times)
     names = (k for k, c in (candidates | given).items() if listed and _names_each_row(k, c))
     return Table(frame, readings, symbols, record, body.title, next(names, None))
 
@@ -222,6 +231,11 @@ def _read_body(path: Source, options: Options, record: Record) -> Body:
         return find_table(Grid(texts, np.full(len(texts[0]), len(texts))), options, record)
     text = as_utf8(data, options.encoding, record)
     return find_table(split_text(text, options, record), options, record)
+
+
+def _is_unordered(times: np.ndarray) -> bool:
+    """As the dates are on which the members of a list joined it, or mature."""
+    return bool(min(np.mean(times[1:] > times[:-1]), np.mean(times[1:] < times[:-1])) > 0.25)
 
 
 def _is_dotted(dates: Column) -> bool:

@@ -70,10 +70,11 @@ _NOT_A_CLOSE = _set(
 _PERMANENT_CODE = _set("permno gvkey secid stkcd")
 _PASSING_NAME = _set("comnam conm ncusip")
 _SYMBOL = (_PERMANENT_CODE | _PASSING_NAME) | _set(
-    """symbol symbols ticker tickers tic ric isin cusip sedol id code name stock asset
+    """symbol symbols ticker tickers tic ric isin cusip sedol cdid id code name stock asset
     security instrument series currency pair wkn símbolo symbole código тикер
     代码 股票代码 コード"""
 )
+_PLACE = _set("country area geo location region")
 _HOLDING = _set("weight weights weighting gewicht gewichtung poids peso holding holdings")
 _VOLUME = _set("volume vol tickvol volumen wolumen 成交量")
 # Research databases join a frequency to an abbreviation: RET, DlyRet, Dretwd; PRC, Mclsprc.
@@ -137,6 +138,10 @@ def names_time(header: str) -> bool:
 def names_symbol(header: str) -> bool:
     words = _words(header)
     return bool(words & _SYMBOL) and not (names_price(header) or words & (_RETURN | _DATE))
+
+
+def names_place(header: str) -> bool:
+    return bool(_words(header) & _PLACE)
 
 
 def names_permanent_code(header: str) -> bool:
@@ -231,7 +236,7 @@ def month_number(word: str) -> int | None:
 
 
 def first_month(period: str) -> int | None:
-    """The month in which a part of a year starts, for one written as Apr, M04 or Q2."""
+    """The month in which a part of a year starts, for one written as Apr, M04, Q2 or S02."""
     if found := re.fullmatch(r"m ?(0?[1-9]|1[0-2])|(?:q|qtr|k|t) ?0?([1-4])", fold(period)):
         return int(found[1]) if found[1] else 3 * int(found[2]) - 2
-    return month_number(period)
+    return {"s01": 1, "s02": 7}.get(fold(period)) or month_number(period)
