@@ -187,3 +187,20 @@ def test_em_reaches_the_likeliest_t():
 def test_one_column_and_columns_of_truth_values(market, truth):
     for data in market["fear"], pd.DataFrame({"afraid": market["fear"] > 1.25e4}):
         assert adjusted_rand_score(truth, tv.fit_multivariate(data).regimes) > 0.8
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_a_wander_seen_through_noise_is_one_regime(shared, tmp_path):
+    rng = np.random.default_rng(3)
+    wander = lfilter([1], [1, -0.93], rng.normal(size=(900, 1 if shared else 3)), axis=0)
+    table = wander + (1 if shared else 3) * rng.normal(size=(900, 3))
+    assert tv.fit_multivariate(table).n_regimes == 1
+
+    truth = np.arange(900) // 150 % 2  # a faint change of spread beside it is still found
+    table = np.c_[table, rng.normal(size=900) * (1 + 1.5 * truth)]
+    table[rng.random(table.shape) < 0.02] = np.nan
+    states = tv.fit_multivariate(table[:750])
+    assert adjusted_rand_score(truth[:750], states.regimes) > 0.85
+    states.save(tmp_path / "states.nc")
+    pieces = tv.load(tmp_path / "states.nc").update(table[750:800]).update(table[800:])
+    assert pieces.current.to_numpy() == pytest.approx(states.update(table[750:]).current.to_numpy())

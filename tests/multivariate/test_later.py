@@ -72,3 +72,19 @@ def test_the_checks_of_scikit_learn(n_regimes):
     by_order = "check_methods_sample_order_invariance", "check_methods_subset_invariance"
     excused = dict.fromkeys(by_order, "A row's regime depends on the rows before it.")
     check_estimator(tv.RegimeDetector(n_regimes), expected_failed_checks=excused)
+
+
+def test_the_detector_checks_later_rows(market):
+    detector = tv.RegimeDetector(2).fit(market[:600])
+    with pytest.raises(tv.InputError, match="newest first"):
+        detector.predict(market[::-1])
+    with pytest.warns(tv.DataWarning, match="'stocks'.*typical size"):
+        detector.transform(market.assign(stocks=market.stocks / 100))
+    with pytest.raises(tv.InputError, match="no value"):
+        detector.score(market * np.nan)
+
+
+def test_a_far_value_is_reported_without_a_word_of_risk(states, market):
+    with pytest.warns(tv.DataWarning, match="kept as a real move") as caught:
+        states.update(market[600:601].assign(stocks=500.0))
+    assert "VaR" not in str(caught[0].message)

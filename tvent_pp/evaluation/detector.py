@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import _check_feature_names_in, check_is_fitted, validate_data
 
+from ..core.errors import InputError
 from ..core.series import as_series
 from ..markov.labels import sticky_labels
 from ..models.multivariate.fitting import fit_multivariate
 from ..models.multivariate.inputs import MIN_ROWS
+from ..risk.units import warn_of_units
 
 
 class RegimeDetector(TransformerMixin, BaseEstimator):
@@ -136,7 +138,9 @@ class RegimeDetector(TransformerMixin, BaseEstimator):
         float
             The mean gain in log density.
         """
-        return float(np.nanmean(self._filtered(X)[2]))
+        if np.isnan(scores := self._filtered(X)[2]).all():
+            raise InputError("X has no value in the columns that set the regimes apart.")
+        return float(np.nanmean(scores))
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
         """The names of `transform`'s columns.
@@ -167,7 +171,12 @@ class RegimeDetector(TransformerMixin, BaseEstimator):
     def _filtered(self, X: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         check_is_fitted(self)
         table, model = self._checked(X, reset=False), self.model_
-        return model._filtered(table[:, model._used.to_numpy()])  # noqa: SLF001
+        table = table[:, model._used.to_numpy()]  # noqa: SLF001
+        if isinstance(X, pd.DataFrame | pd.Series):  # newest first, each row would see the future
+            as_series(pd.Series(table[:, 0], X.index), "X")
+        for (name, known), later in zip(model.data.items(), table.T, strict=True):
+            warn_of_units(known, pd.Series(later), f"Column {name!r}", may_jump=True)
+        return model._filtered(table)  # noqa: SLF001
 
 
 def _as_table(X: Any) -> Any:

@@ -65,9 +65,9 @@ def warn_of_units(
     elif far.any() and not may_jump:
         message = (
             f"{what} has {new[far][0]:.6g} at {label_text(later.index[far.argmax()])}, where a "
-            f"typical move is {size:.2g}. It is kept as a real move, but a lone one may leave the "
-            "VaR nearly as it was; if such moves go on, refit. If it is a mistake, pass a return "
-            "in the fitted units: percent, or fractions."
+            f"typical move is {size:.2g}. It is kept as a real move, but a lone one may change "
+            "the results little; if such moves go on, refit. If it is a mistake, pass the value "
+            "in the fitted units, such as percent or fractions."
         )
     else:
         return

@@ -5,7 +5,7 @@ from scipy import special
 
 FARTHEST_SCORE = 6.0  # one in a billion, where a margin's own distribution function is still exact
 _ENOUGH_VALUES = 20_000
-_DOF_RANGE = (2.5, 300.0)
+DOF_RANGE = (2.5, 300.0)
 
 
 def normal_scores(probabilities: np.ndarray) -> np.ndarray:
@@ -64,7 +64,7 @@ def likeliest_dof(scores: np.ndarray, precisions: np.ndarray) -> float:
         distances = (filled * (precisions @ filled[..., None])[..., 0]).sum(axis=1)
         return (independent_log_density(y, dof) - t_log_density(distances, 0.0, sizes, dof)).sum()
 
-    found = minimize_scalar(loss, bounds=np.log(_DOF_RANGE), options={"xatol": 0.02})
+    found = minimize_scalar(loss, bounds=np.log(DOF_RANGE), options={"xatol": 0.02})
     return float(np.exp(found.x))
 
 

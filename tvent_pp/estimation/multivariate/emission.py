@@ -11,13 +11,13 @@ from scipy import special
 
 from ...core.value import Value
 from ...storage.layout import Key, Layout
+from ..dependence.copula import DOF_RANGE, t_log_density
 from ..dependence.gaps import EStep
 from ..emission import Emission, Estimates
 from ..evidence import SHORTEST_MEAN_SEGMENT
 from .scores import N_LAGS, Scores
 from .sparsity import Moments, Shrunk, shape_tilts, sparse_moments
 
-_DOF_RANGE = (2.5, 300.0)
 _SLIGHT = 1e-3  # a weight too small to count
 _SHAPELESS = 0.3  # above this sum of slopes, a column's histogram says little of its shocks
 
@@ -72,10 +72,8 @@ class Laws(Value):
         """(regimes, times), of the scores; 0 for a row with none."""
         if distances is None:
             distances = self.distances(sample, sample.residuals(self.slopes))
-        counts, dof = np.arange(len(sample.edges) + 1), self.dof
-        peaks = special.gammaln((dof + counts) / 2) - counts * math.log(dof * math.pi) / 2
-        found = (peaks - peaks[0])[sample.sizes] - distances[2] / 2
-        found += self.kernels(sample, distances)[0]
+        peaks = t_log_density(np.zeros(1), 0.0, np.arange(len(sample.edges) + 1), self.dof)
+        found = peaks[sample.sizes] - distances[2] / 2 + self.kernels(sample, distances)[0]
         if self.tilts.any():
             found += (sample.bins @ self.tilts.reshape(len(found), -1).T).T
         return found * (sample.sizes > 0)
@@ -272,7 +270,7 @@ def _tails(
         of_tails = (special.zeta(2, dof / 2) - special.zeta(2, both / 2)) / 4
         of_tails = dof**4 * (of_tails - size * (both + 4) / (2 * dof * both * (both + 2)))
         step = (by_tails - cross * by_scale / of_scale) / (of_tails - cross**2 / of_scale)
-        inverse = min(max(1 / dof + step, 1 / _DOF_RANGE[1], 0.25 / dof), 1 / _DOF_RANGE[0])
+        inverse = min(max(1 / dof + step, 1 / DOF_RANGE[1], 0.25 / dof), 1 / DOF_RANGE[0])
         step = inverse - 1 / dof
         growth = min(max((by_scale - cross * step) / of_scale, -1), 1)
         scale, dof = scale * math.exp(growth), 1 / inverse

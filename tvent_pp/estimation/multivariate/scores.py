@@ -1,11 +1,12 @@
 """Features of any units as scores on one scale, by a transformation that later rows keep."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy import sparse, special
+from scipy.signal import lfilter
 
 from ...core.value import Value
 from ...storage.layout import Key, Layout
@@ -18,6 +19,7 @@ _EDGES = special.ndtr(np.linspace(-2, 2, 9))
 _PERSISTENT = 0.8  # the autocorrelation above which a column's steps matter more than its ranks
 _NUGGETS = 0.01, 0.05  # shares of a step's variance, or columns that repeat each other would rule
 _RANKS_MUST_GAIN = 0.1  # nats a step, as they bend to any sample
+_FACTORS = 2
 _FAR = 1000.0  # in ranges: how far a persistent column's scale carries on past its extremes
 
 
@@ -34,18 +36,40 @@ class Transformation(Value):
     noise: np.ndarray
     stale_noise: np.ndarray  # added where a persistent column repeats its last value
     edges: np.ndarray  # the scores between the bins that describe a shape
+    # With a `memory`, the last lag is a moving average of the past that decays at that rate. It is
+    # then replaced by what all columns' lags predict, with the weights `mixing`.
+    mixing: np.ndarray
+    memory: float = 0.0
 
     _layout = Layout(
         "MultivariateTransformation",
         *(Key(name, ("feature", "knot")) for name in ("values", "scores", "noise")),
         Key("stale_noise", ("feature",)),
         Key("edges", ("feature", "edge")),
+        Key("mixing", ("lag", "other_feature", "feature")),
     )
 
     @classmethod
     def of(cls, table: np.ndarray) -> Self:
         columns = (_knots(column[~np.isnan(column)]) for column in _flushed(table).T)
-        return cls(*map(np.array, zip(*columns, strict=True)))
+        values, scores, noise, stale, edges = map(np.array, zip(*columns, strict=True))
+        return cls(values, scores, noise, stale, edges, np.zeros((N_LAGS, 0, len(values))))
+
+    def remembering(self, table: np.ndarray, memory: float) -> tuple[Self, int]:
+        """With lags from a longer past and the slowest factors; and how many slopes that adds."""
+        sample = Scores(replace(self, memory=memory), table)
+        lags, size = sample.lags, table.shape[1]
+        factors = np.linalg.eigh(lags[-1].T @ lags[-1])[1][:, size - min(_FACTORS, size - 1) :]
+        shared, mixing = lags @ factors, np.zeros((N_LAGS, size, size))
+        for j, seen in enumerate(sample.seen.T):
+            terms = np.concatenate([shared[:, seen], lags[:, seen, j, None]], axis=2)
+            design = np.hstack([*terms, np.ones((seen.sum(), 1))])
+            slopes = np.linalg.lstsq(design, sample.values[seen, j], rcond=1e-4)[0][:-1]
+            slopes = slopes.reshape(N_LAGS, -1)
+            slopes[0, -1] = 0  # the first lag keeps a slope of its own
+            slopes /= np.einsum("lti,li->t", terms, slopes).std() + 1e-12
+            mixing[..., j] = slopes @ np.c_[factors, np.arange(size) == j].T
+        return replace(self, mixing=mixing, memory=memory), N_LAGS * factors.size
 
 
 class Scores(Gaps):
@@ -53,15 +77,20 @@ class Scores(Gaps):
 
     def __init__(self, transformation: Transformation, table: np.ndarray) -> None:
         super().__init__(np.isnan(table))
-        self.edges = transformation.edges
+        self.edges, memory = transformation.edges, transformation.memory
         self.values, self.noise = np.zeros((2, *table.shape))
         self.lags = np.zeros((N_LAGS, *table.shape))  # in each column's own steps, over its gaps
         for j, (column, seen) in enumerate(zip(_flushed(table).T, self.seen.T, strict=True)):
             x, knots = column[seen], transformation.values[j]
             self.values[seen, j] = z = np.interp(x, knots, transformation.scores[j])
             self.lags[:, seen, j] = z[(np.arange(len(z)) - np.c_[1 : N_LAGS + 1]).clip(0)]
+            if memory and len(z):
+                last, start = self.lags[-1, seen, j], [memory * z[0]]
+                self.lags[-1, seen, j] = lfilter([1 - memory], [1, -memory], last, zi=start)[0]
             stale = (z == self.lags[0, seen, j]) * transformation.stale_noise[j]
             self.noise[seen, j] = np.interp(x, knots, transformation.noise[j]) + stale
+        if transformation.mixing.size:
+            self.lags[-1] = np.einsum("lti,lij->tj", self.lags, transformation.mixing) * self.seen
 
     def residuals(self, slopes: np.ndarray) -> np.ndarray:
         return self.values - np.einsum("lj,ltj->tj", slopes, self.lags)

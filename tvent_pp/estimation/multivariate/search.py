@@ -33,6 +33,7 @@ _ALTERNATING = 4  # switches between two regimes, from which they may be a mixtu
 _SETTLED = 0.1  # nats
 _SETTLED_EM = 1e-4  # nats a row
 _MAX_ROUNDS = 40
+_MEMORIES = 0.6, 0.9
 
 
 class Found(NamedTuple):
@@ -57,11 +58,36 @@ def search_regimes(table: np.ndarray, counts: Sequence[int], rule: SegmentRule) 
 
 
 def _search(table: np.ndarray, kept: np.ndarray, counts: Sequence[int], rule: SegmentRule) -> Found:
-    transformation = Transformation.of(table[:, kept])
-    first, *others = _trials(Scores(transformation, table[:, kept]), counts, rule)
+    table = table[:, kept]
+    transformation = Transformation.of(table)
+    trials = _trials(Scores(transformation, table), counts, rule)
+    if len(counts) > 1 and (longer := _longer_memory(table, transformation, _best(trials, counts))):
+        transformation, trials = longer, _trials(Scores(longer, table), counts, rule)
+    first, *others = trials
     price = 0.0 if kept.all() else choice_price(kept.sum(), len(kept))
     trials = [first, *(each._replace(log_evidence=each.log_evidence - price) for each in others)]
     return Found(kept, transformation, trials, _best(trials, counts))
+
+
+def _longer_memory(table: np.ndarray, short: Transformation, best: Trial) -> Transformation | None:
+    """Lags with which one regime explains as much as the `best` regimes do, if there are any.
+
+    A column's own two lags cannot follow a slow wander that it shows through noise, or shares with
+    other columns, so that passes for regimes.
+    """
+    found, peak = None, best.log_evidence - _TOO_CLOSE
+    for memory in _MEMORIES if best.problem.n_regimes > 1 else ():
+        longer, n_slopes = short.remembering(table, memory)
+        one = _one_regime(MultivariateEmission(Scores(longer, table)), best.problem.rule)
+        if (evidence := one.log_evidence - n_slopes) > peak:  # Akaike's price
+            found, peak = longer, evidence
+    return found
+
+
+def _one_regime(emission: MultivariateEmission, rule: SegmentRule) -> Trial:
+    problem = ChainProblem(emission, 1, bic_penalty=True, rule=rule._replace(n_breaks=None))
+    path = np.zeros(problem.n_times, np.int8)
+    return _settled(problem, Solution([None], path, (math.inf,), False, np.zeros(1)))
 
 
 def _best(trials: list[Trial], counts: Sequence[int]) -> Trial:
@@ -73,11 +99,8 @@ def _best(trials: list[Trial], counts: Sequence[int]) -> Trial:
 def _trials(sample: Scores, counts: Sequence[int], rule: SegmentRule) -> list[Trial]:
     """With lags, unless the best regimes leave no persistence to explain."""
     lagged, plain = MultivariateEmission(sample), MultivariateEmission(sample, False)
-    path = np.zeros(len(sample.values), np.int8)
-    emission = lagged if lagged.needs_lags(path) else plain
-    problem = ChainProblem(emission, 1, bic_penalty=True, rule=rule._replace(n_breaks=None))
-    first = _settled(problem, Solution([None], path, (math.inf,), False, np.zeros(1)))
-    trials = _grown([first], counts, rule)
+    emission = lagged if lagged.needs_lags(np.zeros(len(sample.values), np.int8)) else plain
+    trials = _grown([_one_regime(emission, rule)], counts, rule)
     problem, found, evidence = _best(trials, counts)
     if emission is plain or lagged.needs_lags(found.path):
         return trials
