@@ -51,6 +51,12 @@ def compare(
     -----
     BIC is -2·loglik + n_params·ln(n), and a weight is proportional to exp(-BIC / 2).
 
+    A trace's BIC is unsound if the likelihood supplies under 30% of the posterior's precision in
+    some direction, if its variance is not half the count, if the chains have not mixed, or if its
+    maximum lies over 6 posterior standard deviations from the draws' centre. The first cannot be
+    checked past about 40 variables. Where the draws give no count, it is twice the log-likelihood's
+    variance, and the maximum is the mean plus half of that.
+
     References
     ----------
     Schwarz (1978). Estimating the dimension of a model. Annals of Statistics 6(2), 461-464.

@@ -120,6 +120,14 @@ def fit_baseline(
     Each is fitted by maximum likelihood, and its `summary()` states its recursion. GJR's is
     σ²ₜ₊₁ = omega + (alpha + gamma·[xₜ < 0])·xₜ² + beta·σ²ₜ, and GARCH's has no gamma.
 
+    For a constant mean, PML4, MS-GARCH and the HMM take the sample mean, and the others estimate it
+    with the rest. A zero mean gets a warning when the data's is over a quarter of its standard
+    deviation and four standard errors. A measure is rescaled to the mean absolute value. The two
+    EGARCH models count a value as at most 30 standard deviations.
+
+    So that every score is finite, a Student t gets the weight 1 / (T + 1) in PML4. In the others it
+    gets 1e-300, which changes no score above -690.
+
     References
     ----------
     - GARCH: Bollerslev (1986). Generalized autoregressive conditional heteroskedasticity. Journal

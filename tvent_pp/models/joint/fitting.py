@@ -89,8 +89,8 @@ def fit_joint(
     max_switches : int, or one per regime, optional
         A budget per regime for each series.
     switch_cost : float, optional
-        A price per switch in nats, instead of a budget. With no budget, price or `sigma`, it is ½
-        ln T, which minimises the full-count BIC.
+        A price per switch in nats, instead of a budget. With no budget, price or `sigma`, it is
+        set from the paths' code length: see the notes.
     n_starts : int, optional
         The number of fresh starts.
     sigma, order, l1_rate, l1_bound, max_iter, gamma_solver, random_seed, n_jobs, progressbar
@@ -105,6 +105,15 @@ def fit_joint(
     -----
     It minimises the sum of the series' own objectives (see `fit`), plus coupling·weights[i, j] /
     (n - 1) for each pair of series and each time at which their regimes differ.
+
+    A shared regime is one polynomial, normalised on each series' own range; its l1 norm is on the
+    range of them all. With `order="auto"` the search uses order 4, and BIC then gives each regime
+    2, 4 or 6. `sigma`·|λ_k|₁ prices all of regime k's variation, between series too.
+
+    The default price is what one more switch adds to a path's code length, divided by 1 + coupling
+    / 0.3, or by the effective number of independent series if that is smaller. The search and the
+    held-out scores start from the lower ½ ln T, so that faint regimes can form. Shared densities
+    keep that price if it gains three nats with the paths summed out.
 
     Examples
     --------

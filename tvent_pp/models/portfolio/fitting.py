@@ -82,6 +82,15 @@ def fit_portfolio(
     proposed by the P that maximises ln det P - tr(S·P) - penalty·|P|₁, for its correlations S, and
     are then fitted without the penalty.
 
+    A row with under two values says nothing of correlation, and takes the regime of the rows beside
+    it. A network is passed over if it understates a broad portfolio's variance by more than 1.5
+    standard errors. `covariance()` usually gives a portfolio's volatility within 1% of the copula's
+    own, which has no closed form.
+
+    In a forecast, the weighted sum's own ladder has the odds 2·(1 + (κ / 5)²) against the copula,
+    where κ is the sum of the holdings' variances over the variance of their sum. It has none if
+    under 50 fitted rows have every holding.
+
     References
     ----------
     - Demarta and McNeil (2005). The t copula and related copulas. International Statistical Review

@@ -96,6 +96,12 @@ def select(
     Under "evidence", and without `support`, a series that repeats is noticed: the result has its
     `period`, and its regimes are changes in the level, size or shape of the cycle.
 
+    With under eight cycles, or if a period under 16 shows no change, the typical cycle is taken out
+    and the rest is searched value by value.
+
+    Values without an innovation, which are the first few and the stale ones, enter `loglik` by the
+    whole series' Gaussian. A bad tick enters it as -ln(T times the data's range).
+
     Examples
     --------
     >>> import tvent_pp as tv

@@ -87,6 +87,18 @@ def fit_regression(
     Regression
         The fitted model.
 
+    Notes
+    -----
+    The terms are named `const`, as the columns of `exog` (`x1`, `x2`, … for an array), `lag_1`,
+    `trend`, `sin_1`, `cos_1` and so on. Units and the order of the columns change nothing. A term
+    that changes pays ½ ln T for each further regime.
+
+    For an order above 2, the coefficients are those of least squares, and the density is fitted to
+    their residuals. So "auto" leaves out the orders 4 and 6 if a residual lies over three
+    deviations from all the others. If over 40% of the values are the same, it means Gaussian.
+    Unless the noise is Student's t, forecasts give the weight 2 / (T + 1) to a heavy tail, so that
+    no value is impossible. In `to_pymc()`, such noise is Gaussian.
+
     Examples
     --------
     >>> import numpy as np
