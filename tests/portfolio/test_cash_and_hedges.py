@@ -34,6 +34,15 @@ def test_a_hedge_of_near_twins_has_its_tracking_error(twins):
     assert paths[:, 0].std() == pytest.approx(own, rel=0.1)
 
 
+def test_the_covariance_gives_a_hedge_its_tracking_error_too(twins):
+    (book, new), hedge = twins, np.array([-1, 0, 1, 0])
+    variances = book.covariance(new).to_numpy().reshape(-1, 4, 4) @ hedge @ hedge
+    assert np.median(variances) ** 0.5 == pytest.approx(0.05, rel=0.1)
+    matrix = book.covariance(horizon=4).to_numpy()
+    assert (hedge @ matrix @ hedge) ** 0.5 == pytest.approx(0.1, rel=0.15)
+    assert np.linalg.eigvalsh(matrix).min() > 0
+
+
 @pytest.mark.parametrize("weights", [[0.6, 0.4, 0, -1], [0, 0, 0, 0], {"cash": 1.0}])
 def test_a_position_that_is_exactly_zero_has_no_risk(twins, weights):
     book, new = twins

@@ -44,7 +44,7 @@ from .inputs import (
     without_cash,
 )
 from .margins import extended_margins, own_scores, run_margins, told_margins
-from .own_past import correct_hedges
+from .own_past import correct_hedges, with_own_hedges
 from .paths import JointPaths
 from .risk import CopulaSimulation
 
@@ -230,6 +230,8 @@ class Portfolio(WithRegimes, Refittable):
         for rows, correlations in self._copula.correlations(scores, len(self.data), horizon):
             own = spreads[rows := rows - len(self.data)]
             matrices[np.ix_(rows, risky, risky)] = own[:, :, None] * own[:, None] * correlations
+        block = np.ix_(range(len(later)), risky, risky)
+        matrices[block] = with_own_hedges(self, matrices[block], later, horizon)
         if new_data is None:
             return pd.DataFrame(matrices[-1], names, names)
         index = pd.MultiIndex.from_product([later.index.to_flat_index(), names.to_flat_index()])

@@ -4,16 +4,18 @@ The two forecasts' quantiles are averaged. Each margin's volatility has an error
 those errors do not cancel where the holdings do, so a hedge rests on its own past almost alone.
 """
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...risk.aggregation import edges_of, no_edges
-from ...risk.horizons import laws_ahead, origins_of
+from ...risk.horizons import laws_ahead, origins_of, risk_ahead
 from ..ladder.borrowing import borrowed
 
 if TYPE_CHECKING:
+    from ..ladder.model import Ladder
     from .model import Portfolio
 
 _ROUNDING = 1e-9  # of a sum, over the sizes of its terms
@@ -72,9 +74,41 @@ def own_past(
 def correct_hedges(
     book: "Portfolio", paths: np.ndarray, later: pd.Index, rng: np.random.Generator
 ) -> None:
-    """Make each hedge of near twins follow its own past, in (draws, steps, risky series) paths.
+    """Make each hedge of near twins follow its own past, in (draws, steps, risky series) paths."""
+    for mix, loadings, ladder in _twin_hedges(book):
+        own = np.zeros(paths.shape[:2])
+        if ladder is not None:
+            own = ladder.predictions(pd.Series(np.nan, later)).simulate(len(paths), rng)
+        change = own - paths @ mix
+        for place, loading in enumerate(loadings):
+            paths[..., place] += loading * change
 
-    Such hedges are the principal components that have next to no variance.
+
+def with_own_hedges(
+    book: "Portfolio", matrices: np.ndarray, later: pd.DataFrame, horizon: int
+) -> np.ndarray:
+    """The risky series' covariance at each row, as `correct_hedges` leaves it."""
+    for mix, loadings, ladder in _twin_hedges(book):
+        variances = _ROUNDING * (matrices @ mix @ mix)  # which keeps them positive definite
+        if ladder is not None:
+            values = weighted_sums(later.to_numpy(), mix)
+            predictions = ladder.predictions(pd.Series(values, later.index))
+            spreads = predictions.density.mean_and_std()[1]
+            if horizon > 1:
+                sums = risk_ahead(predictions, values, (), horizon, ladder.horizon_constants)[1]
+                spreads = sums[:, 0]
+            variances = spreads**2
+        rest = np.eye(len(mix)) - np.outer(loadings, mix)
+        matrices = rest @ matrices @ rest.T + variances[:, None, None] * np.outer(
+            loadings, loadings
+        )
+    return (matrices + matrices.mT) / 2
+
+
+def _twin_hedges(book: "Portfolio") -> Iterator[tuple[np.ndarray, np.ndarray, "Ladder | None"]]:
+    """The principal components that have next to no variance.
+
+    Each has its weights, the series' loadings on it, and its ladder unless it is exactly zero.
     """
     copula, factor, known = book._copula, book._factor, book._risky  # noqa: SLF001
     n_fitted, margins = len(known) - book.n_updated, list(book.margins.values())
@@ -85,14 +119,11 @@ def correct_hedges(
         return
     variances, components = np.linalg.eigh(whole.corr())
     for component in components.T[variances < copula.twin_variance]:
-        mix, own = component / spreads, np.zeros(paths.shape[:2])
+        mix, ladder = component / spreads, None
         past = pd.Series(weighted_sums(known.to_numpy(), mix), known.index)
         if (fitted := past.iloc[:n_fitted]).std() > _ROUNDING:
             ladder = borrowed(fitted, factor, margins, mix).extended(past.iloc[n_fitted:])
-            own = ladder.predictions(pd.Series(np.nan, later)).simulate(len(paths), rng)
-        change = own - paths @ mix
-        for place, loading in enumerate(component * spreads):
-            paths[..., place] += loading * change
+        yield mix, component * spreads, ladder
 
 
 def weighted_sums(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
