@@ -39,7 +39,7 @@ nb_ipywidgets_js = {}  # these scripts would come from another host
 logging.getLogger("pytensor").setLevel(logging.WARNING)
 
 # reference.md lists the public names, and each build writes their pages into docs/reference.
-templates_path = ["templates"]
+templates_path = [str(Path(__file__).with_name("templates"))]
 autosummary_filename_map = {  # some file systems cannot tell Fit from fit
     f"tvent_pp.{name}": f"tvent_pp.{name}-class"
     for name in tvent_pp.__all__

@@ -35,7 +35,7 @@ def draw(code: str, picture: Path) -> None:
     figure, drawn = plt.figure(plt.get_fignums()[-1]), io.BytesIO()
     figure.savefig(drawn, dpi=WIDTH / figure.get_figwidth())
     plt.close("all")
-    few_colours = Image.open(drawn).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
+    few_colours = Image.open(drawn).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
     few_colours.save(picture, optimize=True)
 
 

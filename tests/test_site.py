@@ -49,6 +49,13 @@ def test_every_public_name_has_a_page_of_its_own(site):
     assert sorted(homes) == sorted([file] for file in pages)
 
 
+def test_a_class_shows_its_own_and_inherited_members_but_no_internals(site):
+    page = (site / "docs" / "reference" / "tvent_pp.Ladder.html").read_text(encoding="utf-8")
+    members = set(re.findall(r'id="tvent_pp.Ladder.(\w+)"', page))
+    assert {"sample_posterior", "forecast", "save"} <= members
+    assert not {"__init__", "refit"} & members
+
+
 def test_a_name_in_the_text_links_to_its_page(site):
     guide = (site / "docs" / "guide.html").read_text(encoding="utf-8")
     assert 'href="reference/tvent_pp.select.html#tvent_pp.select"' in guide
