@@ -15,7 +15,7 @@ from tvent_pp.cli.parser import build_parser
 ROOT = Path(__file__).parents[1]
 GALLERY = sorted((ROOT / "docs" / "gallery").glob("*.md"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), *GALLERY]
-SAMPLING = {"pymc.md"}  # these compile PyMC models, which takes minutes on a fresh machine
+SAMPLING = {"pymc.md", "posteriors.md"}  # these compile PyMC models, which takes minutes at first
 
 
 def blocks(page, language):
