@@ -51,7 +51,6 @@ autodoc_member_order = "groupwise"
 autodoc_preserve_defaults = True
 napoleon_google_docstring = False
 napoleon_use_ivar = True
-suppress_warnings = ["ref.python"]  # several classes have an attribute of one name
 napoleon_use_rtype = False
 python_maximum_signature_line_length = 88
 toc_object_entries_show_parents = "hide"
@@ -82,9 +81,10 @@ def _hide_constructor(app: Sphinx, kind: str, name: str, member: object, *_: obj
     return ("", None) if is_result else None
 
 
-def _escape_bars(app: Sphinx, kind: str, name: str, member: object, _: object, lines: list) -> None:
-    """In the docstrings' prose, |x| is an absolute value and not a substitution."""
+def _escape(app: Sphinx, kind: str, name: str, member: object, _: object, lines: list) -> None:
+    """In the docstrings' prose, |x| is no substitution, and the attribute labels_ is no link."""
     for number, line in enumerate(lines):
+        lines[number] = line = re.sub(r"^(:(?:ivar|vartype) \w+)_:", r"\1\\_:", line)
         if not line.lstrip().startswith((">>>", "...", ":type", ":vartype")):
             lines[number] = re.sub(r"(`+[^`]*`+)|\|", lambda found: found[1] or r"\|", line)
 
@@ -95,6 +95,9 @@ def _remove_old_reference(app: Sphinx, config: object) -> None:
 
 def _link_names(app: Sphinx, page: nodes.document) -> None:
     """Inline code that starts with a name such as `tv.fit` links to that name's page."""
+    for link in page.findall(addnodes.pending_xref):
+        if link["reftarget"].islower():  # in a type, "shape" is a word and not Ladder.shape
+            link.attributes.pop("refspecific", None)
     for code in list(page.findall(nodes.literal)):
         found = re.match(r"tv(\.[\w.]+)", code.astext())
         if found and not isinstance(code.parent, nodes.reference | nodes.title | nodes.inline):
@@ -114,5 +117,5 @@ def setup(app: Sphinx) -> None:
     app.connect("doctree-read", _link_names)
     app.connect("autodoc-skip-member", _skip_internal)
     app.connect("autodoc-process-signature", _hide_constructor)
-    app.connect("autodoc-process-docstring", _escape_bars)
+    app.connect("autodoc-process-docstring", _escape)
     app.connect("build-finished", _write_entrance)
