@@ -45,6 +45,7 @@ class Answers:
         again = [] if "--weights" in arguments else ["--model", saved]
         self.json = json.loads(run("analyze", *arguments, *again, "--json").out)
         assert len(self.cards) == 4 and len(done.out.splitlines()) <= 24
+        assert not re.search(r"[Rr]egime \d|log score|log evidence", str(self.cards))
         assert all(f"? {headline}" in " ".join(done.out.split()) for headline, _ in self.cards)
 
 
@@ -53,10 +54,10 @@ def check_regime(card, table, current):
     if len(table) == 1:
         assert card[0] == "One regime throughout"
         return now
-    name, chance = card[0].rsplit(", ", 1)
-    assert f"It is regime {current['regime']}, of" in card[1] and current["start"] in card[1]
-    assert now.name.lower() == f"{current['regime']} ({name.lower()})"
-    assert now["Chance now"] == chance and percent(chance) == table["Chance now"].map(percent).max()
+    chance = now["Chance now"]
+    assert current["start"] in "".join(card) and f" is {chance}" in card[1]
+    assert percent(chance) == table["Chance now"].map(percent).max()
+    assert ("probably" in card[0].lower()) == current["switch_under_way"]
     assert abs(percent(chance) - 100 * current["probability"]) <= 1
     return now
 
@@ -70,18 +71,23 @@ def check_garch(card, tables, backtest):
     assert gains["Outcome"].tolist() == [row["outcome"] for row in backtest]
     assert card[0].startswith(VERDICTS[plain["Outcome"]])
     assert (card[0] == "Yes") == (gains["Outcome"] == "better").all()
-    assert f"{plain['Gain in log score'].lstrip('−')} " in card[1]
-    assert ("below" in card[1]) == plain["Gain in log score"].startswith("−")
+    assert all(rival in card[1] for rival in gains.index)
+    assert ("lost to" in card[1]) == (gains["Outcome"] == "worse").any()
 
 
 def check_series(found):
     (regime, real, risk, garch), tables, data = found.cards, found.tables, found.json
-    now = check_regime(regime, tables["Regime", "Volatility"], data["current"])
-    assert f"volatility is {now['Volatility']} a" in regime[1]
     assert real[0].startswith(REALITY[data["dynamics"]])
     assert data["dynamics"] != "constant" or len(tables["Regime", "Volatility"]) == 1
     own = tables["Model", "Volatility"].loc[f"{data['recommended']} (recommended)"]
     (row,) = [row for row in data["forecast"] if row["model"] == data["recommended"]]
+    if data["dynamics"] == "gradual":  # one volatility on the cards, and no regime's
+        assert f" {own['Volatility']} a" in "".join(regime) and "regime" not in "".join(regime)
+    else:
+        now = check_regime(regime, tables["Regime", "Volatility"], data["current"])
+        assert f"volatility is {now['Volatility']} a" in regime[1]
+        assert data["n_regimes"] == 1 or f"its {now.name[3:-1]} regime" in regime[0]
+        assert ("long-run average" in risk[1]) == (now["Volatility"] != own["Volatility"])
     assert risk[0].endswith(own["1% VaR"]) and own["1% ES"] in risk[1]
     assert same(own["1% VaR"], row["var_1"]) and ("ladder" in risk[1]) == (row["model"] == "Ladder")
     check_garch(garch, tables, data["backtest"])
@@ -93,14 +99,13 @@ def check_series(found):
 
 def check_panel(found):
     (regime, real, risk, garch), tables = found.cards, found.tables
-    each, regimes = tables["Series", "Regime now"], tables["Series", "Regimes"]
+    each, regimes = tables["Series", "Now"], tables["Series", "Regimes"]
     series = {one["name"]: one for one in found.json["series"]}
-    top = [n for n, one in series.items() if 0 < one["current"]["regime"] == one["n_regimes"] - 1]
-    assert regime[0].startswith(f"{len(top)} of {len(series)} ")
-    assert regimes["Current regime"].tolist() == [
-        str(o["current"]["regime"]) for o in series.values()
-    ]
-    assert set(each.index[each["Regime now"].str.contains("ost turbulent")]) <= set(top)
+    top = each["Now"].str.contains("^Turbulent|^Most turbulent").sum()
+    assert regime[0].startswith(f"{top or 'None'} of the {len(series)} ")
+    for name, one in series.items():
+        assert regimes.loc[name, "Likeliest now"] == str(one["current"]["regime"])
+        assert regimes.loc[name, "Timeline ends in"] == str(one["segments"][-1]["regime"])
     kind = {"Real": "Yes", "Only": "Levels", "No": "No"}[real[0].split()[0]]
     assert real[0].endswith(f": {(each['Real?'] == kind).sum()} of {len(each)}")
     worst = min(found.json["forecast"], key=lambda row: row["var_1"])
@@ -109,8 +114,8 @@ def check_panel(found):
     assert each["Model"].to_dict() == {name: one["recommended"] for name, one in series.items()}
     wins = tables["Test", "From"]["Outcome"].eq("better")
     plain, strong = (wins.filter(like=f"against {rival}").to_numpy() for rival in ("GARCH", "GJR"))
-    assert garch[0].startswith(f"It beats GARCH on {plain.sum()} of ")
-    assert not plain.any() or f"too on {(plain & strong).sum() or 'none'}" in garch[0]
+    assert garch[0].startswith(f"It beats every rival on {(plain & strong).sum()} of {len(each)}")
+    assert (f"plain GARCH on {plain.sum()}" in garch[0]) == (plain & ~strong).any()
     assert each["Beats GARCH?"].isin(["Yes", "Plain only"]).sum() == plain.sum()
     assert ("loses" in garch[0]) == tables["Test", "From"]["Outcome"].eq("worse").any()
 
@@ -157,6 +162,9 @@ def test_several_series(run, made, tmp_path):
 def test_a_portfolio(run, made, tmp_path):
     check_portfolio(found := Answers(run, tmp_path, made, "--weights", "steps=0.5,garch=0.5"))
     assert found.json["n_regimes"] == 2 and found.cards[1][0] == "The correlations do change"
+    said = re.search("steps and garch went from (.*) to (.*) around", found.cards[0][0])
+    moved = [float(number.replace("−", "-")) for number in said.groups()]
+    assert moved == pytest.approx([0, 0.8], abs=0.12)
 
 
 @pytest.mark.slow
@@ -173,7 +181,7 @@ def test_vendors_files(run, shared_data, tmp_path):
             assert first.status == 2
             continue
         check_series(found := Answers(run, tmp_path, file, *flags))
-        assert file.name in found.screen.splitlines()[0]
+        assert file.suffix not in found.screen.splitlines()[0]
 
 
 @pytest.mark.slow

@@ -44,7 +44,8 @@ def test_analyze_saves_and_updates_a_ladder_with_the_range(run, bars, tmp_path):
     assert "High and Low" in run("analyze", early, "--order", 2, "--save", saved).err
     result = run("analyze", bars, "--model", saved, "--save", saved, "--json")
     assert json.loads(result.out)["range"] and "measure" not in result.err
-    assert tv.load(saved).rivals["Ladder"].measure_counts["used"] == 999
+    rivals = tv.load(saved).rivals
+    assert [rivals[name].measure_counts["used"] for name in ("Ladder", "HEAVY")] == [999, 999]
 
 
 def test_bars_on_another_scale_are_left_out_with_a_note(run, bars):

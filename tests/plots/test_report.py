@@ -11,13 +11,15 @@ from matplotlib import pyplot
 from scipy.signal import lfilter
 
 import tvent_pp as tv
+from tvent_pp.calendars.frequency import frequency_of
 from tvent_pp.core.errors import warn
 from tvent_pp.report.analysis import Inputs
-from tvent_pp.report.answers import since_when_text
+from tvent_pp.report.answers import regime_answer
 from tvent_pp.report.page import report_html
 from tvent_pp.report.panel import analyze_panel
 from tvent_pp.report.rivals import BENCHMARKS
 from tvent_pp.report.series import analysis_of, analyze_series
+from tvent_pp.report.standing import Standing
 
 HOSTILE = '<script>alert("$x$")</script>&日経'
 QUICK = {"n_starts": 2, "order": 4, "n_permutations": 19, "n_jobs": 1}
@@ -64,9 +66,7 @@ def several(markets):
 def test_the_answer_comes_before_the_figures(report, single):
     lead = report(single).text.split("Regimes over time")[0]
     fit, risk = single.selection.best, single.risk.loc[single.recommended]
-    assert (
-        "Most turbulent, " in lead and f"since {fit.segments()['start'].iloc[-1]:%Y-%m-%d}" in lead
-    )
+    assert f"most turbulent regime since {fit.segments()['start'].iloc[-1]:%Y-%m-%d}" in lead
     assert f"or {fit.volatility[1] * 252**0.5:.1f}% a year" in lead
     assert f"1% chance of a return below −{-risk['var_1']:.2f}%" in lead
     assert "it moves in steps" in lead and "the next trading day" in lead
@@ -78,7 +78,7 @@ def test_the_page_is_self_contained_and_names_are_text(report, request, kind):
     page = report(request.getfixturevalue(kind), readings=["<b>read"], warnings=["<i>odd"])
     assert not page.tags & {"script", "link", "b", "i"}
     assert all(words in page.text for words in (HOSTILE, "<b>read", "<i>odd"))
-    assert len(page.images) == len(page.links) / 2 == (3 if kind == "single" else 2)
+    assert len(page.images) == len(page.links) / 2 == (4 if kind == "single" else 2)
     assert all(image["alt"] for image in page.images)
     for link in page.links:
         header, content = link.split(",")
@@ -109,6 +109,67 @@ def test_the_backtest_is_of_fits_to_the_first_part_alone():
     own, garch = (model.forecast(x[split:]).table["log_score"] for model in models)
     assert result.recommended == "Ladder"
     assert result.holdout.gains.loc["GARCH", "gain"] == pytest.approx((own - garch).mean())
+    expected = tv.backtest(models[0].forecast(x[split:]))[list(result.holdout.coverage)]
+    pd.testing.assert_frame_equal(result.holdout.coverage, expected)
+
+
+def test_heavy_gets_the_measure_that_the_ladder_does():
+    x = tv.datasets.load("sp500").loc["2006":"2008"]
+    measure, split = x.abs() + 0.3 * x.abs().rolling(3, 1).mean(), round(0.7 * len(x))
+    result = analyze_series(x, (0.01,), measure, **QUICK)
+    own, heavy = (
+        fit(x[:split], *kind, measure=measure[:split]).forecast(x[split:], measure=measure[split:])
+        for fit, *kind in ((tv.fit_ladder,), (tv.fit_baseline, "heavy"))
+    )
+    gain = own.log_score - heavy.log_score
+    assert result.holdout.gains.loc["HEAVY", "gain"] == pytest.approx(gain)
+    assert "only HEAVY saw the highs and lows" in result.answers()[-1].detail
+
+
+def test_the_rows_that_test_a_model_do_not_choose_it():
+    x = tv.datasets.load("sp500").loc["2006":"2009"]
+    shifted = x + 8 * (np.arange(len(x)) > 0.9 * len(x))
+    with warnings.catch_warnings(action="ignore", category=tv.DataWarning):
+        result = analyze_series(shifted, (0.01,), **QUICK)
+    assert (result.recommended, result.preferred_today) == ("Ladder", "TV-Entropy")
+    assert "The whole series would favour the regimes' figure" in result.answers()[2].detail
+
+
+def test_where_today_stands_in_its_history():
+    dates = pd.bdate_range("2020-01-06", periods=401)
+    values = np.r_[np.arange(380.0, 0, -1) / 10, 200 + np.arange(20), 199]
+    today = Standing(pd.Series(values, dates), frequency_of(dates))
+    assert today.level == 2 and today.rank_text() == "higher than on 19 days in 20 since 2020"
+    assert today.change_text(str) == "A week ago it was 215.0, and a month ago it was 200.0."
+    assert today.since() == f"{dates[380]:%Y-%m-%d}"
+    months = pd.date_range("2020", periods=30, freq="MS")
+    falling = Standing(pd.Series(np.arange(30.0, 0, -1), months), frequency_of(months))
+    assert falling.level == 0 and falling.rank_text().startswith("lower than in 99 months")
+    assert falling.change_text(str) == "A month ago it was 2.0, and a year ago it was 13.0."
+
+
+@pytest.mark.parametrize(
+    ("column", "reading", "name"),
+    [
+        ("Adj Close", {"source": "BRK.B.csv.gz"}, "BRK.B"),
+        ("PX_LAST", {"source": "my_fund.xlsx"}, "my fund"),
+        ("Close", {"source": "download.csv", "symbol": "AAPL"}, "AAPL"),
+        ("Gold price", {"source": "download.csv"}, "Gold price"),
+        ("Close", {"source": "standard input"}, "Close"),
+    ],
+)
+def test_the_title_is_the_series_name(two_regimes, column, reading, name):
+    fit = tv.fit(two_regimes[:60].rename(column), 1, order=2)
+    assert replace(analysis_of(fit, (0.01,)), reading=reading).name == name
+
+
+def test_one_huge_day_is_clipped_and_marked(two_regimes):
+    x = two_regimes.mask(two_regimes.index == two_regimes.index[100], -73.0)
+    with warnings.catch_warnings(action="ignore", category=tv.DataWarning):
+        ax = tv.plots.regimes(tv.fit(x, 2, order=2), units="%")
+    assert 3 * two_regimes.min() < ax.get_ylim()[0] < two_regimes.min()
+    assert [text.get_text() for text in ax.texts] == ["−73.0%, off the scale"]
+    assert not tv.plots.regimes(tv.fit(two_regimes, 2, order=2)).texts
 
 
 def test_a_saved_backtest_goes_on_and_a_model_without_one_waits_for_new_rows(two_regimes):
@@ -148,8 +209,8 @@ def test_noise_too_short_for_rivals_is_reported_as_such(report):
 @pytest.mark.usefixtures("unrendered")
 def test_a_panel_leads_with_who_is_turbulent_and_lists_failures(report, several):
     text = report(several).text
-    assert "2 of 3 in their most turbulent regime" in text
-    assert "One regime only: calm." in text
+    assert "2 of the 3 are turbulent now" in text
+    assert "No regimes of volatility: calm." in text
     assert "2.5% chance of a return below" in text
     assert f"flat: {several.batch.failures['flat']}" in text
 
@@ -180,16 +241,16 @@ def test_a_wandering_level_is_drawn_as_it_is_and_without_a_band():
     assert fit.n_regimes == 2 and not ax.collections and set(drawn[~np.isnan(drawn)]) == set(level)
 
 
-def test_a_close_second_regime_is_named():
-    now = {"regime": 0, "switch_under_way": False, "start": 5, "length": 9}
-    close, clear = (
-        since_when_text(now, ["calm", "wild"], pd.Series([p, 1 - p]), "day") for p in (0.51, 0.9)
-    )
-    assert close.endswith("Regime 1 (wild) is 49% likely.") and "wild" not in clear
-
-
-def test_an_unconfirmed_switch_is_worded_as_in_a_summary():
-    now = {"regime": 0, "path_regime": 1, "switch_under_way": True, "probabilities": [0.6, 0.4]}
-    text = since_when_text(now | {"start": 5, "length": 2}, ["calm", "wild"], None, "day")
-    assert "the likeliest since 5 (2 days). A switch may be under way" in text
-    assert text.endswith("still in regime 1 (wild), which is now 40% likely.")
+@pytest.mark.parametrize(
+    ("chance", "path_regime", "answer", "ending"),
+    [
+        (0.9, 0, "In its calm regime since 5", "is 90% likely now."),
+        (0.51, 0, "In its calm regime since 5", "Another regime (wild) is 49% likely."),
+        (0.6, 1, "Probably switching to its calm regime", "still ends in the one before (wild)."),
+    ],
+)
+def test_a_doubtful_regime_is_said_to_be_so(chance, path_regime, answer, ending):
+    now = {"regime": 0, "start": 5, "length": 9, "probabilities": [chance, 1 - chance]}
+    now |= {"probability": chance, "path_regime": path_regime, "switch_under_way": path_regime != 0}
+    said = regime_answer(now, ["calm", "wild"], "day", "")
+    assert said.answer == answer and said.detail.endswith(ending)

@@ -14,7 +14,7 @@ from .canvas import GREY, WIDE, new_figure, panel
 from .labels import in_units, legend_below, of, plain, short, title
 from .palette import regime_colors
 from .time_axis import cell_edges, time_axis
-from .timeline import thinned_line
+from .timeline import clip_outliers, thinned_line
 
 if TYPE_CHECKING:
     from ..models.regression.model import Regression
@@ -62,6 +62,7 @@ def draw_coefficients(figure: Figure, model: "Regression", units: str) -> None:
         thinned_line(axes[0], places, own, color=color, lw=float(np.clip(400 / len(own), 0.6, 1.8)))
         entries.append((Patch(color=color), f"Regime {regime}"))
     axes[0].set(xlim=edges[[0, -1]], ylabel=in_units("Value", units))
+    clip_outliers(axes[0], places, data.to_numpy(), units)
     switches = counted(count_switches(path), "switch", "switches")
     title(axes[0], f"Regression{of(data.name)}: {counted(len(colors), 'regime')}, {switches}")
 

@@ -14,7 +14,7 @@ from .coefficients import steps
 from .labels import legend_below, plain, short, title
 from .palette import regime_colors
 from .time_axis import cell_edges, time_axis
-from .timeline import thinned_line
+from .timeline import clip_outliers, thinned_line
 
 if TYPE_CHECKING:
     from ..models.multivariate.model import Multivariate
@@ -49,6 +49,7 @@ def feature_regimes(
         share = f"\n{model.importance[name]:.0%}" if model.n_regimes > 1 else ""
         ax.set(xlim=edges[[0, -1]], ylabel=plain(short(name, 16)) + share)
         ax.margins(y=0.05)
+        clip_outliers(ax, places, data[name].to_numpy())
     entries = [(Patch(color=color), f"Regime {k}") for k, color in enumerate(colors)]
     band = Patch(color=GREY, alpha=0.3, lw=0), "Mean ± sd"
     legend_below(axes[-1], [*entries, band], 3 if is_narrow(figure) else 7)

@@ -31,7 +31,8 @@ _NO_REGIMES = "#b4b4b4"
 def heat_map(joint_or_batch: JointFit | Batch, ax: Axes | None = None) -> Axes:
     """A row per series, coloured by its regime over time, and blank where it has no data.
 
-    Where several steps share a column, it shows the most turbulent of them.
+    Where several steps share a column, it shows the most turbulent of them. A row's last
+    column shows the regime in which it ends.
 
     Parameters
     ----------
@@ -65,7 +66,9 @@ def heat_map(joint_or_batch: JointFit | Batch, ax: Axes | None = None) -> Axes:
         colors = [_NO_REGIMES] if fit.n_regimes == 1 else regime_colors(fit.n_regimes)
         reach = _HOLIDAY * max(1, _span(paths[row]) // fit.n_obs)
         path = paths[row].ffill(limit=reach, limit_area="inside").fillna(-1).to_numpy(int)
-        pixels[row] = to_rgba_array([*colors, "none"])[np.maximum.reduceat(path, starts)]
+        shown = np.maximum.reduceat(path, starts)
+        shown[np.flatnonzero(shown >= 0)[-1]] = path[path >= 0][-1]
+        pixels[row] = to_rgba_array([*colors, "none"])[shown]
     rows = np.arange(len(fits) + 1) - 0.5
     ax.pcolorfast(edges[np.r_[starts, -1]], rows, pixels)
     if len(fits) <= _MOST_NAMES:

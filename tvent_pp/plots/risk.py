@@ -21,7 +21,7 @@ from .inputs import expect
 from .labels import in_units, legend_below, plain, short, title
 from .palette import MODEL_COLORS
 from .time_axis import COLUMNS, cell_edges, time_axis
-from .timeline import stems, thinned_line
+from .timeline import clip_outliers, stems, thinned_line
 
 if TYPE_CHECKING:
     from ..evaluation.diebold_mariano import DieboldMariano
@@ -118,6 +118,7 @@ def _along_data(ax: Axes, forecast: Forecast, colors: dict[str, str], units: str
     if n_flat := int(flat_rows(table).sum()):
         entries.append((Line2D([], [], ls=""), f"{counted(n_flat, 'flat row')} left out"))
     ax.set(xlim=cell_edges(places)[[0, -1]], ylabel=_value_label(forecast, units))
+    clip_outliers(ax, places, observed, units)
     reach = counted(forecast.horizon, "step")
     title(
         ax,

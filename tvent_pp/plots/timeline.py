@@ -12,7 +12,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from ..core.summary import amount, counted
 from ..paths.viterbi import count_switches, run_starts
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from ..models.regimes.selection import Selection
 
 _BAND = 2  # standard deviations
+_TAIL = 0.005  # of the values at either end, which do not set the scale
 
 
 def regimes(
@@ -92,18 +93,55 @@ def regimes(
         band = ax.hlines(np.r_[low, high], starts, ends, ink(), lw=0.8, zorder=3)
         entries.append((band, f"Mean ±{_BAND} volatilities"))
     ax.set(xlim=edges[[0, -1]], ylabel=in_units("Value", units))
+    clip_outliers(ax, places, data.to_numpy(), units)
     counts = counted(len(colors), "regime"), counted(count_switches(path), "switch", "switches")
     title(ax, f"{model.label} fit{of(data.name)}: {', '.join(counts)}")
     legend_below(ax, entries)
     return ax
 
 
-def price(returns: pd.Series, ax: Axes) -> None:
-    """What percent log returns make of 100."""
-    places = time_axis(ax, returns.index)
-    growth = np.exp(np.clip(returns.cumsum().to_numpy() / 100, -700, 700))
-    thinned_line(ax, places, 100 * growth, color=ink(), lw=0.9)
-    ax.set(xlim=cell_edges(places)[[0, -1]], ylabel="Price, from 100")
+def price(fit: Fit, ax: Axes) -> None:
+    """What percent log returns make of 100, on a log axis and shaded by regime."""
+    places = time_axis(ax, fit.data.index)
+    prices = 100 * np.exp(np.clip(fit.data.cumsum().to_numpy() / 100, -200, 200))
+    thinned_line(ax, places, prices, color=ink(), lw=0.9)
+    held, left, right = _segments(fit.regimes.to_numpy(), edges := cell_edges(places))
+    shades = to_rgba_array(regime_colors(fit.n_regimes), 0.3)[held]
+    spans = list(zip(left, right - left, strict=True))
+    ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), fc=shades, lw=0)
+    low, high = np.nanmin(prices) / 1.01, np.nanmax(prices) * 1.01
+    margin = (high / low) ** 0.05
+    ax.set(yscale="log", ylim=(low / margin, high * margin), xlim=edges[[0, -1]])
+    steps = (1, 2, 5) if high / low < 100 else (1,)
+    ax.yaxis.set_major_locator(MaxNLocator(5) if high / low < 5 else LogLocator(subs=steps))
+    ax.yaxis.set_major_formatter("{x:,.10g}")
+    ax.yaxis.set_minor_locator(NullLocator())
+    ax.set_ylabel("Price from 100, log scale")
+
+
+def clip_outliers(ax: Axes, places: np.ndarray, values: np.ndarray, units: str = "") -> None:
+    """End the axis where a few values would flatten the rest, mark them, and name the farthest."""
+    low = np.nanquantile(values, _TAIL, method="higher")
+    high = np.nanquantile(values, 1 - _TAIL, method="lower")
+    if low == high:
+        return
+    for side, edge, end in ((-1, 2 * low - high, "bottom"), (1, 2 * high - low, "top")):
+        if not len(beyond := np.flatnonzero(side * values > side * edge)):
+            continue
+        ax.set_ylim(**{end: edge})
+        look: dict[str, Any] = {"marker": "v" if side < 0 else "^", "clip_on": False, "zorder": 4}
+        ax.scatter(places[beyond], np.full(len(beyond), edge), s=25, color=ink(), **look)
+        farthest = beyond[np.argmax(side * values[beyond])]
+        is_late = places[farthest] > places[[0, -1]].mean()
+        ax.annotate(
+            f"{amount(values[farthest], units)}, off the scale",
+            (places[farthest], edge),
+            (-6 if is_late else 6, -3 * side),
+            textcoords="offset points",
+            ha="right" if is_late else "left",
+            va=end,
+            size="small",
+        )
 
 
 def conditional_volatility(model: Model, ax: Axes | None = None, *, units: str = "") -> Axes:
@@ -114,6 +152,7 @@ def conditional_volatility(model: Model, ax: Axes | None = None, *, units: str =
     for side in (-_BAND, _BAND):
         band = thinned_line(ax, places, side * spread, color=MODEL_COLORS[0], lw=0.9)
     ax.set(xlim=cell_edges(places)[[0, -1]], ylabel=in_units("Value", units))
+    clip_outliers(ax, places, data.to_numpy(), units)
     title(ax, f"{model.label} fit{of(data.name)}")
     legend_below(ax, [(values, "Data"), (band, f"±{_BAND} volatilities, given earlier values")])
     return ax

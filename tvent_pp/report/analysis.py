@@ -67,7 +67,7 @@ class Page(NamedTuple):
     title: str
     scope: str
     sections: list[str]
-    step: str = "step"
+    step: str = "step"  # empty where no risk is given
 
 
 @dataclass(frozen=True)

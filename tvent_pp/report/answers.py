@@ -9,14 +9,15 @@ import pandas as pd
 from ..calendars.frequency import Frequency
 from ..core.series import label_text
 from ..core.summary import amount, counted
-from ..models.regimes.current import likelihood_text, switch_note
+from ..models.regimes.current import likelihood_text
 from .holdout import FEWEST_TESTED, Holdout
-from .rivals import GARCH
+from .rivals import GARCH, HEAVY
 
 WHICH_REGIME, IS_IT_REAL = "Which regime are we in?", "Is it real?"
 BEATS_GARCH, NOT_TESTED = "Does it beat GARCH?", "Not tested"
 ONLY_PLAIN, TOO_CLOSE = "Yes, but only plain GARCH", "Too close to call"
-GARCH_VERDICTS = ["Yes", ONLY_PLAIN, TOO_CLOSE, "No", NOT_TESTED]
+NOT_ALL = "Yes, but not every stronger rival"
+GARCH_VERDICTS = ["Yes", NOT_ALL, ONLY_PLAIN, TOO_CLOSE, "No", NOT_TESTED]
 REALITY = {
     "constant": "No evidence of regimes",
     "steps": "Yes: it moves in steps",
@@ -25,6 +26,11 @@ REALITY = {
 _CLOSE_SECOND = 0.25
 _LONGEST_LIST = 40
 _VERDICTS = {"better": "Yes", "worse": "No", "too close to call": TOO_CLOSE}
+_OUTCOMES = {
+    "better": "beat",
+    "too close to call": "were too close to call against",
+    "worse": "lost to",
+}
 
 
 class Answer(NamedTuple):
@@ -34,11 +40,15 @@ class Answer(NamedTuple):
     regime: tuple[int, int] | None = None  # which, and of how many, for its colour
 
 
+def listed(words: Sequence[str]) -> str:
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def listed_name(names: Sequence[Hashable]) -> str:
     """Several series by their names, or by their number where that would be too long a title."""
-    *first, last = map(label_text, names)
-    listed = f"{', '.join(first)} and {last}" if first else last
-    return listed if len(listed) <= _LONGEST_LIST else f"{len(names):,} series"
+    text = listed(list(map(label_text, names)))
+    return text if len(text) <= _LONGEST_LIST else f"{len(names):,} series"
 
 
 def next_steps(step: str, horizon: int) -> str:
@@ -54,6 +64,16 @@ def yearly_text(volatility: float, frequency: Frequency, units: str) -> str:
     if units != "%" or not frequency.per_year:
         return ""
     return f"{amount(volatility * math.sqrt(frequency.per_year), units)} a year"
+
+
+def per_step_text(volatility: float, frequency: Frequency, units: str) -> str:
+    each = "an hour" if frequency.step == "hour" else f"a {frequency.step}"
+    return f"{amount(volatility, units)} {each}"
+
+
+def volatility_text(volatility: float, frequency: Frequency, units: str) -> str:
+    """Per year where that is known, and else per step."""
+    return yearly_text(volatility, frequency, units) or per_step_text(volatility, frequency, units)
 
 
 def risk_terms(risk: pd.DataFrame, step: str, horizon: int = 1) -> str:
@@ -119,7 +139,7 @@ def garch_verdict(holdout: Holdout | None) -> str:
         return NOT_TESTED
     outcomes = holdout.gains["outcome"]
     if outcomes[GARCH] == "better" and (outcomes != "better").any():
-        return ONLY_PLAIN
+        return ONLY_PLAIN if (outcomes == "better").sum() == 1 else NOT_ALL
     return _VERDICTS[outcomes[GARCH]]
 
 
@@ -134,42 +154,57 @@ def untested_answer(is_fresh: bool) -> Answer:
 
 
 def garch_answer(holdout: Holdout, owner: str, step: str, has_range: bool = False) -> Answer:
-    plain = holdout.gains.loc[GARCH]
+    outcomes = holdout.gains["outcome"]
+    outcomes = outcomes.rename(lambda name: "the stronger " * (name not in (GARCH, HEAVY)) + name)
+    results = [
+        f"{verb} {listed(list(rivals))}"
+        for outcome, verb in _OUTCOMES.items()
+        if len(rivals := outcomes.index[outcomes == outcome])
+    ]
     detail = (
-        f"On the last {counted(len(holdout.observed), step)}, which neither was fitted to, "
-        f"{owner} log score (how likely each outcome was forecast to be) was "
-        f"{abs(plain['gain']):.3f} {'above' if plain['gain'] > 0 else 'below'} GARCH's, give or "
-        f"take {2 * plain['standard_error']:.3f}."
+        f"On the last {counted(len(holdout.observed), step)}, which no model was fitted to, "
+        f"{owner} forecasts {', and '.join(results)}."
     )
-    for name, outcome in holdout.gains["outcome"].drop(GARCH).items():
-        detail += f" Against {name}, a stronger GARCH model, it is {outcome}."
-    detail += " It sees the highs and lows too, and they do not." * has_range
+    if has_range:
+        detail += f" {range_text(HEAVY in outcomes)}"
     return Answer(BEATS_GARCH, garch_verdict(holdout), detail)
 
 
+def range_text(has_heavy: bool) -> str:
+    if has_heavy:
+        return "Of the rivals, only HEAVY saw the highs and lows as the ladder did."
+    return "Only the ladder saw the highs and lows, so the contest is not even."
+
+
 def regime_answer(
-    now: dict[str, Any], names: list[str], current: pd.Series, step: str, figures: str
+    now: dict[str, Any], names: list[str], step: str, figures: str, headline: str = ""
 ) -> Answer:
-    """`now` is the current segment, and `figures` a sentence about the likeliest regime."""
+    """`now` is the current segment, and `figures` a sentence about the likeliest regime.
+
+    Where the fitted path ends in another regime, the answer says so, as the figures show that one.
+    """
     if len(names) == 1:
         return Answer(WHICH_REGIME, "One regime throughout", figures)
+    own, start, chances = now["regime"], label_text(now["start"]), now["probabilities"]
+    stay, chance = counted(now["length"], step), likelihood_text(now["probability"])
+    second = max(set(range(len(names))) - {own}, key=chances.__getitem__)
+    if now["switch_under_way"]:
+        answer = f"Probably switching to {headline or f'its {names[own]} regime'}"
+        detail = (
+            f"This regime is {chance}, and has led since {start} ({stay}). The timeline still "
+            f"ends in the one before ({names[now['path_regime']]})."
+        )
+    else:
+        answer = f"{headline}," if headline else f"In its {names[own]} regime"
+        answer, detail = (
+            f"{answer} since {start}",
+            f"This regime has held for {stay}, and is {chance} now.",
+        )
+        if chances[second] > _CLOSE_SECOND:
+            detail += f" Another regime ({names[second]}) is {likelihood_text(chances[second])}."
     return Answer(
-        WHICH_REGIME,
-        f"{capitalized(names[now['regime']])}, {likelihood_text(now['probability'])}",
-        f"{figures} {since_when_text(now, names, current, step)}",
-        (now["regime"], len(names)),
+        WHICH_REGIME, capitalized(answer), f"{figures} {detail}".strip(), (own, len(names))
     )
-
-
-def since_when_text(now: dict[str, Any], names: list[str], current: pd.Series, step: str) -> str:
-    """Which regime the likeliest is, since when, and whether the fitted path has yet to follow."""
-    which = f"It is regime {now['regime']}, of {len(names)} counted from 0"
-    since = f"since {label_text(now['start'])} ({counted(now['length'], step)})"
-    if switch := switch_note(now, names):
-        return f"{which}, and the likeliest {since}.{switch}"
-    second = int(current.drop(now["regime"]).idxmax())
-    close = f" Regime {second} ({names[second]}) is {current[second]:.0%} likely."
-    return f"{which}, and has held {since}.{close * bool(current[second] > _CLOSE_SECOND)}"
 
 
 def capitalized(words: str) -> str:

@@ -16,7 +16,7 @@ _COVERAGE = (
     "A violation is a return below our model's VaR. A p-value under 0.05 says that there were too "
     "many or too few (Kupiec's test)."
 )
-CHOICE = " The choice between the ladder and the regimes was made on the whole series."
+CHOICE = " The choice between the ladder and the regimes did not see the later values either."
 
 
 def backtest_section(holdout: Holdout, models: str, caveat: str = "") -> str:
@@ -37,7 +37,7 @@ def backtest_section(holdout: Holdout, models: str, caveat: str = "") -> str:
     )
 
 
-def backtests_section(holdouts: dict[str, Holdout]) -> str:
+def backtests_section(holdouts: dict[str, Holdout], caveat: str) -> str:
     """Of several series, by their names."""
     gains = pd.concat([each.gains for each in holdouts.values()])
     tests = [f"{name} against {rival}" for name, h in holdouts.items() for rival in h.gains.index]
@@ -47,7 +47,7 @@ def backtests_section(holdouts: dict[str, Holdout]) -> str:
     return section(
         "The backtests",
         "Each series' recommended model and its rivals were fitted to its earlier values, and "
-        f"forecast every later one from those before it. {_TEST}{CHOICE}",
+        f"forecast every later one from those before it. {_TEST}{caveat}",
         table({"Test": tests, "From": starts, **_gain_columns(gains)}),
         element("p", "If a VaR holds, about its own share of the returns fall below it."),
         table({"Series": coverage.index, **violations}),

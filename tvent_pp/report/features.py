@@ -19,9 +19,9 @@ from ..models.multivariate.description import (
 )
 from ..models.multivariate.fitting import fit_multivariate
 from ..models.multivariate.model import Multivariate
-from ..models.regimes.current import current_segment, likelihood_text
+from ..models.regimes.current import current_segment
 from .analysis import Analysis, Inputs, Page, Request, by_row
-from .answers import IS_IT_REAL, REALITY, WHICH_REGIME, Answer, capitalized, listed_name
+from .answers import IS_IT_REAL, REALITY, Answer, listed_name, regime_answer
 from .new_rows import to_add
 from .screen import in_full, screen
 
@@ -51,27 +51,24 @@ class FeatureAnalysis(Analysis):
 
     def answers(self) -> list[Answer]:
         model, now, step = self.result, current_segment(self.result), self.step
-        name, figures = regime_words(model)[now["regime"]]
+        names, figures = zip(*regime_words(model), strict=True)
+        own = f"It has {figures[now['regime']]} (mean ± standard deviation)."
+        regime = regime_answer(now, list(names), step, own, names[now["regime"]])
         lags = "Each feature's own persistence and fat tails are allowed for."
         if model.n_regimes == 1:
             return [
-                Answer(WHICH_REGIME, "One regime throughout", f"It has {figures}."),
+                regime,
                 Answer(IS_IT_REAL, REALITY["constant"], f"{importance_text(model)} {lags}"),
             ]
-        detail = (
-            f"It is regime {now['regime']}, of {model.n_regimes} counted from 0, and the likeliest "
-            f"since {label_text(now['start'])} ({counted(now['length'], step)}). It is "
-            f"{likelihood_text(now['probability'])}, and has {figures} (mean ± standard deviation)."
-        )
         leading = abridged(list(map(label_text, leading_columns(model, model.data.shape[1]))), 3)
         verdict = f"The evidence favours {model.n_regimes} regimes"
         if model.table["evidence"][model.n_regimes] <= 0:  # switches that were asked for
             verdict = REALITY["constant"]
         drift = "A spread that moves gradually also counts, so a switch need not be a break."
         return [
-            Answer(WHICH_REGIME, capitalized(name), detail, (now["regime"], model.n_regimes)),
+            regime,
             Answer("What sets the regimes apart?", leading, importance_text(model)),
-            Answer(IS_IT_REAL, verdict, f"{evidence_text(model)} {lags} {drift}"),
+            Answer(IS_IT_REAL, verdict, f"{lags} {drift}"),
         ]
 
     def text(self, verbose: bool) -> str:
@@ -109,8 +106,7 @@ class FeatureAnalysis(Analysis):
         model, names = self.result, leading_columns(self.result, 5)
         size, regimes = figure_size(len(names)), regime_table(model)
         columns = {
-            "Regime": list(map(str, regimes.index)),
-            "Marked by": regimes["marked_by"],
+            "Regime": [f"{k} ({name})" for k, name in regimes["marked_by"].items()],
             "Share": numbers(regimes["share"], ".0%"),
             **{f"{label_text(name)} ": cells for name, cells in feature_table(model).items()},
         }
@@ -123,7 +119,8 @@ class FeatureAnalysis(Analysis):
             folded=False,
         )
         scope = f"{counted(len(model.data), self.step)}, {self.span}."
-        return Page(self.title, scope, [shown], self.step)
+        folded = [section("The evidence", evidence_text(model))] * (model.n_regimes > 1)
+        return Page(self.title, scope, [shown, *folded], "")
 
     @property
     def step(self) -> str:

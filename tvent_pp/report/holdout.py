@@ -2,19 +2,23 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
 
 from ..core.errors import ConvergenceWarning, InputError, holding_warnings, warn
+from ..core.levels import level_suffix
 from ..evaluation.backtests import backtest
 from ..evaluation.diebold_mariano import diebold_mariano
-from ..models.forecast import Forecast
+from ..models.forecast import Forecast, forecast_of
+from ..models.model import Model
 from .rivals import LeftOutWarning
 
 FIT_SHARE = 0.7
 FEWEST_TESTED = 100
 ALPHA = 0.05
+_LEVELS = (0.05, 0.01)
 
 
 class Holdout(NamedTuple):
@@ -35,12 +39,30 @@ def holdout(own: Forecast, benchmarks: Mapping[str, Forecast]) -> Holdout:
             "outcome": outcome if test.p_value <= ALPHA else "too close to call",
         }
     gains = pd.DataFrame.from_dict(rows, orient="index").rename_axis("against")
-    coverage = backtest(own)[["violations", "rate", "kupiec_p"]]
+    coverage = backtest(_in_quantiles(own))[["violations", "rate", "kupiec_p"]]
     return Holdout(own.table["observed"].dropna(), gains, coverage)
 
 
+def scores_of(model: Model) -> Forecast:
+    """`track_record` for `holdout` alone, without the VaR, which takes most of its time."""
+    later = model.data.iloc[(n_fitted := len(model.data) - model.n_updated) :]
+    first = model.estimated.given(model._measures_from(n_fitted))  # noqa: SLF001
+    scores = forecast_of(first, model.label, first.predictions(later), later, ())
+    return replace(scores, levels=_LEVELS)
+
+
+def _in_quantiles(own: Forecast) -> Forecast:
+    """A value breaks a VaR where its PIT is below the level, so a missing VaR is not needed."""
+    limits: dict[str, float] = {}
+    for level in own.levels:
+        limits |= {f"var_{level_suffix(level)}": level, f"es_{level_suffix(level)}": level / 2}
+    if limits.keys() <= set(own.table):
+        return own
+    return replace(own, table=own.table.assign(observed=own.table["pit"], **limits))
+
+
 @contextmanager
-def backtest_warnings() -> Iterator[None]:
+def backtest_warnings(lead: str = "In the backtest: ") -> Iterator[None]:
     """For fits to a first part: those to the whole series have already warned of its data.
 
     What did not converge or could not be fitted is still said, as the verdict rests on it.
@@ -49,7 +71,7 @@ def backtest_warnings() -> Iterator[None]:
         yield
     for message, category in held:
         if issubclass(category, ConvergenceWarning | LeftOutWarning):
-            warn(f"In the backtest: {message}", category)
+            warn(lead + message, category)
 
 
 def warn_untested(error: InputError) -> None:

@@ -14,7 +14,8 @@ def report_html(analysis: Analysis, warnings: Sequence[str] = ()) -> str:
     page, units, readings = analysis.page(), analysis.inputs.units, analysis.inputs.readings
     measure = {"%": "percent", "": "the data's own units"}.get(units, units)
     summed = f" The forecast is for the sum of {analysis.horizon}." * (analysis.horizon > 1)
-    subtitle = f"{page.scope} Volatility and risk are per {page.step}, in {measure}.{summed}"
+    per_step = f" Unless it says otherwise, risk is per {page.step}, in {measure}.{summed}"
+    subtitle = page.scope + per_step * bool(page.step)
     parts = [
         f"<header>{element('h1', page.title)}{element('p', subtitle)}</header><main>",
         f'<div class="cards">{"".join(card(*answer) for answer in analysis.answers())}</div>',

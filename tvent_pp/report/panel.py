@@ -29,6 +29,7 @@ from .panel_answers import (
     links_verdict,
     panel_answers,
     panel_name,
+    range_note,
 )
 from .screen import NAMES_SHOWN, aligned, headline, in_full, risk_title, screen, wrapped
 from .series import (
@@ -96,7 +97,7 @@ class PanelAnalysis(Analysis):
         shown = {heading: cells[:_SERIES_SHOWN] for heading, cells in columns.items()}
         rest = len(self.each) - _SERIES_SHOWN
         key = (f"And {rest:,} more, with less risk. " if rest > 0 else "") + key_to(shown)
-        table = f"{aligned(shown)}\n\n{wrapped(key)}".rstrip()
+        table = f"{aligned(shown)}\n\n{wrapped((key + range_note(self)).strip())}".rstrip()
         return screen(title, ["\n".join(map(headline, self.answers())), table], [])
 
     def tables(self) -> dict[str, pd.DataFrame]:

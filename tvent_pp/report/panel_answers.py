@@ -11,13 +11,13 @@ from ..calendars.labels import latest_label
 from ..core.series import label_text
 from ..core.summary import abridged, amount, counted
 from ..evaluation.relations import PAPER_P
-from ..models.regimes.current import current_segment, likelihood_text
-from ..models.regimes.differences import regime_names
-from ..models.regimes.fit import Fit
+from ..models.regimes.current import current_segment
+from ..models.regimes.differences import differences, regime_names
 from .answers import (
     BEATS_GARCH,
     GARCH_VERDICTS,
     IS_IT_REAL,
+    NOT_ALL,
     NOT_TESTED,
     ONLY_PLAIN,
     REALITY,
@@ -29,24 +29,29 @@ from .answers import (
     garch_verdict,
     level_suffixes,
     listed_name,
+    range_text,
     risk_question,
+    volatility_text,
 )
 from .holdout import ALPHA
-from .rivals import LADDER
-from .series_answers import MODEL_WORDS, is_untested
+from .rivals import HEAVY, LADDER
+from .series_answers import LEVELS, MODEL_WORDS, is_untested, what_drifts
 
 if TYPE_CHECKING:
     from .panel import PanelAnalysis
+    from .series import SeriesAnalysis
 
 _NAMES_SHOWN = 6
 _FALSE_DISCOVERIES = 0.05
-_PLACES = ["Most turbulent", "In between", "Calmest", "One regime only", "Ended"]
+_NO_LEVELS, _ENDED, _SWITCHING = "No regimes of volatility", "Ended earlier", "*"
 _IS_REAL = {"constant": "No", "steps": "Yes", "gradual": "Levels"}
-_SHORT_VERDICTS = {ONLY_PLAIN: "Plain only", TOO_CLOSE: "Too close"}
+_SHORT_VERDICTS = {NOT_ALL: "Not all", ONLY_PLAIN: "Plain only", TOO_CLOSE: "Too close"}
 _KEY = {
-    "Levels": "GARCH or a drift explains it equally well, so its regimes are not breaks",
+    "Levels": "it moves gradually, so its regimes are not breaks",
     LADDER: "a model with many closely spaced levels of volatility",
-    "Plain only": "it beats GARCH, but not the stronger GJR with skewed t errors",
+    "Not all": "it beats GARCH, but not every stronger rival",
+    "Plain only": "it beats GARCH, but no stronger rival",
+    _SWITCHING: "it is probably switching to another regime",
 }
 
 
@@ -55,9 +60,7 @@ def panel_answers(panel: "PanelAnalysis") -> list[Answer]:
 
 
 def panel_name(panel: "PanelAnalysis") -> str:
-    sources = {one.source for one in panel.each.values()}
-    place = f" in {source}" if len(sources) == 1 and (source := sources.pop()) else ""
-    return listed_name(list(panel.each)) + place
+    return listed_name(list(panel.each))
 
 
 def last_label(panel: "PanelAnalysis") -> str:
@@ -86,12 +89,11 @@ def answer_columns(panel: "PanelAnalysis") -> dict[str, list[str]]:
     suffix, columns = level_suffixes(panel.risk)[0], defaultdict(list)
     for name, var in _by_risk(panel).items():
         one = panel.each[name]
-        fit, verdict = one.selection.best, garch_verdict(one.holdout)
-        now = current_segment(fit)
+        verdict, today = garch_verdict(one.holdout), one.standing
         row = {
             "Series": label_text(name),
-            "Regime now": capitalized(regime_names(fit)[now["regime"]]),
-            "Likely": likelihood_text(now["probability"]).removesuffix(" likely"),
+            "Now": _now(one),
+            "Volatility": volatility_text(today.now, today.frequency, panel.inputs.units),
             "Real?": _IS_REAL[one.selection.dynamics],
             f"{suffix}% VaR": amount(var, panel.inputs.units),
             "Model": one.recommended,
@@ -105,7 +107,26 @@ def answer_columns(panel: "PanelAnalysis") -> dict[str, list[str]]:
 def key_to(columns: Mapping[str, list[str]]) -> str:
     """What the short answers in a table from `answer_columns` mean."""
     cells = {cell for heading in list(columns)[1:] for cell in columns[heading]}
+    cells |= {cell[-1] for cell in columns["Now"]}
     return " ".join(f"{word}: {meaning}." for word, meaning in _KEY.items() if word in cells)
+
+
+def range_note(panel: "PanelAnalysis") -> str:
+    """Who saw the highs and lows in the backtests, after a space; empty if nobody did."""
+    even = [
+        HEAVY in one.holdout.gains.index
+        for one in panel.each.values()
+        if one.holdout and one.models[one.recommended].takes_measure
+    ]
+    return f" {range_text(all(even))}" if even else ""
+
+
+def _now(one: "SeriesAnalysis") -> str:
+    """A gradual volatility's level, or the regime in which the series' timeline ends."""
+    if quantity := what_drifts(one):
+        return "Drifting" if quantity == "mean" else LEVELS[one.standing.level]
+    now = current_segment(fit := one.selection.best)
+    return capitalized(regime_names(fit)[now["path_regime"]]) + _SWITCHING * now["switch_under_way"]
 
 
 def _by_risk(panel: "PanelAnalysis") -> dict[Hashable, float]:
@@ -125,25 +146,25 @@ def _grouped(labels: Mapping[Hashable, str], order: list[str]) -> str:
 
 
 def _turbulent(panel: "PanelAnalysis") -> Answer:
-    places = {
-        name: "Ended" if name in panel.ended else _place(one.selection.best)
-        for name, one in panel.each.items()
-    }
-    count, total = list(places.values()).count("Most turbulent"), len(places) - len(panel.ended)
-    answer = f"{count:,} of {total:,} in their most turbulent regime"
-    return Answer(
-        WHICH_REGIME,
-        answer,
-        f"{_grouped(places, _PLACES)} Each is set against its own history.",
-        (1, 2) if count else None,
+    places = {n: _ENDED if n in panel.ended else _place(one) for n, one in panel.each.items()}
+    count = list(places.values()).count(LEVELS[-1])
+    answer = (
+        f"{count or 'None'} of the {len(places):,} {'are' if count > 1 else 'is'} turbulent now"
     )
+    if panel.ended:
+        answer += f"; {len(panel.ended):,} ended earlier"
+    groups = _grouped(places, [*LEVELS[::-1], _NO_LEVELS, _ENDED])
+    detail = f"{groups} Each is set against its own history."
+    return Answer(WHICH_REGIME, answer, detail, (1, 2) if count else None)
 
 
-def _place(fit: Fit) -> str:
-    if fit.n_regimes == 1:
-        return "One regime only"
-    ends = {0: "Calmest", fit.n_regimes - 1: "Most turbulent"}
-    return ends.get(fit.current.idxmax(), "In between")
+def _place(one: "SeriesAnalysis") -> str:
+    fit, quantity = one.selection.best, what_drifts(one)
+    if quantity == "volatility":
+        return _now(one)
+    if quantity or "volatility" not in differences(fit):
+        return _NO_LEVELS
+    return {0: LEVELS[0], fit.n_regimes - 1: LEVELS[-1]}.get(fit.regimes.iloc[-1], LEVELS[1])
 
 
 def _evidence(panel: "PanelAnalysis") -> Answer:
@@ -181,12 +202,13 @@ def _riskiest(panel: "PanelAnalysis") -> Answer:
 def _against_garch(panel: "PanelAnalysis") -> Answer:
     verdicts = {name: garch_verdict(one.holdout) for name, one in panel.each.items()}
     counts = Counter(verdicts.values())
-    if not (n_tested := len(verdicts) - counts[NOT_TESTED]):
+    if counts[NOT_TESTED] == len(verdicts):
         return Answer(BEATS_GARCH, NOT_TESTED, "Analyse a series on its own to see why.")
-    wins = counts["Yes"] + counts[ONLY_PLAIN]
-    answer = f"It beats GARCH on {wins:,} of {n_tested:,}"
-    if wins:
-        answer += f", and a stronger one too on {counts['Yes'] or 'none'}"
+    answer = f"It beats every rival on {counts['Yes']:,} of {len(verdicts):,}"
+    if more := counts[NOT_ALL] + counts[ONLY_PLAIN]:
+        answer += f", and plain GARCH on {counts['Yes'] + more:,}"
+    if counts[NOT_TESTED]:
+        answer += f"; {counts[NOT_TESTED]:,} not tested"
     detail = _grouped(verdicts, GARCH_VERDICTS)
     if losses := [
         label_text(name)
@@ -198,6 +220,6 @@ def _against_garch(panel: "PanelAnalysis") -> Answer:
     return Answer(
         BEATS_GARCH,
         answer,
-        f"{detail} This tests each series' risk forecast, on later values than it was fitted to. "
+        f"{detail}{range_note(panel)} Each test is on later values than the models were fitted to. "
         f"A model that was no better would still win about one test in {2 / ALPHA:.0f}.",
     )

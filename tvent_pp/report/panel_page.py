@@ -15,7 +15,7 @@ from ..plots.labels import short
 from ..plots.regime_map import heat_map, heat_map_size
 from .analysis import Page
 from .answers import next_steps, risk_columns, risk_terms, yearly_text
-from .backtest_section import backtests_section
+from .backtest_section import CHOICE, backtests_section
 from .markup import bullets, image, section, table
 from .panel_answers import (
     answer_columns,
@@ -38,7 +38,7 @@ def panel_page(panel: "PanelAnalysis") -> Page:
     sections = [
         section(
             "Each series",
-            f"The riskiest comes first. {key_to(columns)}",
+            f"The riskiest comes first. The volatility is today's forecast. {key_to(columns)}",
             table(columns),
             folded=False,
         ),
@@ -47,7 +47,7 @@ def panel_page(panel: "PanelAnalysis") -> Page:
             "A row per series, each fitted on its own, from its calmest regime in blue to its most "
             "turbulent in red, with other shades between. Colours that change together down the "
             "page are shared events. Dates are fitted with hindsight, and new data can move the "
-            "latest.",
+            "latest. A gradual series' level above is today's forecast, which reacts sooner.",
             _heat_map(panel.batch),
             folded=False,
         ),
@@ -66,7 +66,7 @@ def panel_page(panel: "PanelAnalysis") -> Page:
         ),
     ]
     if panel.holdouts:
-        sections.append(backtests_section(panel.holdouts))
+        sections.append(backtests_section(panel.holdouts, CHOICE * panel.is_fresh))
     if panel.links is not None:
         sections.append(_links(panel.links, step))
     if panel.failures:
@@ -75,7 +75,7 @@ def panel_page(panel: "PanelAnalysis") -> Page:
     left_out = f" {len(panel.failures):,} more could not be fitted." if panel.failures else ""
     n_values = sum(fit.n_obs for fit in panel.batch.fits.values())
     return Page(
-        f"Volatility regimes of {panel_name(panel)}",
+        f"{panel_name(panel)}: regimes and risk",
         f"{counted(n_values, 'value')} in all, up to {last_label(panel)}.{left_out}",
         sections,
         step,
@@ -94,7 +94,8 @@ def _regimes(panel: "PanelAnalysis", units: str) -> str:
     columns: dict[str, Iterable[str]] = {
         "Series": map(label_text, rows.index),
         "Regimes": map(str, rows["n_regimes"]),
-        "Current regime": map(str, rows["regime"]),
+        "Timeline ends in": [str(fit.regimes.iloc[-1]) for fit in panel.batch.fits.values()],
+        "Likeliest now": map(str, rows["regime"]),
         "Since": map(label_text, rows["since"]),
         "Its volatility": [amount(value, units) for value in rows["volatility"]],
         "Switches": map(str, rows["n_switches"]),
@@ -110,9 +111,9 @@ def _regimes(panel: "PanelAnalysis", units: str) -> str:
     if rows["p_value"].notna().all():
         columns["Persistence, p"] = rows["p_value"].map("{:.2g}".format)
     explanation = (
-        "Regime 0 is a series' calmest, and the current one is its likeliest. A small p-value says "
-        "that its values cluster in time more than they do when shuffled; 0.01 is the smallest "
-        "that the test can give."
+        "Regime 0 is a series' calmest. The date and the average volatility are those of the "
+        "likeliest. A small p-value says that its values cluster in time more than they do when "
+        "shuffled; 0.01 is the smallest that the test can give."
     )
     return section("The regimes", explanation, table(columns))
 

@@ -50,7 +50,7 @@ from .weights import (
 )
 
 _MOST_TESTED = 1000  # each row is simulated
-_SEGMENTS_SHOWN, _WEIGHTS_SHOWN = 10, 6
+_SEGMENTS_SHOWN, _WEIGHTS_SHOWN, _PAIRS_SHOWN = 10, 6, 3
 _STRONG_EVIDENCE = 5.0  # odds of 150 to 1
 
 
@@ -96,15 +96,14 @@ class PortfolioAnalysis(Analysis):
 
     def answers(self) -> list[Answer]:
         book, shares = self.result, self.contributions["share"]
-        now, units = current_segment(book), self.inputs.units
-        figure = f"The series have {correlation_text(book, now['correlation'])}."
+        units = self.inputs.units
         step, noun = frequency_of(book.data.index).step, "result" if units == MONEY else "return"
         source = (
             f"{label_text(shares.idxmax())} brings {shares.max():.0%} of the risk. This comes from "
             "the portfolio model: each series' own volatility, joined by recent correlations."
         )
         return [
-            regime_answer(now, regime_names(book), book.current, step, figure),
+            _what_changed(book, self.contributions["weight"], step),
             _is_it_real(book),
             risk_answer(self.risk, self.holdout, step, units, noun, source, self.horizon),
             untested_answer(self.is_fresh)
@@ -240,16 +239,47 @@ def _warn_of_blanks(book: Portfolio, weights: pd.Series) -> None:
         )
 
 
+def _what_changed(book: Portfolio, weights: pd.Series, step: str) -> Answer:
+    """The pairs whose correlation is farthest from that of the regime before, held ones first."""
+    now, names, path = current_segment(book), list(book.margins), book.regimes.to_numpy()
+    figure = f"The series have {correlation_text(book, now['correlation'])}."
+    if not len(earlier := path[path != now["regime"]]) or len(names) < 2:
+        return regime_answer(now, regime_names(book), step, figure)
+    old, new = (book.correlations[k].to_numpy() for k in (earlier[-1], now["regime"]))
+    first, second = np.triu_indices(len(names), 1)
+    held, moves = weights[names].to_numpy() != 0, np.abs(new - old)[first, second]
+    top = np.lexsort((-moves, ~(held[first] & held[second])))[:_PAIRS_SHOWN]
+    (pair, was, is_now), *rest = [
+        (
+            f"{label_text(names[i])} and {label_text(names[j])}",
+            _signed(old[i, j]),
+            _signed(new[i, j]),
+        )
+        for i, j in zip(first[top], second[top], strict=True)
+    ]
+    if others := [f"{pair} from {was} to {is_now}" for pair, was, is_now in rest if was != is_now]:
+        figure = f"The next largest moves: {'; '.join(others)}. {figure}"
+    verb = "is probably going" if now["switch_under_way"] else "went"
+    return regime_answer(now, regime_names(book), step, figure)._replace(
+        answer=f"The correlation of {pair} {verb} from {was} to {is_now}"
+        + f" around {label_text(now['start'])}" * (not now["switch_under_way"])
+    )
+
+
+def _signed(correlation: float) -> str:
+    return f"{correlation:+z.2f}".replace("-", "−")
+
+
 def _is_it_real(book: Portfolio) -> Answer:
     if book.n_regimes == 1:
         return Answer(IS_IT_REAL, REALITY["constant"], "Constant correlations explain it as well.")
-    gain = book.table["evidence"][book.n_regimes]
+    is_strong = bool(book.table["evidence"][book.n_regimes] > _STRONG_EVIDENCE)
     return Answer(
         IS_IT_REAL,
-        "The correlations do change" if gain > _STRONG_EVIDENCE else "The evidence is weak",
-        f"The evidence for {counted(book.n_regimes, 'regime')} over one is {gain:,.1f}, on a log "
-        f"scale where above {_STRONG_EVIDENCE:g} is strong. Correlations that drift also look like "
-        "regimes, so the switches need not be breaks.",
+        "The correlations do change" if is_strong else "The evidence is weak",
+        f"{counted(book.n_regimes, 'regime')} explain the data {'far ' * is_strong}better than "
+        "constant correlations do. Correlations that drift also look like regimes, so the "
+        "switches need not be breaks.",
     )
 
 

@@ -8,13 +8,14 @@ from ..calendars.frequency import frequency_of
 from ..core.levels import level_suffix
 from ..core.series import label_text
 from ..core.summary import amount, counted
-from ..models.portfolio.description import regime_names, regime_table
+from ..models.portfolio.description import changing_pairs, regime_names, regime_table
 from ..models.portfolio.model import Portfolio
 from ..models.regimes.current import likelihood_text
 from ..plots.correlations import draw_regimes, figure_size
 from .analysis import Page
 from .answers import listed_name, next_steps, risk_columns, risk_terms
 from .backtest_section import backtest_section
+from .last_year import last_year_section
 from .markup import image, numbers, section, table
 from .weights import MONEY
 
@@ -40,9 +41,14 @@ def portfolio_page(held: "PortfolioAnalysis") -> Page:
                 figure_size(book, narrow=True)[1],
                 "The correlation regimes",
             ),
-            _regimes(book, step),
             folded=False,
         ),
+        *(
+            []
+            if tested is None or held.record is None
+            else [last_year_section(held.record, units, True)]
+        ),
+        _regimes(book, step),
         section(
             f"Risk for {ahead}",
             f"{risk_terms(risk, step, held.horizon)} They are simulated, which adds a noise of "
@@ -93,7 +99,7 @@ def _parts(parts: pd.DataFrame, units: str) -> str:
 
 def _regimes(book: Portfolio, step: str) -> str:
     rows = regime_table(book)
-    return table(
+    overall = table(
         {
             "Regime": [f"{k} ({name})" for k, name in enumerate(regime_names(book))],
             "Mean correlation": numbers(rows["mean_correlation"], "z.2f"),
@@ -103,4 +109,15 @@ def _regimes(book: Portfolio, step: str) -> str:
             "Segments": map(str, rows["segments"]),
             f"Mean stay, {step}s": rows["mean_length"].map("{:,.0f}".format),
         }
+    )
+    explanation = "Regimes are numbered from the lowest mean correlation."
+    if book.n_regimes == 1:
+        return section("The regimes", explanation, overall)
+    pairs, gain = changing_pairs(book), book.table["evidence"][book.n_regimes]
+    columns = {str(name).capitalize(): numbers(own, "z.2f") for name, own in pairs.items()}
+    return section(
+        "The regimes",
+        f"{explanation} Their log evidence over one regime is {gain:,.1f}; above 5 is strong.",
+        overall,
+        table({"Pairs that change most": pairs.index, **columns}),
     )

@@ -27,11 +27,11 @@ from .analysis import Analysis, Inputs, Page, Request, by_row
 from .answers import (
     IS_IT_REAL,
     REALITY,
-    WHICH_REGIME,
     Answer,
     capitalized,
     listed_name,
     next_steps,
+    regime_answer,
     risk_answer,
     risk_columns,
     risk_terms,
@@ -129,15 +129,9 @@ class RegressionAnalysis(Analysis):
     def answers(self) -> list[Answer]:
         model, step = self.result, frequency_of(self.result.data.index).step
         now, changes = current_segment(model), clear_changes(model)
-        figures = regime_words(model)[now["regime"]].figures
-        if model.n_regimes == 1:
-            regime = Answer(WHICH_REGIME, "One regime throughout", f"It has {figures}.")
-        else:
-            since = f"since {label_text(now['start'])} ({counted(now['length'], step)})"
-            detail = f"It is regime {now['regime']}, of {model.n_regimes} counted from 0, and"
-            detail += f" the likeliest {since}. It is {likelihood_text(now['probability'])}."
-            colour = now["regime"], model.n_regimes
-            regime = Answer(WHICH_REGIME, capitalized(figures), detail, colour)
+        names, figures = zip(*regime_words(model), strict=True)
+        own = figures[now["regime"]]
+        regime = regime_answer(now, list(names), step, f"It has {own}." * (len(names) == 1), own)
         named = {"const": "the constant", "noise": "the noise"}
         changed = [named.get(name, f"the slope on {name}") for name in changes[changes].index]
         headline = capitalized(abridged(changed, 3)) or "Nothing"
@@ -244,17 +238,17 @@ class RegressionAnalysis(Analysis):
 
     def _is_it_real(self) -> Answer:
         model, switches = self.result, self.switches
-        noise = " ".join([noise_text(model), *cautions(model)])
+        doubts = "".join(f" {each}" for each in cautions(model))
         if switches.empty:
-            return Answer(IS_IT_REAL, REALITY["constant"], f"One line explains it as well. {noise}")
+            return Answer(IS_IT_REAL, REALITY["constant"], f"One line explains it as well.{doubts}")
         n_sure, last = int((switches["probability"] >= _SURE).sum()), switches.iloc[-1]
         return Answer(
             IS_IT_REAL,
             f"The evidence favours {counted(model.n_regimes, 'regime')}",
-            f"Given their lines, the switches that are {_SURE:.0%} likely or more number {n_sure} "
-            f"of the {len(switches)} fitted. The one dated {label_text(last['date'])} lies between "
-            f"{label_text(last['lower'])} and {label_text(last['upper'])}, nine times in ten. A "
-            f"slope that drifts also looks like regimes, so a switch need not be a break. {noise}",
+            f"Switches that are {_SURE:.0%} likely or more: {n_sure} of {len(switches)}. The last "
+            f"lies between {label_text(last['lower'])} and {label_text(last['upper'])}, nine "
+            "times in ten. A slope that drifts also looks like regimes, so a switch need not be "
+            f"a break.{doubts}",
         )
 
 

@@ -5,26 +5,26 @@ from functools import partial
 
 import pandas as pd
 
+from ..core.annotations import SeriesLike
 from ..core.errors import DataWarning, InputError, warn
-from ..models.baselines.fitting import fit_baseline
+from ..models.baselines.fitting import Mean, fit_baseline
 from ..models.ladder.fitting import fit_ladder
 from ..models.model import Model
 from ..models.recursive import is_off_centre
 
 type Makers = Mapping[str, Callable[[pd.Series], Model]]
 
-REGIMES, LADDER, GARCH = "TV-Entropy", "Ladder", "GARCH"
+REGIMES, LADDER, GARCH, HEAVY = "TV-Entropy", "Ladder", "GARCH", "HEAVY"
 
 
 class LeftOutWarning(DataWarning):
     """A model could not be fitted, and the comparison goes on without it."""
 
 
-def _garch(kind: str, series: pd.Series) -> Model:
+def _garch(kind: str, series: pd.Series, measure: SeriesLike | None = None) -> Model:
     """With a mean where the series needs one: a model that lacked it would be too easy to beat."""
-    return fit_baseline(
-        series, kind, mean="constant" if is_off_centre(pd.Series(series)) else "zero"
-    )
+    mean: Mean = "constant" if is_off_centre(pd.Series(series)) else "zero"
+    return fit_baseline(series, kind, mean=mean, measure=measure)
 
 
 BENCHMARKS: Makers = {
@@ -33,13 +33,14 @@ BENCHMARKS: Makers = {
 }
 
 
-def rival_makers(measure: pd.Series | None = None) -> Makers:
-    """`measure` goes to the ladder."""
+def rival_makers(measure: SeriesLike | None = None) -> Makers:
+    """`measure` goes to the ladder, and to HEAVY, so that a rival knows as much as it does."""
     return {
         LADDER: partial(fit_ladder, measure=measure),
         GARCH: BENCHMARKS[GARCH],
         "GJR": partial(_garch, "gjr"),
         **BENCHMARKS,
+        **({} if measure is None else {HEAVY: partial(_garch, "heavy", measure=measure)}),
     }
 
 

@@ -1,8 +1,10 @@
 """The analysis of one series: its regimes, their rivals and a backtest."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import PurePath
 from typing import Any
 
 import pandas as pd
@@ -11,6 +13,7 @@ from ..core.errors import InputError, holding_warnings
 from ..core.series import label_text, looks_like_levels
 from ..core.summary import Summary, extent
 from ..evaluation.comparison import compare
+from ..io.vocabulary import fold, names_price, names_return
 from ..models.model import Model
 from ..models.recursive import MANY_TIES, is_off_centre, tied_share
 from ..models.regimes.current import current_segment
@@ -23,13 +26,24 @@ from ..risk.measures import as_measure
 from ..risk.mixture import OUTCOME_COLUMNS
 from .analysis import Analysis, Inputs, Page, Request, by_row
 from .answers import Answer
-from .holdout import FEWEST_TESTED, FIT_SHARE, Holdout, backtest_warnings, holdout, warn_untested
+from .holdout import (
+    FEWEST_TESTED,
+    FIT_SHARE,
+    Holdout,
+    backtest_warnings,
+    holdout,
+    scores_of,
+    warn_untested,
+)
 from .new_rows import one_series_to_add
-from .rivals import BENCHMARKS, GARCH, LADDER, REGIMES, fit_rivals, rival_makers
+from .rivals import BENCHMARKS, GARCH, HEAVY, LADDER, REGIMES, fit_rivals, rival_makers
 from .screen import holdout_text, in_full, risk_title, screen
 from .series_answers import series_answers
+from .standing import Standing, standing_of
 
 _SEGMENTS_SHOWN = 20
+_ANY_SERIES = {"adj", "adjusted", "column", "daily", "log", "obs", "total", "value"}
+_QUICK_SEARCH: dict[str, Any] = {"n_starts": 1, "n_permutations": 0, "progressbar": False}
 
 
 @dataclass(frozen=True)
@@ -127,14 +141,17 @@ class SeriesAnalysis(Analysis):
 
     @property
     def name(self) -> str:
-        """Its file's name comes first, since a column is often just "Close"."""
-        name = self.selection.best.data.name
+        """Its column's, or where that is just "Close" or the like, its symbol or its file's."""
+        name, file = self.selection.best.data.name, PurePath(self.reading.get("source", ""))
         own = "" if name is None else label_text(name)
-        return f"{self.source} ({own})" if own and self.source else own or self.source
-
-    @property
-    def source(self) -> str:
-        return str(self.reading.get("source", ""))
+        words = [word for word in fold(own).split() if not (word in _ANY_SERIES or word.isdigit())]
+        if not all(names_price(word) or names_return(word) for word in words):
+            return own
+        if self.reading.get("symbol") or not file.suffix:
+            return self.reading.get("symbol") or own
+        while file.suffix[1:].isalpha() and file.suffix.islower():  # "BRK.B.csv.gz"
+            file = PurePath(file.stem)
+        return file.name.replace("_", " ")
 
     @property
     def wanders(self) -> bool:
@@ -178,22 +195,27 @@ class SeriesAnalysis(Analysis):
         """Then a density's height on the tied values would decide any comparison."""
         return tied_share(self.selection.best.data) > MANY_TIES
 
+    @property
+    def tested_models(self) -> dict[str, Model]:
+        """The held-out models, or else those that may have been updated since their fit."""
+        return self.selection.held_out or self.models
+
     @cached_property
     def recommended(self) -> str:
-        """The ladder, unless the regimes have the lower BIC and describe what it cannot.
+        """Chosen without the rows that test it."""
+        held_out = self.selection.held_out or {}
+        chosen = (name for name in (LADDER, REGIMES) if name in held_out and name in self.models)
+        return next(chosen, None) or self.preferred_today
 
-        BIC alone would not do: it flatters regimes, whose path is chosen with hindsight.
-        """
-        if LADDER not in self.models:
-            return REGIMES
-        fit, bic = self.selection.best, self.comparison["bic"]
-        has_more = (
-            self.selection.dynamics != "gradual"
-            or fit.period
-            or fit.autoregression
-            or "mean" in differences(fit)
-        )
-        return REGIMES if has_more and bic[REGIMES] < bic[LADDER] else LADDER
+    @property
+    def preferred_today(self) -> str:
+        """What the same rule chooses from all the rows that were fitted."""
+        return preferred(self.selection, self.models.get(LADDER))
+
+    @cached_property
+    def standing(self) -> Standing:
+        """Of the volatility that the recommended model forecasts."""
+        return standing_of(self.models[self.recommended])
 
     def _evidence(self) -> list[str]:
         comparison = self.comparison.assign(weight=self.comparison["weight"].map("{:.3f}".format))
@@ -209,8 +231,10 @@ class SeriesAnalysis(Analysis):
 def analyze_series(
     series: pd.Series, levels: Sequence[float], measure: pd.Series | None = None, **options: Any
 ) -> SeriesAnalysis:
-    """`measure` goes to the ladder, and `options` to `select`."""
-    selection = replace(select(series, **options), rivals=fit_rivals(series, rival_makers(measure)))
+    """`measure` goes to the rivals that take one, and `options` to `select`."""
+    selection = select(series, **options)
+    with backtest_warnings("") if selection.period else nullcontext():  # they take it for prices
+        selection = replace(selection, rivals=fit_rivals(series, rival_makers(measure)))
     own = analysis_of(selection, levels)
     selection = replace(selection, held_out=_held_out_models(own, measure, options))
     reading = getattr(series, "attrs", {})
@@ -219,40 +243,66 @@ def analyze_series(
     )
 
 
+def preferred(selection: Selection, ladder: Model | None) -> str:
+    """The ladder, unless the regimes have the lower BIC and describe what it cannot.
+
+    BIC alone would not do: it flatters regimes, whose path is chosen with hindsight.
+    """
+    if ladder is None:
+        return REGIMES
+    fit, is_gradual = selection.best.estimated, selection.dynamics == "gradual"
+    has_more = not is_gradual or fit.period or fit.autoregression or "mean" in differences(fit)
+    return REGIMES if has_more and fit.bic() < ladder.estimated.bic() else LADDER
+
+
 def _held_out_models(
     series: SeriesAnalysis, measure: pd.Series | None, options: dict[str, Any]
 ) -> dict[str, Model] | None:
-    """Fits start afresh on the first part, so that nothing is learnt from the rest."""
-    data, name = series.selection.best.data, series.recommended
+    """The fits, and the choice of our model, see the first part and nothing of the rest."""
+    data = series.selection.best.data
     past, later = data.iloc[: (split := round(FIT_SHARE * len(data)))], data.iloc[split:]
     if later.count() < FEWEST_TESTED or series.why_untestable:
         return None
     measures = None if measure is None else as_measure(measure, data)
-    makers = {
-        REGIMES: lambda values: select(values, **options).best,
-        **rival_makers(None if measures is None else measures[:split]),
-    }
+    makers = rival_makers(None if measures is None else measures[:split])
+    wanted = {name: makers[name] for name in (LADDER, *BENCHMARKS, HEAVY) if name in series.models}
     with backtest_warnings():
+        models = fit_rivals(past, wanted)
         try:
-            own = makers[name](past)
+            if (regimes := _regimes_if_preferred(past, models.get(LADDER), options)) is not None:
+                models = {REGIMES: regimes} | {n: models[n] for n in BENCHMARKS if n in models}
         except InputError as error:  # the first part alone is too short or too flat
-            warn_untested(error)
+            if LADDER not in models:
+                warn_untested(error)
+                return None
+    return {
+        name: (model if measures is None else model.given(measures[split:])).extended(later)
+        for name, model in models.items()
+    }
+
+
+def _regimes_if_preferred(
+    past: pd.Series, ladder: Model | None, options: dict[str, Any]
+) -> Fit | None:
+    """Most returns get the ladder, and a quick search is enough to show that."""
+    with holding_warnings():
+        if preferred(select(past, **options | _QUICK_SEARCH), ladder) == LADDER:
             return None
-        models = {name: own if measures is None else own.given(measures[split:])}
-        models |= fit_rivals(past, BENCHMARKS)
-    return {name: model.extended(later) for name, model in models.items()}
+    selection = select(past, **options)
+    return selection.best if preferred(selection, ladder) == REGIMES else None
 
 
 def _tested(series: SeriesAnalysis) -> SeriesAnalysis:
     """With the backtest of the held-out models, or else of the rows that came after the fit."""
-    held_out = series.selection.held_out or {}
-    models = held_out if series.recommended in held_out else series.models
-    own = models[series.recommended]
-    n_tested = own.data.iloc[len(own.data) - own.n_updated :].count()
-    if n_tested < FEWEST_TESTED or GARCH not in models or series.why_untestable:
+    models = series.tested_models
+    if series.why_untestable or not {series.recommended, GARCH} <= models.keys():
         return series
-    records = {name: models[name].track_record() for name in BENCHMARKS if name in models}
-    return replace(series, holdout=holdout(own.track_record(), records))
+    own = models[series.recommended]
+    if own.data.iloc[len(own.data) - own.n_updated :].count() < FEWEST_TESTED:
+        return series
+    rivals = [name for name in (*BENCHMARKS, *[HEAVY] * own.takes_measure) if name in models]
+    scores = {name: scores_of(models[name]) for name in rivals}
+    return replace(series, holdout=holdout(scores_of(own), scores))
 
 
 def analysis_of(saved: Selection | Fit, levels: Sequence[float]) -> SeriesAnalysis:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..calendars.frequency import frequency_of
 from ..core.summary import amount
+from ..models.cycles.description import period_text
 from ..models.regimes.current import current_segment
 from ..models.regimes.description import dynamics_text, persistence_verdict
 from ..models.regimes.differences import differences, regime_names
@@ -14,15 +15,20 @@ from .answers import (
     IS_IT_REAL,
     NOT_TESTED,
     REALITY,
+    WHICH_REGIME,
     Answer,
     capitalized,
     garch_answer,
+    level_suffixes,
+    per_step_text,
     regime_answer,
     risk_answer,
     untested_answer,
+    volatility_text,
     yearly_text,
 )
 from .rivals import LADDER, REGIMES
+from .standing import Standing, standing_of
 
 if TYPE_CHECKING:
     from .series import SeriesAnalysis
@@ -40,6 +46,7 @@ MODEL_WORDS = {
     ),
     REGIMES: ModelWords("the regimes'", "the TV-Entropy regimes, allowing for a switch"),
 }
+LEVELS, _MEAN_LEVELS = ("Calm", "Normal", "Turbulent"), ("Low", "Middling", "High")
 _WITH_DRIFT = {"steps": "Yes: it has breaks, on top of a drift", "gradual": "No: its mean drifts"}
 _OF_CYCLES = {
     "constant": "No: it repeats, and its cycle does not change",
@@ -51,8 +58,18 @@ _OF_CYCLES = {
 def series_answers(series: "SeriesAnalysis") -> list[Answer]:
     fit, name, units = series.selection.best, series.recommended, series.inputs.units
     step, source = frequency_of(fit.data.index).step, f"This comes from {MODEL_WORDS[name].gloss}."
+    if quantity := what_drifts(series):
+        first = (_todays_mean if quantity == "mean" else _todays_volatility)(series)
+    else:
+        first = _current_regime(fit, units)
+        average, today = current_segment(fit)["volatility"], series.risk["volatility"][name]
+        if series.horizon == 1 and amount(average, units) != amount(today, units):
+            source += " Its volatility is today's, and the first answer's is a long-run average."
+    if (other := series.preferred_today) != name:
+        var = amount(series.risk[f"var_{level_suffixes(series.risk)[0]}"][other], units)
+        source += f" The whole series would favour {MODEL_WORDS[other].possessive} figure, {var}."
     return [
-        _current_regime(fit, units),
+        first,
         _evidence(series),
         risk_answer(
             series.risk.loc[[name]],
@@ -73,16 +90,53 @@ def is_untested(selection: Selection) -> bool:
     return selection.p_value is None and not is_chosen
 
 
+def what_drifts(series: "SeriesAnalysis") -> str:
+    """Of a gradual series without a cycle, "mean" or "volatility"; and else empty."""
+    if series.selection.dynamics != "gradual" or series.selection.period:
+        return ""
+    fit = series.selection.best
+    is_followed = fit.autoregression or fit.n_regimes > 1  # or else the forecast mean never moves
+    return "mean" * bool(is_followed) if fit.drifts else "volatility"
+
+
+def _todays_volatility(series: "SeriesAnalysis") -> Answer:
+    today, units = series.standing, series.inputs.units
+    figure = volatility_text(today.now, today.frequency, units)
+    per_step, scale, note = per_step_text(today.now, today.frequency, units), 1.0, ""
+    if figure != per_step:
+        scale, note = (today.frequency.per_year or 1) ** 0.5, f"Today's figure equals {per_step}."
+    change = today.change_text(lambda value: amount(scale * value, units))
+    return _standing_answer(today, LEVELS, f"volatility is {figure}", change, note)
+
+
+def _todays_mean(series: "SeriesAnalysis") -> Answer:
+    today, units = standing_of(series.selection.best, "mean"), series.inputs.units
+    figure = f"the expected {series.noun} is {amount(today.now, units)}"
+    change = today.change_text(lambda value: amount(value, units))
+    return _standing_answer(today, _MEAN_LEVELS, figure, change)
+
+
+def _standing_answer(
+    today: Standing, words: tuple[str, ...], figure: str, change: str, note: str = ""
+) -> Answer:
+    word = words[today.level]
+    spell = "" if today.level == 1 else f"The {word.lower()} spell dates from {today.since()}."
+    detail = " ".join(filter(None, [f"That is {today.rank_text()}.", change, spell, note]))
+    colour = (today.level, len(words)) if spell else None
+    return Answer(WHICH_REGIME, f"{word}: {figure}", detail, colour)
+
+
 def _current_regime(fit: Fit, units: str) -> Answer:
     now, frequency = current_segment(fit), frequency_of(fit.data.index)
-    step = frequency.step
-    each = "an hour" if step == "hour" else f"a {step}"
-    figures = f"On average its volatility is {amount(now['volatility'], units)} {each}"
-    if yearly := yearly_text(now["volatility"], frequency, units):
+    figures = f"On average its volatility is {per_step_text(now['volatility'], frequency, units)}"
+    if fit.period:
+        miss = amount(now["volatility"], units)
+        figures = f"It repeats every {period_text(fit)}. Forecasts typically miss by {miss}"
+    elif yearly := yearly_text(now["volatility"], frequency, units):
         figures += f", or {yearly}"
     if "mean" in differences(fit):
         figures += f", and its mean is {amount(now['mean'], units)}"
-    return regime_answer(now, regime_names(fit), fit.current, step, f"{figures}.")
+    return regime_answer(now, regime_names(fit), frequency.step, f"{figures}.")
 
 
 def _evidence(series: "SeriesAnalysis") -> Answer:

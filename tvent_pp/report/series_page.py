@@ -3,12 +3,14 @@
 from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from ..calendars.frequency import frequency_of
 from ..calendars.labels import calendar_note
 from ..core.series import label_text
 from ..core.summary import amount, counted
 from ..models.cycles.description import drawing, period_text
+from ..models.forecast import forecast_of
 from ..models.regimes.current import likelihood_text
 from ..models.regimes.description import (
     CRITERIA,
@@ -17,19 +19,22 @@ from ..models.regimes.description import (
     regime_table,
     update_note,
 )
-from ..models.regimes.differences import regime_names
+from ..models.regimes.differences import differences, regime_names
 from ..models.regimes.fit import Fit
 from ..models.regimes.selection import Selection
 from ..plots.candidates import selection as draw_selection
 from ..plots.canvas import WIDE, panel
 from ..plots.cycles import typical_cycles
-from ..plots.labels import title
+from ..plots.labels import legend_below, title
+from ..plots.palette import regime_colors
 from ..plots.shapes import draw_densities, grid_size
 from ..plots.timeline import price, regimes
 from .analysis import Page
-from .answers import next_steps, risk_columns, risk_terms
+from .answers import capitalized, next_steps, risk_columns, risk_terms, volatility_text
 from .backtest_section import CHOICE, backtest_section
+from .last_year import last_year_section
 from .markup import element, image, numbers, section, table
+from .series_answers import what_drifts
 
 if TYPE_CHECKING:
     from .series import SeriesAnalysis
@@ -47,15 +52,20 @@ def series_page(series: "SeriesAnalysis") -> Page:
     name, index = series.name, fit.data.index
     tested, models = series.holdout, f"{series.recommended} and each rival"
     return Page(
-        ("Regimes" if fit.period else "Volatility regimes") + (f" of {name}" if name else ""),
+        f"{name}: regimes and risk" if name else "Regimes and risk",
         f"{counted(fit.n_obs, 'value')}, {label_text(index[0])} to {label_text(index[-1])}."
         + calendar_note(index),
         [
-            _timeline(fit, units),
+            _timeline(fit, units, what_drifts(series) == "volatility"),
+            *([] if series.noun == "value" else [_last_year(series)]),
             *([_cycles(fit, units)] if fit.period else []),
             _regimes(fit, units),
             _risk(series, units),
-            *([] if tested is None else [backtest_section(tested, models, CHOICE)]),
+            *(
+                []
+                if tested is None
+                else [backtest_section(tested, models, CHOICE * series.is_fresh)]
+            ),
             _densities(fit, units),
             _choice(series.selection),
             _rivals(series),
@@ -64,27 +74,46 @@ def series_page(series: "SeriesAnalysis") -> Page:
     )
 
 
-def _timeline(fit: Fit, units: str) -> str:
-    has_price = units == "%"
-    height = WIDE[1] + 1.4 * has_price
+def _timeline(fit: Fit, units: str, are_levels: bool) -> str:
+    has_price, frequency = units == "%", frequency_of(fit.data.index)
+    height = WIDE[1] + 1.2 * has_price
+    names = [f"volatility {volatility_text(value, frequency, units)}" for value in fit.volatility]
+    if not are_levels:
+        names = [
+            ", ".join([name, *[f"around {amount(mean, units)}"] * ("mean" in differences(fit))])
+            + f": {figure}" * (not fit.period)
+            for name, mean, figure in zip(regime_names(fit), fit.means, names, strict=True)
+        ]
+    key = zip(regime_colors(fit.n_regimes), map(capitalized, names), strict=True)
+    entries = [(Patch(color=color), name) for color, name in key]
 
     def draw(figure: Figure) -> None:
-        if not has_price:
-            below = figure.add_subplot()
-        else:
-            above, below = figure.subplots(2, height_ratios=(1, 2))
-            price(fit.data, panel(above))
-        regimes(fit, below, units=units)
+        axes = figure.subplots(1 + has_price, squeeze=False)[:, 0]
+        title(regimes(fit, axes[-1], units=units), "")
+        legend_below(axes[-1], entries)
+        if has_price:
+            price(fit, panel(axes[0]))
+            axes[-1].set_ylabel("Log return (%)")
         counts = counted(fit.n_regimes, "regime"), counted(fit.n_switches, "switch", "switches")
-        title(below, ", ".join(counts))
+        title(axes[0], ", ".join(counts))
 
+    averages = " A regime's volatility is its long-run average, and today's forecast moves sooner."
     return section(
         "Regimes over time",
-        f"{_LINE if fit.adjustment.wanders else _STROKES} Dates are fitted with hindsight, and new "
-        "data can move the latest. " + " ".join(caveats(fit) + update_note(fit)),
-        image(draw, (WIDE[0], height), height + 0.2 * fit.n_regimes, "The series by regime"),
+        f"{_LINE if fit.adjustment.wanders else _STROKES}{averages * are_levels} Dates are fitted "
+        "with hindsight, and new data can move the latest. " + " ".join(update_note(fit)),
+        image(draw, (WIDE[0], height), height + 0.25 * fit.n_regimes, "The series by regime"),
         folded=False,
     )
+
+
+def _last_year(series: "SeriesAnalysis") -> str:
+    if series.holdout is not None:
+        record = series.tested_models[series.recommended].track_record()
+    else:
+        own = series.models[series.recommended]
+        record = forecast_of(own, own.label, own._in_sample(), own.data, (0.05, 0.01))  # noqa: SLF001
+    return last_year_section(record, series.inputs.units, series.holdout is not None)
 
 
 def _cycles(fit: Fit, units: str) -> str:
@@ -118,7 +147,8 @@ def _regimes(fit: Fit, units: str) -> str:
     }
     return section(
         "The regimes",
-        "Regimes are numbered from the calmest. A segment is one unbroken stay in a regime.",
+        "Regimes are numbered from the calmest. A segment is one unbroken stay in a regime. "
+        + " ".join(caveats(fit)),
         table(overall),
         table(latest) if fit.n_switches else "",
     )
