@@ -33,7 +33,10 @@ _INVITATION = (
     "Choose a file of prices or returns: CSV, Excel, Parquet or Stata. Jupyter limits an upload "
     'to 10 MB; zip a larger file, or open it by its path, as in explore("prices.csv").'
 )
-_ABOUT_REPORT = "The report opens on these answers. The controls below change neither."
+_ABOUT_REPORT = (
+    "The report opens on these answers, and the controls below do not change them. A regime's "
+    "volatility is an average over all its segments, so it may differ from today's."
+)
 _WORKING = "Reading, choosing the regimes and testing them. That takes seconds for each series…"
 
 
