@@ -279,3 +279,20 @@ def test_a_value_that_some_component_or_parameter_allows_is_taken():
         tv.MarkovMixture("b", MOVES, [pm.Gamma.dist(top[0], 1), pm.Normal.dist()], observed=X)
         with pytest.raises(tv.InputError, match=r"1.7 of a, at 1, lies outside"):
             tv.regime_probabilities(trace_of(top=[[1.0, 1.5]]), "a")
+
+
+@pytest.mark.slow
+def test_numpyro_samples_counts_with_gaps_and_the_compiled_forecast_follows_today():
+    pytest.importorskip("numpyro")
+    counts = np.random.default_rng(0).poisson(np.repeat([2, 12, 2, 12], 30)).astype(float)
+    counts[[5, -2, -1]] = np.nan
+    with pm.Model(coords={"day": range(120), "regime": [0, 1], "to": [0, 1]}):
+        moves = pm.Dirichlet("moves", [[20, 1], [1, 20]], dims=("regime", "to"))
+        rates = pm.Gamma("rates", [4, 20], 2, dims="regime")
+        data = pm.Data("counts", np.zeros(120), dims="day")
+        tv.MarkovMixture("y", moves, pm.Poisson.dist(rates), observed=data, dims="day")
+        data.set_value(counts)  # pm.set_data would mask the gaps, which PyMC cannot hand to JAX
+        trace = pm.sample(200, tune=150, chains=1, nuts_sampler="numpyro", random_seed=0)
+        draws = tv.sample_predictions(trace, random_seed=0)["predictions"]["y"]
+    np.testing.assert_allclose(trace["posterior"]["rates"].mean(("chain", "draw")), [2, 12], 0.2)
+    np.testing.assert_allclose(draws[0, :, [5, -2]].mean("draw"), [2, 11.5], 0.25)
