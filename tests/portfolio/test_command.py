@@ -201,3 +201,10 @@ def test_a_saved_portfolio_of_log_returns_keeps_them_and_can_go_stale(run, retur
     answer = json.loads(run("analyze", *given, "--json").out)
     assert answer["stale"] and answer["health"][0]["n_updated"] == 30
     np.testing.assert_allclose(tv.load(saved).data, logs[1:], atol=1e-9)
+
+
+def test_a_column_of_cash_is_held_with_the_others(run, prices, tmp_path):
+    prices.iloc[:200, :2].assign(Cash=1.0).to_csv(file := tmp_path / "prices.csv")
+    answer = json.loads(run("analyze", file, "--weights", "equal", "--json").out)
+    assert answer["weights"] == pytest.approx(dict.fromkeys(["stocks", "bonds", "Cash"], 1 / 3))
+    assert answer["contributions"][-1]["es"] == 0

@@ -151,6 +151,7 @@ def _by_values(table: Table, group: list[Label]) -> list[Label]:
             return [group[j + close]]
     # A column of zeros is a dead series and not a code: it must be reported, not passed over.
     is_code = (values == np.floor(values[:1])).all(axis=0) & values.any(axis=0) & (len(values) > 2)
+    is_code &= ["cash" not in fold(label.field) for label in group]  # which stays at 1 or 100
     return [label for label, code in zip(group, is_code, strict=True) if not code] or group
 
 
