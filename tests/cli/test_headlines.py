@@ -11,7 +11,8 @@ import pytest
 from tvent_pp.core.summary import amount
 
 VERDICTS = {"better": "Yes", "worse": "No", "too close to call": "Too close to call"}
-REALITY = {"constant": "No evidence", "steps": "Yes", "gradual": "Only as levels"}
+DRIFTS = "No: its mean drifts"
+REALITY = {"constant": "No evidence", "steps": "Yes", "gradual": ("Only as levels", DRIFTS)}
 
 
 def tables_of(page):
@@ -81,7 +82,9 @@ def check_series(found):
     assert data["dynamics"] != "constant" or len(tables["Regime", "Volatility"]) == 1
     own = tables["Model", "Volatility"].loc[f"{data['recommended']} (recommended)"]
     (row,) = [row for row in data["forecast"] if row["model"] == data["recommended"]]
-    if data["dynamics"] == "gradual":  # one volatility on the cards, and no regime's
+    if real[0] == DRIFTS:
+        assert same(regime[0].split()[-1], row["mean"])
+    elif data["dynamics"] == "gradual":  # one volatility on the cards, and no regime's
         assert f" {own['Volatility']} a" in "".join(regime) and "regime" not in "".join(regime)
     else:
         now = check_regime(regime, tables["Regime", "Volatility"], data["current"])
@@ -89,7 +92,8 @@ def check_series(found):
         assert data["n_regimes"] == 1 or f"its {now.name[3:-1]} regime" in regime[0]
         assert ("long-run average" in risk[1]) == (now["Volatility"] != own["Volatility"])
     assert risk[0].endswith(own["1% VaR"]) and own["1% ES"] in risk[1]
-    assert same(own["1% VaR"], row["var_1"]) and ("ladder" in risk[1]) == (row["model"] == "Ladder")
+    assert same(own["1% VaR"], row["var_1"])
+    assert ("from the ladder" in risk[1]) == (row["model"] == "Ladder")
     check_garch(garch, tables, data["backtest"])
     if data["backtest"]:
         share = tables["VaR level", "Violations"].loc["1%", "Their share"]
