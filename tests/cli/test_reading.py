@@ -40,6 +40,6 @@ def test_a_backtest_repeats_the_readers_warnings(run, split):
 
 def test_the_layout_can_be_stated(run, split):
     table = pd.read_csv(split, parse_dates=["Date"])
-    split.write_text("1,2,3\nx,y,z\n" + table.to_csv(index=False, date_format="%j of %Y"))
+    split.write_text("1,2,3\nx,y,z\n" + table.to_csv(index=False, date_format="%j of %Y"), "utf-8")
     flags = ["--header-row", "3", "--skip-rows", "1", "--date-format", "%j of %Y", "--repair"]
     assert "119 percent log returns, 2020-01-02" in run("analyze", split, *flags).err

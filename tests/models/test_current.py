@@ -141,7 +141,9 @@ def test_no_two_levels_of_volatility_share_a_name(count):
 def test_regimes_of_one_shape_are_told_apart():
     skewed = np.random.default_rng(0).gamma(2, size=600) - 2
     densities = [tv.fit(part, 1, order=4).densities[0] for part in (skewed, 1.1 * skewed, -skewed)]
-    fit = SimpleNamespace(n_regimes=3, regimes=[0, 1, 2], data=range(3), densities=densities)
+    fit = SimpleNamespace(
+        n_regimes=3, regimes=[0, 1, 2], data=range(3), densities=densities, period=None
+    )
     assert regime_names(fit) == [
         "right-skewed, calmest",
         "right-skewed, moderate volatility",

@@ -170,14 +170,16 @@ def test_a_holdings_file_is_read(text, held):
     ],
 )
 def test_a_bad_holdings_file_is_named(run, table, tmp_path, text, message):
-    (file := tmp_path / "held.csv").write_text(text)
+    (file := tmp_path / "held.csv").write_text(text, "utf-8")
     status, _, err = run("analyze", table, "--weights", file)
     assert status == 2 and message in err
 
 
 def test_a_holdings_file_with_cash_over_a_horizon(run, prices, tmp_path):
     prices[:200].to_csv(file := tmp_path / "prices.csv")
-    (held := tmp_path / "held.csv").write_text("name,amount\nstocks,600\nbonds,300\nCash,100\n")
+    (held := tmp_path / "held.csv").write_text(
+        "name,amount\nstocks,600\nbonds,300\nCash,100\n", "utf-8"
+    )
     answer = json.loads(run("analyze", file, "--weights", held, "--horizon", 3, "--json").out)
     book = tv.fit_portfolio(100 * prices.iloc[:200, :2].pct_change()[1:])
     expected = book.forecast(weights=[6, 3], horizon=3).cumulative.table["es_1"].iloc[-1]

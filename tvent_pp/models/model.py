@@ -325,9 +325,11 @@ class Model(Scored, Refittable):
         return assemble(self, self.label, self.predictions, new_data, levels, horizon)
 
     def plot(self, ax: "Axes | None" = None, *, units: str = "") -> "Axes":
-        """The series between lines at twice its conditional volatility.
+        """The series over time, with its regimes or its volatility.
 
-        A TV-Entropy fit and an HMM draw it in their regimes' colours: see `tv.plots.regimes`.
+        A TV-Entropy fit and an HMM draw it in their regimes' colours: see `tv.plots.regimes`. A fit
+        of a cycle returns a Figure, with the typical cycles below. Other models draw lines at twice
+        the conditional volatility.
 
         Parameters
         ----------
