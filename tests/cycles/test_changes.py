@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import tvent_pp as tv
+from tvent_pp.estimation.cycles.few import lone_break
 from tvent_pp.paths.partitions import best_partitions
 
 PERIOD, SIZE = 19.6, 1200
@@ -118,3 +119,16 @@ def test_a_break_on_top_of_a_trend_leaves_no_jump_in_the_noise():
     assert selection.dynamics == "steps" and best.drifts
     np.testing.assert_allclose(switches(selection), [700], atol=PERIOD)
     assert best.innovations.abs().max() < 6 * best.volatility.max()
+
+
+@pytest.mark.parametrize("n_cycles", [6, 9])
+def test_a_change_of_shape_shows_among_few_cycles_and_only_then(n_cycles):
+    hours = pd.date_range("2025-03-03", periods=24 * n_cycles, freq="h")
+    change, rng = 12 * n_cycles + 3, np.random.default_rng(0)
+    later = np.arange(len(hours)) >= change
+    x = pulse(hours.hour.to_numpy() / 24 + 0.2 * later) + 0.2 * rng.normal(size=len(hours))
+    np.testing.assert_allclose(switches(tv.select(pd.Series(x, hours))), [change], atol=6)
+    shape = pulse(np.arange(24) / 24)
+    sizes = rng.normal(1, 0.2, (200, n_cycles, 1))  # each cycle's own, which is no regime
+    samples = sizes * shape + 0.2 * rng.normal(size=(200, n_cycles, 24))
+    assert sum(lone_break(each.ravel(), 24, 0.01) is not None for each in samples) <= 8

@@ -210,3 +210,11 @@ def test_a_column_of_cash_is_held_with_the_others(run, prices, tmp_path):
     answer = json.loads(run("analyze", file, "--weights", "equal", "--json").out)
     assert answer["weights"] == pytest.approx(dict.fromkeys(["stocks", "bonds", "Cash"], 1 / 3))
     assert answer["contributions"][-1]["es"] == 0
+
+
+@pytest.mark.parametrize(("mark", "decimal"), [("$", None), ("", ".")])
+def test_amounts_may_have_commas_between_thousands(mark, decimal, tmp_path):
+    (file := tmp_path / "held.csv").write_text(
+        f'ticker,amount\nSPY,"{mark}500,000"\nTLT,"{mark}200,000"\n', "utf-8"
+    )
+    assert read_holdings(file, decimal)[0] == {"SPY": 500_000, "TLT": 200_000}

@@ -34,7 +34,7 @@ def settle_flags(options: argparse.Namespace) -> None:
     options.holdings_file = options.weights if isinstance(options.weights, str) else None
     if options.holdings_file:
         try:
-            options.weights, line = read_holdings(options.holdings_file)
+            options.weights, line = read_holdings(options.holdings_file, options.decimal)
         except InputError as error:
             raise InputError(f"--weights {options.holdings_file}: {error}") from None
         note(line)

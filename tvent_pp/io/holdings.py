@@ -20,7 +20,7 @@ _COUNTS = "quantity|qty|shares|units|price"
 _MOST_LEVERAGE = 20  # under a header of weights, more are in percent
 
 
-def read_holdings(path: Source) -> tuple[dict[str, float], str]:
+def read_holdings(path: Source, decimal: str | None = None) -> tuple[dict[str, float], str]:
     """Shares of capital or sums of money by name, and a line on how they were read."""
     record = Record(source=source_name(path))
     body = _read_body(path, Options(), record)
@@ -29,7 +29,9 @@ def read_holdings(path: Source) -> tuple[dict[str, float], str]:
             f"{record.warnings[0].partition('. ')[0]}. Give every holding a number, in one table."
         )
     columns = dict(zip(body.labels, body.columns, strict=True))
-    numbers = read_numbers(columns, body.row_numbers, None, record.separator == ";", record)
+    if any(re.search("[$£]", str(cell)) for own in body.columns for cell in own.to_pylist()):
+        decimal = decimal or ("." if record.separator == "," else None)  # $500,000 is not 500
+    numbers = read_numbers(columns, body.row_numbers, decimal, record.separator == ";", record)
     key = _first(body.labels, _NAMES) or next((k for k in columns if k not in numbers), None)
     if key is None and len(body.row_numbers) == 1:  # the names are the headers
         pairs = [(label.name, _values(label, own, body)[0]) for label, own in numbers.items()]

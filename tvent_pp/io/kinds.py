@@ -61,7 +61,8 @@ def kind_warning(values: np.ndarray, label: Label, kind: str, guessed: bool) -> 
         return None
     return (
         "was read as returns, but looks like levels: each value is close to the one before. Set "
-        f"{option('kind', 'differences')} for a rate or a spread, or kind='prices' for a price."
+        f"{option('kind', 'differences')} for a rate or a spread, or kind='prices' for a price. "
+        "If you mean the levels, as of a load curve, the result stands."
     )
 
 

@@ -149,6 +149,11 @@ def _evidence(series: "SeriesAnalysis") -> Answer:
     headline = (_WITH_DRIFT if drifts else REALITY)[selection.dynamics]
     if selection.period:
         headline = _OF_CYCLES[selection.dynamics]
+        if series.reading.get("kind") == "prices":
+            detail += (
+                " It was read as a price, so this is of its percent changes. For the values as "
+                "they stand, set the kind to returns."
+            )
     return Answer(IS_IT_REAL, headline, capitalized(detail))
 
 

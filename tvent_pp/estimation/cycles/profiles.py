@@ -163,7 +163,11 @@ def _curve(
     left = (size * values.var() - (scores**2).cumsum()[terms - 1]).clip(1e-300)
     best = terms[np.argmin(np.log(left) - caution * np.log1p(-terms / (size + 1)))]
     weights = linalg.solve_triangular(lower[:best, :best].T, scores[:best])
-    return centre + basis[:, :best] @ weights, int(best)
+    curve = basis[:, :best] @ weights
+    # Waves round off a jump. A phase that they clearly miss gets its own mean.
+    missed = sums / counts.clip(1) - curve
+    is_missed = (counts > 2) & (counts * missed**2 > 4.5 * caution * left[best - 1] / size)
+    return centre + curve + is_missed * missed, int(best + is_missed.sum())
 
 
 def _autoregressions(

@@ -11,6 +11,7 @@ from ...core.errors import holding_warnings
 from ...core.limits import MAX_REGIMES
 from ...core.scores import schwarz_weights
 from ...estimation.cycles.changes import SHORTEST, cell_trials, shuffled_p_value
+from ...estimation.cycles.few import lone_break
 from ...estimation.cycles.profiles import at_phases, dated_exactly, fit_profiles
 from ...estimation.cycles.search import Changes, find_changes
 from ...estimation.growth import Effort, Trial
@@ -70,23 +71,40 @@ def refit(model: CycleFit, history: pd.Series, start: int) -> CycleFit:
 
 
 def _choice(request: Request, series: Repeating, orders: tuple[int, ...]) -> _Choice:
-    if np.count_nonzero(~np.isnan(series.grid)) < _FEWEST_CELLS * series.period:
-        return _by_rows(request, series, orders)
+    """By cells, where there are enough. Cycles that are few or short get a closer look."""
+    n_cycles = np.count_nonzero(~np.isnan(series.grid)) / series.period
+    lone = _by_variance(request, series) if n_cycles < 2 * _FEWEST_CELLS else None
+    if n_cycles < _FEWEST_CELLS:
+        return lone or _by_rows(request, series, orders)
     choice = _by_cells(request, series)
-    if series.period < _SHORT_PERIOD and not choice.paths[choice.chosen].any():
+    if choice.paths[choice.chosen].any():
+        return choice
+    if lone is None and series.period < _SHORT_PERIOD:
         finer = _by_rows(request, series, orders)
-        if finer.verdict.dynamics == "steps":
-            return finer
-    return choice
+        return finer if finer.verdict.dynamics == "steps" else choice
+    return lone or choice
+
+
+def _by_variance(request: Request, series: Repeating) -> _Choice | None:
+    """One change of shape or size, if it is plain and the request allows it."""
+    found = lone_break(series.grid, series.period, request.alpha / 5)
+    if found is None or max(request.n_regimes or [2]) != 2:
+        return None
+    seen, least = ~np.isnan(series.values), round(series.period)
+    path = fill_gaps(np.int8(1) * (np.maximum.accumulate(series.places) >= found[0])[seen], seen)
+    path = dated_exactly(series.values, series.phases, path, series.period, least, least)
+    if not request.rule.allows(path[seen]):
+        return None
+    # Sellke, Bayarri and Berger's bound on the odds that a p-value gives.
+    evidence = -math.log(-math.e * found[1] * math.log(found[1]))
+    return _Choice([0 * path, path], [1, 2], [0.0, evidence], 1, None, Verdict("steps"))
 
 
 def _by_cells(request: Request, series: Repeating) -> _Choice:
     counts = sorted({1, *(request.n_regimes or range(2, MAX_REGIMES + 1))})
     effort = Effort(counts, request.n_regimes is None, seed=request.seeds[0])
-    changes, rng = (
-        find_changes(series.grid, series.period, series.calendar, effort),
-        np.random.default_rng(effort.seed),
-    )
+    changes = find_changes(series.grid, series.period, series.calendar, effort)
+    rng = np.random.default_rng(effort.seed)
     p_value, only_one = request.tested(
         lambda: shuffled_p_value(changes.table, request.n_permutations, rng)
     )

@@ -154,6 +154,8 @@ def fit_summary(fit: "Fit", n_segments: int = 10) -> Summary:
 
 def persistence_verdict(selection: "Selection") -> str:
     """What the permutation test found, in a sentence."""
+    if selection.p_value is None and selection.period:
+        return "The cycles were not shuffled: a change had to stand out from how they vary anyway."
     if selection.p_value is None:
         return "Persistence was not tested, so fat tails may be passing for regimes."
     if (
