@@ -26,6 +26,10 @@ def test_the_period_is_found_beneath_a_trend_and_gaps(shape, period):
     assert found == (period if period % 1 == 0 else pytest.approx(period, rel=0.001))
 
 
+def test_a_rough_cycle_with_few_repeats_is_found():
+    assert find_period(np.tile(np.random.default_rng(0).normal(size=24), 8)) == 24
+
+
 def test_a_week_is_preferred_to_a_day_only_if_weekends_differ():
     hours = np.arange(24 * 7 * 12)
     day = np.sin(np.pi * hours / 12) + 0.2 * np.random.default_rng(0).normal(size=len(hours))

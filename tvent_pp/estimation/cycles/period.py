@@ -175,7 +175,7 @@ def _is_steps(x: np.ndarray, noise: float, unrepeated: float, repeats: float) ->
     path = viterbi((x - levels[:, None]) ** 2 / (2 * noise), np.full(24, math.log(len(x)) / 2))[0]
     left = x - levels[path]
     return bool(
-        len(x) > _LONG_STRETCH * count_switches(path)
+        repeats / 2 < count_switches(path) < len(x) / _LONG_STRETCH
         and left[1:] @ left[:-1] < 0.1 * left @ left
         and (repeats < _FEWEST_SQUARE_WAVES or unrepeated > left.var() + 0.2 * (1 - left.var()))
     )

@@ -72,15 +72,18 @@ def refit(model: CycleFit, history: pd.Series, start: int) -> CycleFit:
 
 def _choice(request: Request, series: Repeating, orders: tuple[int, ...]) -> _Choice:
     """By cells, where there are enough. Cycles that are few or short get a closer look."""
+    rest = _without_cycle(series)
+    if rest.std() < _NOISELESS * np.nanstd(series.values) and not request.rule.n_breaks:
+        return _Choice([np.zeros(len(rest), np.int8)], [1], [0.0], 0, None, Verdict("constant"))
     n_cycles = np.count_nonzero(~np.isnan(series.grid)) / series.period
     lone = _by_variance(request, series) if n_cycles < 2 * _FEWEST_CELLS else None
     if n_cycles < _FEWEST_CELLS:
-        return lone or _by_rows(request, series, orders)
+        return lone or _by_rows(request, rest, orders)
     choice = _by_cells(request, series)
     if choice.paths[choice.chosen].any():
         return choice
     if lone is None and series.period < _SHORT_PERIOD:
-        finer = _by_rows(request, series, orders)
+        finer = _by_rows(request, rest, orders)
         return finer if finer.verdict.dynamics == "steps" else choice
     return lone or choice
 
@@ -145,14 +148,16 @@ def _on_rows(trial: Trial, changes: Changes, series: Repeating, rule: SegmentRul
     return dated_exactly(timed.values, timed.phases, path, timed.period, reach, least)
 
 
-def _by_rows(request: Request, series: Repeating, orders: tuple[int, ...]) -> _Choice:
-    """The regimes of single values, once the one typical cycle is taken out."""
-    values, phases = series.values, series.phases
-    profiles = fit_profiles(values, phases, np.zeros(len(values), np.int8), series.period)
-    means, scales = (at_phases(table, phases)[0] for table in profiles[:2])
-    rest = pd.Series((values - means) / scales)
-    if rest.std() < _NOISELESS * np.nanstd(values) and not request.rule.n_breaks:
-        return _Choice([np.zeros(len(values), np.int8)], [1], [0.0], 0, None, Verdict("constant"))
+def _without_cycle(series: Repeating) -> pd.Series:
+    """Less one typical cycle for the whole series, and over its size of noise."""
+    series = series.along(single := np.zeros(len(series.data), np.int8))
+    profiles = fit_profiles(series.values, series.phases, single, series.period)
+    means, scales = (at_phases(table, series.phases)[0] for table in profiles[:2])
+    return pd.Series((series.values - means) / scales)
+
+
+def _by_rows(request: Request, rest: pd.Series, orders: tuple[int, ...]) -> _Choice:
+    """The regimes of single values, in what the typical cycle leaves."""
     with holding_warnings():  # they would be of these residuals, and not of the user's values
         found = select_by_evidence(request._replace(series=rest, adjustment=NO_ADJUSTMENT), orders)
     table = found.table
