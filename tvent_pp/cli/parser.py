@@ -64,7 +64,7 @@ def build_parser() -> argparse.ArgumentParser:
         "prices become returns, and other columns stay as written",
     )
     analyze.add_argument(
-        "--min-length", type=int, metavar="N", help="the shortest segment, in rows"
+        "--min-length", type=int, metavar="N", help="the fewest values in a segment"
     )
     analyze.add_argument("--n-breaks", type=int, metavar="N", help="the exact number of switches")
     analyze.add_argument("--verbose", action="store_true", help="also print the evidence")

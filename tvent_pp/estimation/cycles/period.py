@@ -49,7 +49,7 @@ def find_period(
     is_peak &= (d < d[2]) | (0.8 * d[1] < d[2])  # a mere zigzag is an autoregression's to explain
     is_dated = np.zeros(len(d), bool)
     for known in calendar:
-        is_dated |= abs(lags - known) < 1 + 3 * _NEAR * known
+        is_dated |= abs(lags - known) < 0.6 + 3 * _NEAR * known
     is_dated &= (lags * _FEWEST_ON_CALENDAR <= len(x)) & (len(x) < lags * _AMPLE_REPEATS)
     peaks = np.flatnonzero(is_peak & (is_dated | (lags * _FEWEST_REPEATS <= len(x))))
     peaks = peaks[strength[peaks] >= strength[peaks].max(initial=0) / 2]
