@@ -34,21 +34,23 @@ def find_changes(
 ) -> Changes:
     """In evenly spaced values, with NaN for gaps. The `calendar` is as for `find_period`."""
 
-    def searched(weight: float = 0.0) -> tuple[Cells, list[Trial], np.ndarray]:
-        cells = describe_cells(values, period, np.random.default_rng(effort.seed))
-        table = np.c_[in_noise_units(cells.moments), weight * in_noise_units(cells.timing)]
-        return cells, *_trials(table, effort)
+    def described() -> Cells:
+        return describe_cells(values, period, np.random.default_rng(effort.seed))
 
-    cells, trials, path = searched()
+    def searched(cells: Cells, weight: float = 0.0) -> tuple[list[Trial], np.ndarray]:
+        table = np.c_[in_noise_units(cells.moments), weight * in_noise_units(cells.timing)]
+        return _trials(table, effort)
+
+    trials, path = searched(cells := described())
     level_drifts = cells.levels.std() > 1e-9 and against_drift(cells.levels, path).lead > _CLEAR
     if level_drifts:
         values = values - moving_level(values, period)
-        cells, trials, path = searched()
+        trials, path = searched(cells := described())
     if weight := _TIMING_WEIGHT * _timing_jumps(cells, path):
-        cells, _, path = searched(weight)  # the jumps have misled the estimate of the period
+        _, path = searched(cells, weight)  # the jumps have misled the estimate of the period
         edges = [0, *cells.starts[run_starts(path)[1:]], len(values)]
         period = refined_period(values, period, edges, calendar)
-        cells, trials, path = searched(weight)
+        trials, path = searched(cells := described(), weight)
     table = np.c_[standardised_columns(cells.moments), weight * standardised_columns(cells.timing)]
     emission = trials[0].problem.emission
     may_drift = path.any() and (level_drifts or _is_smooth(emission, path))

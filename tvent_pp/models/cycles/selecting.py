@@ -9,7 +9,6 @@ import pandas as pd
 
 from ...core.errors import holding_warnings
 from ...core.limits import MAX_REGIMES
-from ...core.scores import schwarz_weights
 from ...estimation.cycles.changes import SHORTEST, cell_trials, shuffled_p_value
 from ...estimation.cycles.few import lone_break
 from ...estimation.cycles.profiles import at_phases, dated_exactly, fit_profiles
@@ -23,7 +22,7 @@ from ..regimes.adjustment import NO_ADJUSTMENT
 from ..regimes.by_evidence import select_by_evidence
 from ..regimes.dynamics import Verdict
 from ..regimes.request import Request
-from ..regimes.selection import Selection, candidate_table
+from ..regimes.selection import Selection, evidence_table
 from .fit import CycleFit
 from .fitting import Repeating, cycle_fit
 
@@ -46,11 +45,7 @@ def select_cycles(request: Request, series: Repeating, orders: tuple[int, ...]) 
     choice = _choice(request, series, orders)
     drifts = choice.shares_level
     fits = [cycle_fit(series, path, orders, request.rule, drifts) for path in choice.paths]
-    table = candidate_table(fits, choice.asked, ["search"] * len(fits), "full").assign(
-        weight=schwarz_weights(-2 * np.array(choice.log_evidence)),
-        n_lags=0,
-        log_evidence=choice.log_evidence,
-    )
+    table = evidence_table(fits, choice.asked, ["search"] * len(fits), choice.log_evidence)
     outcome = choice.chosen, choice.p_value, "evidence", "full", choice.verdict
     return request.selection(fits, table, *outcome)
 
@@ -76,16 +71,17 @@ def _choice(request: Request, series: Repeating, orders: tuple[int, ...]) -> _Ch
     if rest.std() < _NOISELESS * np.nanstd(series.values) and not request.rule.n_breaks:
         return _Choice([np.zeros(len(rest), np.int8)], [1], [0.0], 0, None, Verdict("constant"))
     n_cycles = np.count_nonzero(~np.isnan(series.grid)) / series.period
-    lone = _by_variance(request, series) if n_cycles < 2 * _FEWEST_CELLS else None
     if n_cycles < _FEWEST_CELLS:
-        return lone or _by_rows(request, rest, orders)
+        return _by_variance(request, series) or _by_rows(request, rest, orders)
     choice = _by_cells(request, series)
     if choice.paths[choice.chosen].any():
         return choice
-    if lone is None and series.period < _SHORT_PERIOD:
+    if n_cycles < 2 * _FEWEST_CELLS and (lone := _by_variance(request, series)):
+        return lone
+    if series.period < _SHORT_PERIOD:
         finer = _by_rows(request, rest, orders)
         return finer if finer.verdict.dynamics == "steps" else choice
-    return lone or choice
+    return choice
 
 
 def _by_variance(request: Request, series: Repeating) -> _Choice | None:

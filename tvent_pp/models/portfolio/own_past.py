@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ...risk.aggregation import edges_of, no_edges
-from ...risk.horizons import laws_ahead, origins_of, risk_ahead
+from ...risk.horizons import laws_ahead, origins_of
 from ..ladder.borrowing import borrowed
+from .margins import run_margins
 
 if TYPE_CHECKING:
     from ..ladder.model import Ladder
@@ -91,13 +92,8 @@ def with_own_hedges(
     for mix, loadings, ladder in _twin_hedges(book):
         variances = _ROUNDING * (matrices @ mix @ mix)  # which keeps them positive definite
         if ladder is not None:
-            values = weighted_sums(later.to_numpy(), mix)
-            predictions = ladder.predictions(pd.Series(values, later.index))
-            spreads = predictions.density.mean_and_std()[1]
-            if horizon > 1:
-                sums = risk_ahead(predictions, values, (), horizon, ladder.horizon_constants)[1]
-                spreads = sums[:, 0]
-            variances = spreads**2
+            values = pd.DataFrame(weighted_sums(later.to_numpy(), mix), later.index)
+            variances = run_margins({0: ladder}, values, horizon).volatilities[:, 0] ** 2
         rest = np.eye(len(mix)) - np.outer(loadings, mix)
         matrices = rest @ matrices @ rest.T + variances[:, None, None] * np.outer(
             loadings, loadings

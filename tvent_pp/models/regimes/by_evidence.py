@@ -8,7 +8,6 @@ import pandas as pd
 
 from ...calendars.seasonality import estimate_seasonality
 from ...core.limits import MAX_PATH_CELLS, MAX_REGIMES
-from ...core.scores import schwarz_weights
 from ...estimation.autoregression import LaggedTrial, evidence_trials, trial_along, trials_with
 from ...estimation.drift import with_breaks
 from ...estimation.finishing import order_variants
@@ -22,7 +21,7 @@ from .dynamics import Verdict, observed, verdict_around_drift, verdict_of
 from .fit import Fit
 from .fitting import as_fit, automatic_settings, modelled_sample
 from .request import Request
-from .selection import Selection, candidate_table
+from .selection import Selection, evidence_table
 
 
 def select_by_evidence(request: Request, orders: tuple[int, ...]) -> Selection:
@@ -81,12 +80,7 @@ def _candidates(
     """The fits, their table, and the position of the chosen one."""
     rows = [row for trial in _listed(trials, best) for row in _rows(request, trial, trial is best)]
     fits, asked, stages, evidence, is_best = map(list, zip(*rows, strict=True))
-    table = candidate_table(fits, asked, stages, "full").assign(
-        weight=schwarz_weights(-2 * np.array(evidence)),
-        n_lags=[len(fit.autoregression) for fit in fits],
-        log_evidence=evidence,
-    )
-    return fits, table, is_best.index(True)
+    return fits, evidence_table(fits, asked, stages, evidence), is_best.index(True)
 
 
 def _with_time_of_day(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from ...core.annotations import SeriesLike
@@ -43,6 +44,17 @@ def candidate_table(
         }
     )
     return table.assign(weight=schwarz_weights(table["bic"]))
+
+
+def evidence_table(
+    fits: Sequence[Fit], asked: Sequence[int], stages: Sequence[str], evidence: Sequence[float]
+) -> pd.DataFrame:
+    """`candidate_table`, weighted by each one's log evidence."""
+    return candidate_table(fits, asked, stages, "full").assign(
+        weight=schwarz_weights(-2 * np.array(evidence)),
+        n_lags=[len(fit.autoregression) for fit in fits],
+        log_evidence=evidence,
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
